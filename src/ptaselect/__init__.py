@@ -1,0 +1,3 @@
+"""Find the pulsars that carry a timing array's gravitational-wave signal."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,1 @@
+"""Likelihoods, their maxima and integrals, and forecasts of them."""

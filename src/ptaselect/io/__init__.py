@@ -1,0 +1,1 @@
+"""Readers of pulsar data, and the result files."""

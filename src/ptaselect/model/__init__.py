@@ -1,0 +1,1 @@
+"""Pulsars, their noise, and the signals that they share."""

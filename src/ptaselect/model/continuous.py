@@ -1,0 +1,69 @@
+"""Continuous waves from circular binaries, and a pulsar's response to them (section 2.4)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptaselect.model.noise import InverseNoise
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.sky import isotropic_positions
+from ptaselect.model.units import Floats
+
+#: The paper's 100 frequencies from 1 to 100 nHz.
+BAND = np.geomspace(1e-9, 1e-7, 100)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A circular binary whose frequency does not evolve."""
+
+    direction: Floats  #: (3,) unit vector towards it
+    frequency: float  #: of the wave, in Hz
+    cos_inclination: float
+    polarisation: float  #: ψ in rad
+    phase: float  #: φ_0 in rad
+    strain: float = 1e-14  #: h of Eq. (20)
+
+    def earth_term(self, position: Floats, toas: Floats) -> Floats:
+        """The delay in s at each TOA of a pulsar at `position` (Babak & Sesana 2012)."""
+        angle = 2 * np.pi * self.frequency * toas + self.phase
+        plus, cross = self._antenna_pattern(position)
+        wave = plus * (1 + self.cos_inclination**2) * np.sin(angle)
+        wave -= cross * 2 * self.cos_inclination * np.cos(angle)
+        return self.strain / (2 * np.pi * self.frequency) * wave
+
+    def _antenna_pattern(self, position: Floats) -> tuple[float, float]:
+        """F+ and F×. Their modulus is (1 + cos θ)/2, and they turn twice as fast as the pulsar's azimuth."""
+        x, y, z = self.direction
+        ra = np.arctan2(y, x)
+        east = np.array([-np.sin(ra), np.cos(ra), 0])
+        north = np.array([-z * np.cos(ra), -z * np.sin(ra), np.hypot(x, y)])
+        azimuth = np.arctan2(position @ north, position @ east) - self.polarisation
+        modulus = (1 + position @ self.direction) / 2
+        return modulus * np.cos(2 * azimuth), modulus * np.sin(2 * azimuth)
+
+
+def random_source(frequency: float, rng: np.random.Generator) -> Source:
+    """A source drawn within the bounds of Eq. (18)."""
+    direction = isotropic_positions(1, rng)[0]
+    return Source(direction, frequency, rng.uniform(-1, 1), rng.uniform(0, np.pi), rng.uniform(0, 2 * np.pi))
+
+
+def averaged_snr_squared(pulsar: Pulsar, frequencies: Floats, strain: float = 1e-14) -> Floats:
+    """ρ²(h, f) of Eq. (19), averaged over sky position, orientation and phase."""
+    response = InverseNoise(pulsar).sinusoid_response(frequencies)
+    return 4 / 15 * (strain / (2 * np.pi * frequencies)) ** 2 * response
+
+
+def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:
+    """(s|s) of Eq. (17) for each source's Earth term."""
+    noise = InverseNoise(pulsar)
+    waves = (source.earth_term(pulsar.position, pulsar.toas) for source in sources)
+    return np.array([np.sum(noise.filter(wave[:, None]) ** 2) for wave in waves])
+
+
+def normalised_snr_squared(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
+    """Eq. (21): each pulsar's share of the array's averaged SNR², (n_pulsars, n_frequencies)."""
+    squared = np.array([averaged_snr_squared(pulsar, frequencies) for pulsar in pulsars])
+    return squared / squared.sum(axis=0)

@@ -1,0 +1,43 @@
+"""Power-law spectra and the Fourier basis that carries them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptaselect.model.units import YEAR, Floats
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """A red spectrum, by its strain amplitude at 1/yr and the slope of its residual power."""
+
+    log10_A: float
+    gamma: float
+
+    def density(self, frequencies: Floats) -> Floats:
+        """One-sided power spectral density in s³, the red term of Eq. (11)."""
+        return 10 ** (2 * self.log10_A) / (12 * np.pi**2) * (frequencies * YEAR) ** -self.gamma * YEAR**3
+
+    def variances(self, frequencies: Floats) -> Floats:
+        """Eq. (5): the variance in s² of each column of `fourier_basis`, for the harmonics k/T."""
+        return np.repeat(self.density(frequencies) * frequencies[0], 2)
+
+
+#: The paper's gravitational-wave background (section 3.1).
+FIDUCIAL_BACKGROUND = PowerLaw(float(np.log10(3e-15)), 13 / 3)
+#: The number of harmonics in a common process's analysis basis.
+COMMON_FREQUENCIES = 14
+
+
+def harmonics(span: float, count: int) -> Floats:
+    """The frequencies k/span in Hz, for k = 1 to `count`."""
+    return np.arange(1.0, count + 1) / span
+
+
+def fourier_basis(toas: Floats, frequencies: Floats) -> Floats:
+    """The matrix F of section 2.1, (n_toas, 2 n_frequencies): a sine and then a cosine per frequency."""
+    phase = np.outer(toas, 2 * np.pi * frequencies)
+    basis = np.empty((len(toas), 2 * len(frequencies)))
+    np.sin(phase, out=basis[:, 0::2])
+    np.cos(phase, out=basis[:, 1::2])
+    return basis

@@ -1,0 +1,18 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+threadpool_limits(1)
+
+
+@pytest.fixture(scope="session")
+def releases():
+    """The folder of real data releases, which the repository does not carry."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "releases"
+    if not folder.is_dir():
+        pytest.skip("the real data releases are absent from ../shared/releases")
+    return folder
