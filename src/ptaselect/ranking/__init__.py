@@ -1,0 +1,1 @@
+"""Ranking methods. `registry.METHODS` lists them."""

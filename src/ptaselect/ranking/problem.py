@@ -1,0 +1,86 @@
+"""What a ranking method is given, and what it returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ptaselect.model.compression import CompressedArray, compress
+from ptaselect.model.pulsar import Pulsar, positions_of
+from ptaselect.model.seeds import stream
+from ptaselect.model.snr import PairSnr
+from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.model.units import Floats, Ints
+
+
+class Candidates:
+    """The pulsars to choose from. Costly summaries are made on first use and kept for the next ranking."""
+
+    def __init__(
+        self,
+        pulsars: Sequence[Pulsar],
+        snr_integral: str = "continuous",
+        n_frequencies: int = COMMON_FREQUENCIES,
+    ) -> None:
+        self.pulsars = tuple(pulsars)
+        self.positions = positions_of(pulsars)
+        self.snr_integral = snr_integral
+        self.n_frequencies = n_frequencies
+
+    def __len__(self) -> int:
+        return len(self.pulsars)
+
+    @cached_property
+    def snr(self) -> PairSnr:
+        return PairSnr(self.pulsars, self.snr_integral)
+
+    @cached_property
+    def compressed(self) -> CompressedArray:
+        return compress(self.pulsars, self.n_frequencies)
+
+    def lots(self, seed: int) -> Floats:
+        """A random number per pulsar, fixed by the seed and its name. The highest wins a tie."""
+        return np.array([stream(seed, "lot", pulsar.name).random() for pulsar in self.pulsars])
+
+
+@dataclass(frozen=True)
+class Request:
+    """The choices behind one ranking. Each method reads those that concern it."""
+
+    size: int | None = None  #: how many pulsars to return; None for the full order
+    target: float | None = None  #: stop once the pulsars hold this share of the figure of merit
+    start: tuple[int, ...] = ()  #: indices of the pulsars that come first, in this order
+    background: PowerLaw = FIDUCIAL_BACKGROUND
+    seed: int = 0
+    coupling_form: str = "squared"  #: or "printed"
+    weight_power: float = 1.0  #: the coupling weights are the self-SNR to this power
+    frequency: float | None = None  #: of a continuous wave in Hz; None for the band from 1 to 100 nHz
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Pulsars, best first."""
+
+    order: Ints  #: indices into the candidates
+    score: Floats  #: the method's own score at each step
+    fraction: Floats  #: the share of the whole array's figure of merit that the pulsars so far hold
+    score_name: str
+    merit_name: str
+    level: Floats | None = None  #: what a target is held against, where that is not `fraction`
+
+    def first(self, count: int) -> "Ranking":
+        """The best `count` pulsars."""
+        level = None if self.level is None else self.level[:count]
+        return replace(
+            self,
+            order=self.order[:count],
+            score=self.score[:count],
+            fraction=self.fraction[:count],
+            level=level,
+        )
+
+    def needed_for(self, target: float) -> int:
+        """The fewest pulsars that reach `target`, or all of them if none do."""
+        reached = (self.fraction if self.level is None else self.level) >= target
+        return int(np.argmax(reached)) + 1 if reached.any() else len(self.order)

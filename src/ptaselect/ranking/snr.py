@@ -1,0 +1,47 @@
+"""SNR maximisation (section 2.3.1)."""
+
+import numpy as np
+
+from ptaselect.model.snr import subset_snr
+from ptaselect.model.units import Floats, Ints
+from ptaselect.ranking.greedy import fill, grow
+from ptaselect.ranking.problem import Candidates, Ranking, Request
+
+
+class SnrSquared:
+    """A subset's SNR², from the pair terms of Eq. (9) or (10)."""
+
+    def __init__(self, terms: Floats) -> None:
+        self._terms = terms
+        self._total = 0.0
+        self._gain = np.zeros(len(terms))
+
+    def with_each(self) -> Floats:
+        return self._total + self._gain
+
+    def add(self, index: int) -> None:
+        self._total += self._gain[index]
+        self._gain += self._terms[index]
+
+
+def snr_share(terms: Floats, order: Ints) -> Floats:
+    """The SNR of each prefix of `order`, over the whole array's. It is 0 where the array has no pair."""
+    return np.minimum(subset_snr(terms[np.ix_(order, order)]) / (subset_snr(terms)[-1] or np.inf), 1)
+
+
+def with_snr_b_share(
+    candidates: Candidates, request: Request, order: Ints, score: Floats, score_name: str
+) -> Ranking:
+    """The ranking of a method whose score is no share of anything, with SNR_B as its figure of merit."""
+    terms = candidates.snr.squared(request.background, "b")
+    return Ranking(order, score, snr_share(terms, order), score_name, "SNR_B")
+
+
+def rank_snr(candidates: Candidates, request: Request, statistic: str) -> Ranking:
+    """Maximise SNR_A or SNR_B. One pulsar has no pair, so the first is that of the highest self-SNR."""
+    terms = candidates.snr.squared(request.background, statistic)
+    lots = candidates.lots(request.seed)
+    start = fill(request.start, 1, candidates.snr.self_snr(request.background), lots)
+    order, squared = grow(SnrSquared(terms), start, request.size, lots)
+    name = f"SNR_{statistic.upper()}"
+    return Ranking(order, np.sqrt(squared), snr_share(terms, order), name, name)
