@@ -38,6 +38,11 @@ class CompressedArray:
         """R_a, (n_pulsars, Fourier column, mode), in s⁻¹."""
         return self.scale[:, None, None] * self.shapes[self.shape_of]
 
+    @property
+    def shares_shape(self) -> bool:
+        """Whether all B_a are proportional, which makes the covariance a Kronecker product."""
+        return bool(np.ptp(self.shape_of) == 0)
+
     def subset(self, members: Ints | Sequence[int]) -> "CompressedArray":
         """The given pulsars, on the whole array's frequencies."""
         rows = np.asarray(members)

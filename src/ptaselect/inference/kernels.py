@@ -1,0 +1,152 @@
+"""The compiled inner loops of the likelihood.
+
+Independent modes with signal-to-noise power x and unit-noise data y have
+ln L = ½ Σ [y² x / (1 + x) − ln(1 + x)]. Every likelihood here is reduced to that form.
+"""
+
+import numpy as np
+from numba import njit
+
+from ptaselect.model.units import Floats, Ints
+
+compiled = njit(cache=True, fastmath={"contract", "arcp"})
+
+#: Monopole and dipole act through four vectors over pulsars, whose ten distinct pairs are numbered so.
+PAIR = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
+#: Keeps a matrix of rank below four positive definite at the loudest corner of a prior.
+DIAGONAL_GUARD = 1 + 1e-13
+
+
+@compiled
+def mode_log_likelihood(power: Floats, data: Floats, amplitude_squared: float) -> float:
+    """ln L of modes with x = amplitude_squared · power and y = data."""
+    total, product = 0.0, 1.0
+    for k in range(len(power)):
+        x = amplitude_squared * power[k]
+        total += data[k] * data[k] * x / (1 + x)
+        product *= 1 + x
+        if product > 1e150:  # one logarithm for many modes
+            total -= np.log(product)
+            product = 1.0
+    return 0.5 * (total - np.log(product))
+
+
+@compiled
+def amplitude_scan(power: Floats, data: Floats, log10_amplitudes: Floats) -> Floats:
+    """`mode_log_likelihood` at each amplitude."""
+    values = np.empty(len(log10_amplitudes))
+    for i in range(len(values)):
+        values[i] = mode_log_likelihood(power, data, 10.0 ** (2 * log10_amplitudes[i]))
+    return values
+
+
+@compiled
+def systematics_log_likelihood(
+    power: Floats,
+    vectors: Floats,
+    data: Floats,
+    shape_of: Ints,
+    scale: Floats,
+    directions: Floats,
+    nodes: Ints,
+    amplitudes_squared: Floats,
+    deviations: Floats,
+    negligible: float,
+) -> Floats:
+    """ln L of CURN + monopole + dipole at n points: CURN's modes, and a Woodbury update for the rest.
+
+    `power` (slope, shape, mode), `vectors` (slope, shape, mode, Fourier column) and `data` (slope, pulsar,
+    mode) are CURN's modes. `directions` (pulsar, 4) is 1 and the position. Per point, `nodes` indexes CURN's
+    slope, and `deviations` (n, 2, Fourier column) is √φ of monopole and dipole. The highest Fourier columns
+    are left out for as long as each would change 2 ln L by less than `negligible`.
+    """
+    n_pulsars, m = len(scale), power.shape[2]
+    shared = power.shape[1] == 1
+    pairs = np.empty((10, n_pulsars))
+    for i in range(4):
+        for j in range(4):
+            for a in range(n_pulsars):
+                pairs[PAIR[i, j], a] = directions[a, i] * directions[a, j] * scale[a] ** 2
+    signal, passed, filtered = np.empty((n_pulsars, m)), np.empty((n_pulsars, m)), np.empty((n_pulsars, m))
+    result = np.empty(len(nodes))
+    for point in range(len(nodes)):
+        node = nodes[point]
+        for a in range(n_pulsars):
+            for k in range(m):
+                signal[a, k] = amplitudes_squared[point] * scale[a] ** 2 * power[node, shape_of[a], k]
+                passed[a, k] = 1 / (1 + signal[a, k])
+                filtered[a, k] = scale[a] * data[node, a, k] * passed[a, k]
+        if shared:
+            gram, projection = _shared_gram(vectors[node, 0], pairs @ passed, directions.T @ filtered)
+        else:
+            gram, projection = _general_gram(vectors[node], shape_of, pairs, directions, passed, filtered)
+        curn = mode_log_likelihood(signal.reshape(-1), data[node].reshape(-1), 1.0)
+        result[point] = curn + _woodbury(gram, projection, deviations[point], negligible)
+    return result
+
+
+@compiled
+def _shared_gram(vectors: Floats, passed: Floats, filtered: Floats) -> tuple[Floats, Floats]:
+    """Uᵀ C⁻¹ U (pair, column, column) and Uᵀ C⁻¹ r (4, column), where the sums over pulsars are done."""
+    m = len(vectors)
+    columns = np.ascontiguousarray(vectors.T)
+    weighted = np.empty((10 * m, m))
+    for pair in range(10):
+        for f in range(m):
+            for k in range(m):
+                weighted[pair * m + f, k] = columns[f, k] * passed[pair, k]
+    return (weighted @ vectors).reshape(10, m, m), filtered @ vectors
+
+
+@compiled
+def _general_gram(
+    vectors: Floats, shape_of: Ints, pairs: Floats, directions: Floats, passed: Floats, filtered: Floats
+) -> tuple[Floats, Floats]:
+    """The same for pulsars with their own modes."""
+    n_pulsars, m = passed.shape
+    grams, projections = np.empty((n_pulsars, m, m)), np.zeros((n_pulsars, m))
+    weighted = np.empty((m, m))
+    for a in range(n_pulsars):
+        own = vectors[shape_of[a]]
+        for k in range(m):
+            for f in range(m):
+                weighted[k, f] = own[k, f] * passed[a, k]
+                projections[a, f] += own[k, f] * filtered[a, k]
+        np.dot(own.T, weighted, grams[a])
+    return (pairs @ grams.reshape(n_pulsars, m * m)).reshape(10, m, m), directions.T @ projections
+
+
+@compiled
+def _woodbury(gram: Floats, projection: Floats, deviations: Floats, negligible: float) -> float:
+    """½ gᵀ (I + G)⁻¹ g − ½ ln det(I + G), for the Gram matrix and projection scaled by √φ."""
+    m = gram.shape[1]
+    starts = np.zeros(5, np.int64)
+    for i in range(4):
+        deviation, kept = deviations[min(i, 1)], m
+        while kept:
+            f = kept - 1
+            if deviation[f] ** 2 * (gram[PAIR[i, i], f, f] + projection[i, f] ** 2) > negligible:
+                break
+            kept = f
+        starts[i + 1] = starts[i] + kept
+    size = starts[4]
+    if size == 0:
+        return 0.0
+    matrix, solution = np.empty((size, size)), np.empty(size)
+    for i in range(4):
+        for f in range(starts[i + 1] - starts[i]):
+            row, left = matrix[starts[i] + f], deviations[min(i, 1), f]
+            for j in range(4):
+                block, right, out = gram[PAIR[i, j], f], deviations[min(j, 1)], row[starts[j] : starts[j + 1]]
+                for g in range(len(out)):
+                    out[g] = left * block[g] * right[g]
+            row[starts[i] + f] = row[starts[i] + f] * DIAGONAL_GUARD + 1
+            solution[starts[i] + f] = left * projection[i, f]
+    factor = np.linalg.cholesky(matrix.T)
+    total = 0.0
+    for column in range(size):
+        value = solution[column] / factor[column, column]
+        total += 0.5 * value * value - np.log(factor[column, column])
+        for below in range(column + 1, size):
+            solution[below] -= factor[below, column] * value
+    return total
