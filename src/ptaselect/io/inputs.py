@@ -1,0 +1,144 @@
+"""An array from any mixture of files, folders, bundled arrays and pulsar objects."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.io.bundled import project_root
+from ptaselect.io.discovery import discover
+from ptaselect.io.lookup import is_other_name
+from ptaselect.io.reading import Reading
+from ptaselect.io.recipe_rows import recipe_rows, table_path
+from ptaselect.io.tables import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
+from ptaselect.model.noise import column_space
+from ptaselect.model.pulsar import TABLE_END, Pulsar
+from ptaselect.model.units import DAY
+
+#: A B name and a J name that spell the same place are one pulsar if the positions agree this well.
+SAME_POSITION_RAD = np.radians(2 / 60)
+
+
+def load(
+    inputs: Sequence[object],
+    noise: Sequence[str | os.PathLike[str]] = (),
+    dm_convention: str | None = None,
+    skip_unreadable: bool = False,
+) -> list[Reading]:
+    """Every pulsar of the inputs: objects first, then those with real TOAs, then table rows."""
+    sources = discover(inputs)
+    readings = [Reading(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
+    if sources.releases:
+        from ptaselect.io.releases import read_releases
+
+        readings += read_releases(sources.releases, _paths(noise), dm_convention, skip_unreadable)
+    elif noise or dm_convention:
+        option = "noise files apply" if noise else "a DM convention applies"
+        raise InputError(f"{option} only to real TOAs, and the inputs have none; leave the option out")
+    rows: list[TableRow] = []
+    for path in sources.tables:
+        with skipping(skip_unreadable):
+            rows += read_table(path, skip_unreadable=skip_unreadable)
+    for name, recipe in sources.bundled.items():
+        rows += [replace(row, source=f"bundled array {name}") for row in recipe_rows(recipe)]
+    return assemble(readings, rows, skip_unreadable)
+
+
+def source_files(inputs: Sequence[object], noise: Sequence[str | os.PathLike[str]] = ()) -> list[Path]:
+    """Every file whose content `load` depends on."""
+    sources = discover(inputs)
+    files = [source for source in sources.releases if isinstance(source, Path)]
+    if files:
+        from ptaselect.io.releases import included_files
+
+        files += included_files(files)
+    if sources.bundled:
+        files.append(project_root() / "config" / "datasets.yaml")
+    files += [table_path(recipe["table"]) for recipe in sources.bundled.values() if "table" in recipe]
+    return list(dict.fromkeys([*files, *sources.tables, *_paths(noise)]))
+
+
+def assemble(readings: list[Reading], rows: list[TableRow], skip_unreadable: bool = False) -> list[Reading]:
+    """One checked array. The table rows get TOAs that finish with the last of the `readings`."""
+    _check_size(
+        len(readings) + len(rows), sum(r.pulsar.n_toas for r in readings) + sum(r.n_toas for r in rows)
+    )
+    readings = _usable(readings, skip_unreadable)
+    end = max((float(reading.pulsar.toas.max()) for reading in readings), default=TABLE_END)
+    notes = ("table row: evenly spaced TOAs of equal error",)
+    if readings and rows:
+        notes = (f"{notes[0]}, taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}",)
+        message = f"the table rows are taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    readings += _usable(
+        [Reading(row.pulsar(end), row.source, notes + row.notes) for row in rows], skip_unreadable
+    )
+    if not readings:
+        raise InputError(
+            "no pulsar could be read; give at least one readable table, release or bundled array"
+        )
+    _check_distinct(readings)
+    return readings
+
+
+def _paths(files: Sequence[str | os.PathLike[str]]) -> list[Path]:
+    return [Path(file).expanduser() for file in files]
+
+
+def _check_size(n_pulsars: int, n_toas: int) -> None:
+    if n_pulsars > MAX_PULSARS:
+        raise InputError(f"the inputs hold {n_pulsars:,} pulsars; give at most {MAX_PULSARS:,}")
+    if n_toas > MAX_TOAS:
+        raise InputError(
+            f"the inputs hold {n_toas:,} TOAs, above the limit of {MAX_TOAS:,}; check the cadences"
+        )
+
+
+def _usable(readings: list[Reading], skip_unreadable: bool) -> list[Reading]:
+    usable = []
+    for reading in readings:
+        with skipping(skip_unreadable):
+            if fault := _fault(reading.pulsar):
+                raise InputError(f"{reading.source}: {reading.pulsar.name} {fault}")
+            usable.append(reading)
+    return usable
+
+
+def _fault(pulsar: Pulsar) -> str | None:
+    """Why no method can use the pulsar, if none can."""
+    count = pulsar.n_toas
+    if {len(pulsar.white_variance), len(pulsar.radio_mhz), len(pulsar.design)} != {count}:
+        return "has arrays of different lengths; give each one entry per TOA"
+    if not all(np.isfinite(values).all() for values in (pulsar.toas, pulsar.white_variance, pulsar.design)):
+        return "has a TOA, variance or design matrix entry that is not finite; correct it"
+    if not (pulsar.white_variance > 0).all():
+        return "has a TOA variance that is not positive; correct it"
+    if not abs(np.linalg.norm(pulsar.position) - 1) < 1e-6:
+        return "has a position that is not a unit vector; correct it"
+    if count < 2 or (count <= pulsar.design.shape[1] and column_space(pulsar.design).shape[1] == count):
+        return f"has {count} TOAs, all of which its timing fit absorbs; give more, or leave it out"
+    if pulsar.span < DAY:
+        return "has TOAs that span less than a day; give more, or leave it out"
+    return None
+
+
+def _check_distinct(readings: list[Reading]) -> None:
+    seen: dict[str, Reading] = {}
+    for reading in readings:
+        name = reading.pulsar.name
+        if name in seen:
+            raise InputError(f"{reading.source}: {name} is also in {seen[name].source}; keep one of them")
+        seen[name] = reading
+    positions = np.array([reading.pulsar.position for reading in readings])
+    for reading in (reading for name, reading in seen.items() if name.startswith("B")):
+        for index in np.flatnonzero(positions @ reading.pulsar.position > np.cos(SAME_POSITION_RAD)):
+            twin = readings[index]
+            if is_other_name(twin.pulsar.name, reading.pulsar):
+                raise InputError(
+                    f"{reading.source}: {reading.pulsar.name} is also in {twin.source}, "
+                    f"as {twin.pulsar.name}; keep one of them"
+                )
