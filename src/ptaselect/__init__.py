@@ -1,3 +1,46 @@
-"""Find the pulsars that carry a timing array's gravitational-wave signal."""
+"""Find the pulsars that carry a timing array's gravitational-wave signal.
+
+The names in `__all__` are the public API. The subpackages may change between versions.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ptaselect.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from ptaselect.api.arrays import load
+    from ptaselect.api.inspection import PulsarSummary, inspect
+    from ptaselect.api.ranking import RankedArray, RankedPulsar, rank
 
 __version__ = "1.0.0"
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "PulsarSummary",
+    "RankedArray",
+    "RankedPulsar",
+    "inspect",
+    "load",
+    "rank",
+]
+
+# Imported on first use, so that a workflow job pays only for the subpackage that it needs.
+_API_MODULES = {
+    "load": "arrays",
+    "inspect": "inspection",
+    "PulsarSummary": "inspection",
+    "rank": "ranking",
+    "RankedArray": "ranking",
+    "RankedPulsar": "ranking",
+}
+
+if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names
+
+    def __getattr__(name):
+        if name not in _API_MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"ptaselect.api.{_API_MODULES[name]}"), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -36,9 +36,10 @@ def load(
         from ptaselect.io.releases import read_releases
 
         readings += read_releases(sources.releases, _paths(noise), dm_convention, skip_unreadable)
-    elif noise or dm_convention:
-        option = "noise files apply" if noise else "a DM convention applies"
-        raise InputError(f"{option} only to real TOAs, and the inputs have none; leave the option out")
+    elif noise:
+        raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
+    elif dm_convention:
+        warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
     rows: list[TableRow] = []
     for path in sources.tables:
         with skipping(skip_unreadable):
@@ -111,6 +112,8 @@ def _usable(readings: list[Reading], skip_unreadable: bool) -> list[Reading]:
 def _fault(pulsar: Pulsar) -> str | None:
     """Why no method can use the pulsar, if none can."""
     count = pulsar.n_toas
+    if not pulsar.name or not pulsar.name.isprintable():
+        return "has a name that is empty or holds control characters; rename it"
     if {len(pulsar.white_variance), len(pulsar.radio_mhz), len(pulsar.design)} != {count}:
         return "has arrays of different lengths; give each one entry per TOA"
     if not all(np.isfinite(values).all() for values in (pulsar.toas, pulsar.white_variance, pulsar.design)):

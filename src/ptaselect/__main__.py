@@ -1,0 +1,6 @@
+"""`python -m ptaselect`."""
+
+from ptaselect.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="ptaselect")

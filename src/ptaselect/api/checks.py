@@ -1,0 +1,62 @@
+"""Checks of the arguments that the public functions share. Messages name them as the command line does."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.io.lookup import find
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
+
+Names: TypeAlias = str | Iterable[str]
+
+
+def number(option: str, value: object, low: float, high: float, remedy: str) -> float:
+    """`value`, if it is a number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{option}: {value!r} is not a number from {low:g} to {high:g}; {remedy}")
+    return float(value)
+
+
+def whole_number(option: str, value: object, low: int) -> int:
+    """`value`, if it is an integer of at least `low`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
+        raise InputError(f"{option}: {value!r} is impossible; give a whole number of at least {low}")
+    return int(value)
+
+
+def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
+    """The assumed background: the paper's, except where the user says otherwise."""
+    log10_amplitude = FIDUCIAL_BACKGROUND.log10_A if log10_amplitude is None else log10_amplitude
+    gamma = FIDUCIAL_BACKGROUND.gamma if gamma is None else gamma
+    return PowerLaw(
+        number("--log10-amplitude", log10_amplitude, -20, -10, "for a strain of 3e-15, give -14.52"),
+        number("--gamma", gamma, 0, 10, "give the slope of the residuals' power, 4.33 for binaries"),
+    )
+
+
+def names(given: Names) -> list[str]:
+    """Pulsar names from a list, or from one string with commas."""
+    parts = given.split(",") if isinstance(given, str) else map(str, given)
+    return [part.strip() for part in parts if part.strip()]
+
+
+def start_and_exclude(
+    pulsars: Sequence[Pulsar], start: Names, exclude: Names
+) -> tuple[list[Pulsar], tuple[int, ...]]:
+    """The pulsars that are not excluded, and where the starting ones stand among them."""
+    first = find(pulsars, names(start), "--start")
+    excluded = set(find(pulsars, names(exclude), "--exclude"))
+    if both := excluded.intersection(first):
+        raise InputError(f"--start: {pulsars[min(both)].name} is also in --exclude; name it in only one")
+    kept = [index for index in range(len(pulsars)) if index not in excluded]
+    if not kept:
+        raise InputError("--exclude: no pulsar is left; exclude fewer")
+    return [pulsars[index] for index in kept], tuple(kept.index(index) for index in first)
+
+
+def warn(message: str) -> None:
+    """Tell the user of an argument that was changed or had no effect."""
+    warnings.warn(message, InputWarning, stacklevel=4)

@@ -1,0 +1,20 @@
+"""The `ptaselect` command. Each subcommand is the function of its own name in the module of that name."""
+
+import click
+
+from ptaselect import __version__
+from ptaselect.cli import inspect, rank
+from ptaselect.cli.messages import ReportingGroup
+
+
+@click.group(
+    cls=ReportingGroup,
+    commands=[rank.rank, inspect.inspect],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="ptaselect")
+def main() -> None:
+    """Find the pulsars that carry a timing array's gravitational-wave signal.
+
+    To begin, try: ptaselect rank meertime --size 10
+    """

@@ -1,0 +1,77 @@
+"""Arguments and options that several commands take. Each has the name of the API's argument."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from ptaselect.api.arrays import DM_CONVENTIONS
+from ptaselect.api.checks import names
+from ptaselect.errors import InputError
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+INPUT_HELP = """An INPUT is a table, a feather, HDF5, par, tim or noise file, a folder of them, or a bundled
+array: uniform, galaxy, meertime, epta_simplified, epta_realistic, epta_cadence or ipta."""
+
+
+def reading(command: Command) -> Command:
+    """INPUT..., and how to read it."""
+    return _decorated(
+        command,
+        click.argument("inputs", metavar="INPUT...", nargs=-1, required=True),
+        click.option("--noise", metavar="FILE", multiple=True, help="A noise JSON file. May be repeated."),
+        click.option(
+            "--dm-convention",
+            type=click.Choice(DM_CONVENTIONS),
+            help="How DM noise amplitudes are normalised, where the files do not say.",
+        ),
+        click.option("--skip-unreadable", is_flag=True, help="Go on without pulsars that cannot be read."),
+    )
+
+
+def background(command: Command) -> Command:
+    """The assumed gravitational-wave background."""
+    return _decorated(
+        command,
+        click.option(
+            "--log10-amplitude",
+            type=float,
+            metavar="X",
+            help="Of the background's strain at 1/yr.  [default: -14.52, for 3e-15]",
+        ),
+        click.option("--gamma", type=float, metavar="X", help="The background's slope.  [default: 13/3]"),
+    )
+
+
+def pulsar_names(flag: str, help_text: str) -> Callable[[Command], Command]:
+    """An option that takes names with commas between them, and may be repeated."""
+    return click.option(
+        flag,
+        metavar="A,B",
+        multiple=True,
+        callback=lambda _, __, given: names(",".join(given)),
+        help=help_text,
+    )
+
+
+seed = click.option(
+    "--seed", type=int, default=0, metavar="N", help="Fixes random choices and ties.  [default: 0]"
+)
+
+
+def check_writable(option: str, path: Path) -> None:
+    """Refuse an output file before the work, without touching it."""
+    if not os.path.isdir(path.parent):  # noqa: PTH112 (Path's own tests raise on an unreadable folder)
+        raise InputError(f"{option}: the folder {path.parent} does not exist; create it first")
+    exists = os.path.exists(path)  # noqa: PTH110
+    if (exists and path.is_dir()) or not os.access(path if exists else path.parent, os.W_OK):
+        raise InputError(f"{option}: cannot write {path}; choose another file")
+
+
+def _decorated(command: Command, *decorators: Callable[[Command], Command]) -> Command:
+    for decorator in reversed(decorators):
+        command = decorator(command)
+    return command

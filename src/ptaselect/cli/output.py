@@ -1,0 +1,40 @@
+"""Results as text."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+
+def as_table(rows: Sequence[Sequence[str]], name_column: int = 0) -> str:
+    """Aligned columns: names to the left, numbers to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = ["<" if index == name_column else ">" for index in range(len(widths))]
+    lines = (
+        "  ".join(f"{c:{side}{width}}" for c, side, width in zip(row, sides, widths, strict=True))
+        for row in rows
+    )
+    return "\n".join(lines)
+
+
+def as_csv(rows: Iterable[Sequence[object]]) -> str:
+    """CSV in which a spreadsheet takes no text for a formula."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    guarded = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        # Spreadsheets in many countries split at a semicolon, unless it is within quotation marks.
+        has_semicolon = any(isinstance(cell, str) and ";" in cell for cell in row)
+        (guarded if has_semicolon else writer).writerow(map(_inert, row))
+    return text.getvalue().removesuffix("\n")
+
+
+def as_json(result: Any) -> str:
+    """A dataclass of the API as strict JSON."""
+    return json.dumps(asdict(result), indent=2, allow_nan=False)
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

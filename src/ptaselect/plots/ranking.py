@@ -1,0 +1,49 @@
+"""The growth curve of one ranking."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ptaselect.model.units import Floats
+from ptaselect.ranking.registry import METHODS
+
+#: A longer ranking has numbers on its axis.
+MAX_NAMED = 70
+MAX_LABEL_LENGTH = 20
+
+
+def ranking_figure(
+    method: str, names: Sequence[str], fraction: Floats, toa_share: Floats, merit_name: str, array_size: int
+) -> Figure:
+    """The cumulative shares of the figure of merit and of the TOAs, pulsar by pulsar."""
+    style, named = METHODS[method], len(names) <= MAX_NAMED
+    places = np.arange(1, len(names) + 1)
+    figure = Figure(figsize=(max(6.4, 1.2 + 0.15 * len(names) * named), 4.6), layout="constrained")
+    axes = figure.subplots()
+    axes.axhline(1, color="black", linewidth=0.8, label=f"Whole array ({array_size} pulsars)")
+    axes.plot(
+        places,
+        fraction,
+        color=style.colour,
+        linestyle=(0, style.dashes) if style.dashes else "-",
+        marker="o" if named else "",
+        markersize=4,
+        label=merit_name.replace("SNR_A", METHODS["snr-a"].label).replace("SNR_B", METHODS["snr-b"].label),
+    )
+    axes.plot(places, toa_share, color="0.55", linewidth=1, marker="." if named else "", label="TOAs")
+    if named:
+        labels = [
+            name if len(name) <= MAX_LABEL_LENGTH else f"{name[: MAX_LABEL_LENGTH - 1]}…" for name in names
+        ]
+        axes.set_xticks(places, labels, rotation=90, fontsize=8, parse_math=False, usetex=False)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlim=(0.3, len(names) + 0.7), ylim=(-0.02, 1.04), title=f"Ranking: {style.label}")
+    axes.set(xlabel="Pulsar added" if named else "Number of pulsars", ylabel="Share of the whole array")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(color="0.92")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(loc="best")
+    return figure
