@@ -1,0 +1,1 @@
+"""Noise values: their spellings, their precedence, and their check against residuals."""

@@ -1,0 +1,1 @@
+"""The par and tim files of tempo, tempo2 and PINT."""

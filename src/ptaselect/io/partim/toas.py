@@ -1,0 +1,93 @@
+"""The TOAs of a tim file, and the selections that par files make among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ptaselect.io.findings import Finding
+from ptaselect.io.noise.terms import Mask
+from ptaselect.io.observations import INFINITE_RADIO_MHZ, Labels
+from ptaselect.io.partim.fields import Line
+from ptaselect.model.units import MICROSECOND, Floats, Ints
+
+#: Name, MHz, MJD, error in µs, site, flags, and the number of the enclosing pair of JUMP commands or 0.
+Row = tuple[str, float, float, float, str, str, int]
+
+# The codes under which the timing packages know the timing arrays' telescopes.
+_SITES = (
+    ("gbt", "1", "gb"),
+    ("arecibo", "3", "ao", "aoutc"),
+    ("vla", "6", "jvla"),
+    ("parkes", "7", "pks", "pk"),
+    ("jodrell", "8", "jb"),
+    ("nancay", "f", "ncy", "nc"),
+    ("effelsberg", "g", "eff", "ef"),
+    ("wsrt", "i", "ws"),
+    ("meerkat", "m", "mk"),
+    ("gmrt", "r", "gm"),
+    ("chime", "y", "ch"),
+    ("barycenter", "@", "bat", "ssb", "bary"),
+)
+_SITE_NAMES = {code: codes[0] for codes in _SITES for code in codes}
+
+
+def _site_name(code: str) -> str:
+    return _SITE_NAMES.get(code.lower(), code.lower())
+
+
+@dataclass(eq=False)
+class Toas:
+    """Arrival times at the observatory."""
+
+    names: Sequence[str]
+    radio_mhz: Floats
+    mjd: Floats
+    errors: Floats  #: s
+    sites: Labels
+    #: Each TOA's flags as text, with one space round every word. Few are ever needed, so none is split up.
+    flag_text: Sequence[str]
+    jump: Ints
+    noise_lines: list[Line] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    commands: list[str] = field(default_factory=list)
+    _flags: dict[str, Labels] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Row]) -> "Toas":
+        names, radio, mjd, errors, sites, flags, jump = zip(*rows, strict=True)
+        known = {code: _site_name(code[:100]) for code in set(sites)}
+        radio_mhz = np.minimum(radio, INFINITE_RADIO_MHZ)
+        radio_mhz[radio_mhz == 0] = INFINITE_RADIO_MHZ
+        site_names = np.array([known[code] for code in sites])
+        return cls(
+            names, radio_mhz, np.array(mjd), np.array(errors) * MICROSECOND, site_names, flags, np.array(jump)
+        )
+
+    def subset(self, mask: Mask) -> "Toas":
+        rows = np.flatnonzero(mask)
+        arrays = {key: getattr(self, key)[rows] for key in ("radio_mhz", "mjd", "errors", "sites", "jump")}
+        lists = {key: [getattr(self, key)[row] for row in rows] for key in ("names", "flag_text")}
+        return replace(self, **arrays, **lists)
+
+    def flag(self, name: str) -> Labels:
+        """A flag's value at each TOA, or "" where it is absent."""
+        if name not in self._flags:
+            marker = f" -{name} "
+            values = [text.partition(marker)[2].partition(" ")[0][:100] for text in self.flag_text]
+            self._flags[name] = np.array(values, dtype=str)
+        return self._flags[name]
+
+    def select(self, line: Line) -> Mask:
+        """The TOAs that the first words of a line such as JUMP or EFAC select."""
+        kind = line.word().upper()
+        if line.selector_length == 3:
+            values = self.mjd if kind == "MJD" else self.radio_mhz
+            return (line.number(1) <= values) & (values <= line.number(2))
+        value = line.word(1)
+        if kind == "TEL":
+            return self.sites == _site_name(value)
+        if kind == "NAME":
+            return np.array([value in name for name in self.names])
+        marker = f" {line.word()} {value} "  # a TOA may carry a flag more than once
+        return np.array([marker in text for text in self.flag_text])
