@@ -1,17 +1,34 @@
 """What a ranking method is given, and what it returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ptaselect.inference.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
 from ptaselect.model.snr import PairSnr
 from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.model.units import Floats, Ints
+
+Summary = TypeVar("Summary")
+
+
+class _KeptPairSnr(PairSnr):
+    """Keeps the latest pair terms, which nearly every method asks for."""
+
+    def __init__(self, pulsars: Sequence[Pulsar], integral: str) -> None:
+        super().__init__(pulsars, integral)
+        self._terms: dict[str, tuple[PowerLaw, Floats]] = {}
+
+    def squared(self, background: PowerLaw, statistic: str) -> Floats:
+        if statistic not in self._terms or self._terms[statistic][0] != background:
+            self._terms[statistic] = background, super().squared(background, statistic)
+        return self._terms[statistic][1].copy()
 
 
 class Candidates:
@@ -27,17 +44,28 @@ class Candidates:
         self.positions = positions_of(pulsars)
         self.snr_integral = snr_integral
         self.n_frequencies = n_frequencies
+        self._summaries: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:
         return len(self.pulsars)
 
     @cached_property
     def snr(self) -> PairSnr:
-        return PairSnr(self.pulsars, self.snr_integral)
+        return _KeptPairSnr(self.pulsars, self.snr_integral)
 
     @cached_property
     def compressed(self) -> CompressedArray:
         return compress(self.pulsars, self.n_frequencies)
+
+    def remembered(self, key: Hashable, make: Callable[[], Summary]) -> Summary:
+        """The result of `make`, which is called once for each key."""
+        if key not in self._summaries:
+            self._summaries[key] = make()
+        return self._summaries[key]
+
+    def modes(self, background: PowerLaw) -> Modes:
+        """The background as each pulsar sees it."""
+        return self.remembered(("modes", background), lambda: signal_modes(self.compressed, background))
 
     def lots(self, seed: int) -> Floats:
         """A random number per pulsar, fixed by the seed and its name. The highest wins a tie."""
@@ -56,6 +84,10 @@ class Request:
     coupling_form: str = "squared"  #: or "printed"
     weight_power: float = 1.0  #: the coupling weights are the self-SNR to this power
     frequency: float | None = None  #: of a continuous wave in Hz; None for the band from 1 to 100 nHz
+    test: str = "curn"  #: the evidence method's rival; "systematics" adds a monopole and a dipole to CURN
+    budget: float | None = None  #: the most that the pulsars may cost together
+    costs: tuple[float, ...] | None = None  #: of each candidate under a budget; None for its number of TOAs
+    l_max: int = 2  #: the highest multipole of the anisotropy method
 
 
 @dataclass(frozen=True, eq=False)

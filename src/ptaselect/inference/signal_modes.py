@@ -1,0 +1,122 @@
+"""The background as each pulsar sees it, in the form that expected values need.
+
+The modes of pulsar a are the eigenvectors U_a of φ^½ B_a φ^½, and the eigenvalues λ are their ratios of
+background to noise power. Pulsars that share a shape share their modes, so the array falls into independent
+groups of one mode each. Otherwise one group holds all modes. Arrays are (group, pulsar, ...) either way.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ptaselect.model.compression import CompressedArray
+from ptaselect.model.sky import hellings_downs
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import Floats, Ints
+
+Members = Sequence[int] | Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The modes of an array, for one background."""
+
+    positions: Floats  #: (n_pulsars, 3)
+    basis: Floats  #: U, (n_groups, n_pulsars, Fourier column, mode)
+    power: Floats  #: λ, (n_groups, n_pulsars, mode)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @property
+    def width(self) -> int:
+        """The number of modes of one pulsar in one group."""
+        return self.power.shape[2]
+
+    @cached_property
+    def overlap(self) -> Floats:
+        """The Hellings-Downs correlations of distinct pulsars, (n, n) with a zero diagonal."""
+        overlap = hellings_downs(self.positions @ self.positions.T)
+        np.fill_diagonal(overlap, 0)
+        return overlap
+
+    def subset(self, members: Members) -> "Modes":
+        rows = np.asarray(members, int)
+        return Modes(self.positions[rows], self.basis[:, rows], self.power[:, rows])
+
+    def whitened(self, curn: float = 1.0) -> Floats:
+        """W_a = U_a √(λ / (1 + αλ)): the response in units of the noise plus α times the background."""
+        return self.basis * np.sqrt(self.power / (1 + curn * self.power))[:, :, None, :]
+
+    def pair_information(self, curn: float = 1.0) -> Floats:
+        """Γ_ab² |W_aᵀ W_b|², (n, n). A quarter of its sum is E[ln Λ] against CURN for a weak background."""
+        response = self.whitened(curn)
+        flat = (response @ response.mT).swapaxes(0, 1).reshape(len(self), -1)
+        return self.overlap**2 * (flat @ flat.T)
+
+    def strongest(self, tolerance: float) -> "Modes":
+        """The array without the directions that together hold the share `tolerance` of Σ |W_a W_aᵀ|²."""
+        response = self.whitened()
+        weight = np.linalg.matrix_power(response @ response.mT, 2).sum(axis=1)
+        values, vectors = np.linalg.eigh(weight)
+        values = values.ravel()
+        rising = np.argsort(values)
+        kept = rising[np.cumsum(values[rising]) >= tolerance * values.sum()]
+        if self.width == 1:
+            return Modes(self.positions, self.basis[kept], self.power[kept])
+        roots = vectors[0][:, kept].T @ (self.basis * np.sqrt(self.power)[:, :, None, :])
+        power, basis = np.linalg.eigh(roots @ roots.mT)
+        return Modes(self.positions, basis, np.maximum(power, 0))
+
+
+def signal_modes(array: CompressedArray, background: PowerLaw) -> Modes:
+    """Decompose an array, without loss."""
+    used, shape_of = np.unique(array.shape_of, return_inverse=True)
+    deviation = np.sqrt(background.variances(array.frequencies))
+    basis, values, _ = np.linalg.svd(deviation[:, None] * array.shapes[used])
+    power = (values[shape_of] * array.scale[:, None]) ** 2
+    if len(used) == 1:
+        return Modes(array.positions, np.ones((*power.T.shape, 1, 1)), power.T[:, :, None].copy())
+    return Modes(array.positions, basis[shape_of][None], power[None])
+
+
+def correlated(response: Floats, overlap: Floats) -> Floats:
+    """The blocks Γ_ab W_aᵀ W_b as one matrix, (..., n m, n m), for responses (..., n, m, m)."""
+    *groups, count, width, _ = response.shape
+    columns = response.mT.reshape(*groups, count * width, width)
+    matrix = columns @ columns.mT
+    blocks = matrix.reshape(*groups, count, width, count, width)
+    blocks *= overlap[:, None, :, None]
+    return matrix
+
+
+def mix(weights: Floats, blocks: Floats) -> Floats:
+    """Σ_b weights[a, b] blocks[:, b], for blocks (n_groups, n, ...)."""
+    groups, count, *shape = blocks.shape
+    flat = blocks.swapaxes(0, 1).reshape(count, groups * int(np.prod(shape)))
+    return (weights @ flat).reshape(len(weights), groups, *shape).swapaxes(0, 1)
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """left @ right. NumPy multiplies stacks of 1 × 1 matrices far more slowly than it broadcasts."""
+    return left * right if left.shape[-1] == 1 else left @ right
+
+
+def inverse_of_one_plus(excess: Floats) -> Floats:
+    """(I + E)⁻¹ for a stack of matrices E."""
+    width = excess.shape[-1]
+    return np.asarray(1 / (1 + excess) if width == 1 else np.linalg.inv(np.eye(width) + excess), float)
+
+
+def log_pivots(excess: Floats) -> Floats:
+    """The terms (..., m) whose running sum is ln det of each leading block of I + E, precise for a tiny E."""
+    index = np.arange(excess.shape[-1])
+    if len(index) == 1:
+        return np.log1p(excess[..., 0])
+    matrix = excess.copy()
+    matrix[..., index, index] += 1
+    factor = np.linalg.cholesky(matrix)
+    factor[..., index, index] = 0
+    return np.log1p(excess[..., index, index] - np.einsum("...ij,...ij->...i", factor, factor))

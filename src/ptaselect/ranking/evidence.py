@@ -1,0 +1,103 @@
+"""Ranking by expected evidence: the subset with the highest E[ln Λ] of Hellings-Downs over its rival."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ptaselect.inference.expectation import check_test, expected_ratio, prefix_ratios
+from ptaselect.inference.signal_modes import Modes
+from ptaselect.model.units import Floats, Ints
+from ptaselect.ranking.budget import checked_costs
+from ptaselect.ranking.exchange import Search
+from ptaselect.ranking.expected import OBJECTIVES
+from ptaselect.ranking.problem import Candidates, Ranking, Request
+
+#: The search leaves out the weakest modes, which hold this share of the information. Scores use all modes.
+SEARCH_TOLERANCE = 1e-3
+#: No further start is refined once all candidates have been scored this often.
+EFFORT = 400
+#: A large problem gets less: this is the limit on scorings × candidates × members × entries of a block.
+WORK = 2e9
+NAMES = {
+    "curn": "expected ln Λ against CURN",
+    "systematics": "expected ln Λ against CURN + monopole + dipole",
+}
+
+#: Gives the subsets that other methods choose for a request.
+Rivals = Callable[[Candidates, Request], Iterable[Ints]]
+
+
+def rank_evidence(
+    candidates: Candidates, request: Request, rivals: Rivals, test: str | None = None
+) -> Ranking:
+    """Maximise E[ln Λ] for the request's test, or for `test`.
+
+    With a size or a budget, the result is the best subset found, in greedy order, and it is worth at least as
+    much as each subset of `rivals`. Otherwise it is the greedy order, as far as the target needs.
+    """
+    request = replace(request, test=test or request.test, start=request.start[: request.size])
+    check_test(request.test)
+    modes, lots = candidates.modes(request.background), candidates.lots(request.seed)
+    whole = candidates.remembered(
+        ("expected ratio", request.background, request.test), lambda: expected_ratio(modes, request.test)
+    )
+    if request.budget is None and (request.size or len(modes)) >= len(modes):
+        goal = np.inf if request.target is None else request.target * whole
+        order = _greedy_order(modes, lots, request.start, request.test, goal)
+    else:
+        members = np.array(_best_subset(candidates, request, lots, rivals))
+        start = tuple(members.tolist().index(index) for index in request.start)
+        order = members[_greedy_order(modes.subset(members), lots[members], start, request.test)]
+    score = prefix_ratios(modes.subset(order), request.test)
+    fraction = np.minimum(score / (whole or np.inf), 1)
+    if len(order) == len(modes) and whole:
+        fraction[-1] = 1
+    return Ranking(order, score, fraction, NAMES[request.test], NAMES[request.test])
+
+
+def _greedy_order(
+    modes: Modes, lots: Floats, start: tuple[int, ...], test: str, goal: float = np.inf
+) -> Ints:
+    """Grow from `start` until no pulsar is left or E[ln Λ] reaches `goal`."""
+    objective = OBJECTIVES[test](modes.strongest(SEARCH_TOLERANCE))
+    members = list(start)
+    for grown in Search(objective, lots, start, len(modes)).growth(list(start)):
+        members = grown
+        near = objective.value(members) >= goal
+        if near and expected_ratio(modes.subset(members), test) >= goal:
+            break
+    return np.array(members)
+
+
+def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals: Rivals) -> list[int]:
+    """Refine the greedy subset and the rivals', the best first, then fresh ones while the effort lasts."""
+    modes = candidates.modes(request.background)
+    costs = None if request.budget is None else checked_costs(candidates, request)
+    budget = np.inf if request.budget is None else request.budget
+    reduced = modes.strongest(SEARCH_TOLERANCE)
+    search = Search(
+        OBJECTIVES[request.test](reduced), lots, request.start, request.size or len(modes), costs, budget
+    )
+    values: dict[frozenset[int], float] = {}
+
+    def exact(members: list[int]) -> float:
+        key = frozenset(members)
+        if key not in values:
+            values[key] = expected_ratio(modes.subset(members), request.test)
+        # Rounded, so that subsets of equal worth keep their order however the sky is turned.
+        return float(f"{values[key]:.9e}")
+
+    starts = [search.filled(list(request.start))]
+    if costs is not None:
+        starts.append(search.filled(list(request.start), per_cost=True))
+    starts += [order.tolist() for order in rivals(candidates, replace(request, target=None)) if len(order)]
+    starts.sort(key=exact, reverse=True)
+    effort = min(EFFORT, WORK / (reduced.basis.size * len(starts[0])))
+    found = []
+    for members in chain(starts, search.restarts()):
+        found.append(search.refined(members))
+        if search.steps >= effort:
+            break
+    return max([*found, starts[0]], key=exact)
