@@ -8,7 +8,7 @@ import numpy as np
 from ptaselect.inference import quadrature
 from ptaselect.inference.hypotheses import Evidence, Prior
 from ptaselect.inference.importance import ImportanceSampler
-from ptaselect.inference.modes import CurnModes, SlopeTable, correlated_modes, decorrelate
+from ptaselect.inference.slopes import CurnModes, SlopeTable, correlated_modes, decorrelate
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.units import Floats, Ints
 

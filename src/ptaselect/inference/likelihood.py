@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from ptaselect.inference.hypotheses import LogLikelihood
-from ptaselect.inference.modes import CurnModes, SlopeTable, decorrelate, variances
+from ptaselect.inference.slopes import CurnModes, SlopeTable, decorrelate, variances
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.units import Floats

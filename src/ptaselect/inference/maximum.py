@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from ptaselect.inference.hypotheses import LogLikelihood, Prior
 from ptaselect.inference.kernels import amplitude_scan
-from ptaselect.inference.modes import CurnModes, SlopeTable, unit_variances
+from ptaselect.inference.slopes import CurnModes, SlopeTable, unit_variances
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import YEAR, Floats
