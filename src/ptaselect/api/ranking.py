@@ -137,6 +137,12 @@ def _reviewed(ranking: Ranking, request: Request, pulsars: Sequence[Pulsar]) -> 
     if len(pulsars) == 1:
         checks.warn(f"{pulsars[0].name} is the whole array, so there is nothing to choose and no pair")
         return replace(ranking, fraction=np.ones(1))
+    aliased = [p.name for p in pulsars if p.tabulated and (request.frequency or 0) > 0.5 / p.cadence]
+    if aliased:
+        checks.warn(
+            f"--frequency is above the Nyquist frequency of {len(aliased)} table rows, first {aliased[0]}; "
+            "their even TOAs alias it"
+        )
     reached = (ranking.fraction if ranking.level is None else ranking.level)[-1]
     if len(ranking.order) > 1 and ranking.fraction[-1] == 0:
         checks.warn("no two of these pulsars were observed at the same time, so their SNR is zero")

@@ -30,7 +30,7 @@ def parse_number(cell: str, decimal: str | None = None, grouped: bool = False) -
 
     "1,234" follows the table's `decimal` mark. It means 1234 only in a column that may be `grouped`.
     """
-    text = _UNCERTAINTY.sub("", cell).strip("$").removeprefix("'").lower().replace("d", "e")
+    text = _UNCERTAINTY.sub("", cell).replace("$", "").removeprefix("'").lower().replace("d", "e")
     groups = _GROUPED.fullmatch(text)
     if groups and groups[1] != (decimal or "."):
         either_way = _FRACTION.fullmatch(text)
@@ -45,7 +45,9 @@ def parse_number(cell: str, decimal: str | None = None, grouped: bool = False) -
 
 def parse_sexagesimal(cell: str) -> float:
     """Hours or degrees, from a form such as "-00:30:27.4", "04 51 39" or "19h09m47s"."""
-    match = _SEXAGESIMAL.fullmatch(_UNCERTAINTY.sub("", cell).strip("$").removeprefix("'").replace(",", "."))
+    match = _SEXAGESIMAL.fullmatch(
+        _UNCERTAINTY.sub("", cell).replace("$", "").removeprefix("'").replace(",", ".")
+    )
     if not match:
         raise ValueError(f"{cell[:40]!r} is not like 19:09:47.4; head decimal degrees ra_deg and dec_deg")
     whole, minutes, seconds = (float(part or 0) for part in match.groups()[1:])

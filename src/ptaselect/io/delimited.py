@@ -18,7 +18,7 @@ HEADER_LINES = 200
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", ",", "|", "&", " ")
 
-_RULE = re.compile(r"[\s\-=_+|:,;\"]*|\s*\\(hline|\w+rule|end\{).*")
+_RULE = re.compile(r"[\s\-=_+|:,;\"]*|\s*(```|\\hline|\\\w+rule|\\end\{).*")
 _SPACED_CELL = re.compile(r"\"([^\"]*)\"|((?:PSR +)?\S+(?: +[(\[][^\s\d]\S*[)\]])?)")
 
 

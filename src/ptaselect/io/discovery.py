@@ -109,6 +109,8 @@ def _is_table(path: Path) -> bool:
 
 
 def _is_release_file(path: Path) -> bool:
-    from ptaselect.io.releases import is_release_file  # the bundled arrays do not pay for this import
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return False
+    from ptaselect.io.releases import is_release_file  # tables do not pay for this import
 
     return is_release_file(path)

@@ -122,7 +122,8 @@ def _fault(pulsar: Pulsar) -> str | None:
         return "has a TOA variance that is not positive; correct it"
     if not abs(np.linalg.norm(pulsar.position) - 1) < 1e-6:
         return "has a position that is not a unit vector; correct it"
-    if count < 2 or (count <= pulsar.design.shape[1] and column_space(pulsar.design).shape[1] == count):
+    few = count <= pulsar.design.shape[1]
+    if count < 2 or (few and (pulsar.tabulated or column_space(pulsar.design).shape[1] == count)):
         return f"has {count} TOAs, all of which its timing fit absorbs; give more, or leave it out"
     if pulsar.span < DAY:
         return "has TOAs that span less than a day; give more, or leave it out"

@@ -61,7 +61,7 @@ def read_table(
         _warn(f"{path}: did not use {', '.join(suspects)}; a table's noise is rms_us, red_log10_a, red_gamma")
     notes = (f"columns not used: {', '.join(unused)}",) if unused else ()
     rows, overruled = [], []
-    for row in sheet.rows:
+    for row in _without_totals(sheet.rows):
         with skipping(skip_unreadable):
             values = _values(row, constants)
             rows.append(table_row(pulsar_name(row), row.place, values, notes))
@@ -90,7 +90,7 @@ def read_column(path: Path, column: str) -> dict[str, float]:
         optional=RED_COLUMNS,
     )
     values: dict[str, float] = {}
-    for row in sheet.rows:
+    for row in _without_totals(sheet.rows):
         name, value = pulsar_name(row), row.number(key, grouped=True)
         if name in values:
             raise InputError(f"{row.place}: {name} is listed twice; remove one row")
@@ -162,6 +162,16 @@ def skipping(skip_unreadable: bool) -> Iterator[None]:
         if not skip_unreadable:
             raise
         _warn(f"skipped {error}")
+
+
+def _without_totals(rows: list[Row]) -> Iterator[Row]:
+    for row in rows:
+        if re.fullmatch(
+            r"((grand )?totals?|sum|mean|average|median):?", row.cells.get("name", ""), re.IGNORECASE
+        ):
+            _warn(f"{row.place}: passed over as a summary of the other rows")
+        else:
+            yield row
 
 
 def _values(row: Row, constants: Mapping[str, float]) -> dict[str, float]:

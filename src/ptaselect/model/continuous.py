@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptaselect.errors import InputError
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.sky import isotropic_positions
@@ -12,6 +13,8 @@ from ptaselect.model.units import Floats
 
 #: The paper's 100 frequencies from 1 to 100 nHz.
 BAND = np.geomspace(1e-9, 1e-7, 100)
+#: What the timing fit and the noise leave of a sinusoid's power is rounding error below this share.
+ABSORBED = 1e-22
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,5 +68,11 @@ def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:
 
 def normalised_snr_squared(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
     """Eq. (21): each pulsar's share of the array's averaged SNR², (n_pulsars, n_frequencies)."""
-    squared = np.array([averaged_snr_squared(pulsar, frequencies) for pulsar in pulsars])
-    return squared / squared.sum(axis=0)
+    response = np.array([InverseNoise(pulsar).sinusoid_response(frequencies) for pulsar in pulsars])
+    total = response.sum(axis=0)
+    if total.min() < ABSORBED * sum(np.sum(1 / pulsar.white_variance) for pulsar in pulsars):
+        frequency = frequencies[total.argmin()]
+        raise InputError(
+            f"every pulsar's timing fit absorbs a wave of {frequency:g} Hz; choose another frequency"
+        )
+    return response / total

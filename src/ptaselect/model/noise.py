@@ -8,6 +8,8 @@ from ptaselect.model.units import Floats
 
 #: Singular values of the normalised design matrix below this share of the largest are degeneracies.
 DESIGN_RANK_TOLERANCE = 1e-11
+#: Intervals that differ by less than this, in s, differ only by the rounding of dates.
+EVEN_GRID_TOLERANCE = 1e-5
 
 
 def whiten(pulsar: Pulsar, columns: Floats) -> Floats:
@@ -59,8 +61,18 @@ class InverseNoise:
 
     def sinusoid_response(self, frequencies: Floats) -> Floats:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""
-        filtered = self.filter(fourier_basis(self.pulsar.toas, frequencies))
+        filtered = self.filter(_sinusoids(self.pulsar.toas, frequencies))
         return np.einsum("ij,ij->j", filtered, filtered).reshape(-1, 2).sum(axis=1)
+
+
+def _sinusoids(toas: Floats, frequencies: Floats) -> Floats:
+    """Two columns in quadrature per frequency, of any phase."""
+    steps = np.diff(toas)
+    if np.ptp(steps) > EVEN_GRID_TOLERANCE:
+        return fourier_basis(toas, frequencies)
+    # On an even grid, each row is the one before it turned by a fixed angle: far cheaper than sines.
+    turn = np.exp(2j * np.pi * steps.mean() * frequencies)
+    return np.cumprod(np.broadcast_to(turn, (len(toas), len(turn))), axis=0).view(float)
 
 
 def noise_density(pulsar: Pulsar, frequencies: Floats) -> Floats:

@@ -1,0 +1,130 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from arrays import observed_array
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.io.inputs import load, source_files
+from ptaselect.io.lookup import find
+from ptaselect.model.sky import unit_vector
+
+HEADER = "name,ra_deg,dec_deg,rms_us,span_yr,n_toas\n"
+
+
+def write(path, *rows):
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(HEADER + "".join(f"{row}\n" for row in rows))
+    return path
+
+
+def names(readings):
+    return [reading.pulsar.name for reading in readings]
+
+
+def test_a_folder_is_searched_and_each_file_counts_once(tmp_path):
+    tables = [write(tmp_path / "a.csv", "A,1,2,1,10,50"), write(tmp_path / "sub" / "b.CSV", "B,3,4,1,10,50")]
+    write(tmp_path / ".ipynb_checkpoints" / "a.csv", "A,1,2,1,10,50")
+    (tmp_path / "README.txt").write_text("About these files")
+    assert names(load([tmp_path, str(tables[0])])) == ["A", "B"]
+    assert source_files([tmp_path]) == tables
+    (tmp_path / "log.csv").write_text("date,weather\n1,2\n")
+    with pytest.warns(InputWarning, match=r"passed over .*log\.csv"):
+        assert names(load([tmp_path])) == ["A", "B"]
+
+
+def test_a_path_wins_over_a_bundled_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(load(["epta-simplified"])) == 40
+    write(tmp_path / "ipta" / "a.csv", "A,1,2,1,10,50")
+    assert names(load(["ipta"])) == ["A"]
+
+
+def test_rows_end_with_the_real_data(tmp_path):
+    (real,) = observed_array(1)
+    real = replace(real, toas=real.toas - 3e8)
+    with pytest.warns(InputWarning, match="end with"):
+        _, row = load([write(tmp_path / "a.csv", "A,1,2,1,10,50"), real])
+    assert row.pulsar.toas[-1] == real.toas.max()
+    assert "end with" in row.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["A,1,2,1,10,50", "A,3,4,1,10,50"], "line 3: A is also in .*line 2"),
+        (["B1855+09,284.40,9.72,1,10,50", "J1857+0943,284.4016,9.7214,1,10,50"], r"as J1857\+0943"),
+        (["A,1,2,1,10,5"], "line 2: A has 5 TOAs"),
+    ],
+)
+def test_arrays_that_cannot_be_ranked(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        load([write(tmp_path / "a.csv", *rows)])
+
+
+def test_skipping_goes_on_until_nothing_is_left(tmp_path):
+    bad = write(tmp_path / "bad.csv", "A,1,2,1,10,5")
+    with pytest.warns(InputWarning, match="skipped"):
+        assert names(load([bad, write(tmp_path / "b.csv", "B,1,2,1,10,6")], skip_unreadable=True)) == ["B"]
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="no pulsar could be read"):
+        load([bad], skip_unreadable=True)
+
+
+def test_what_is_not_an_array(tmp_path):
+    with pytest.raises(InputError, match="found no pulsars"):
+        load([tmp_path])
+    (tmp_path / "psrs.pkl").write_bytes(b"\x80\x04N.")
+    for source in (tmp_path, tmp_path / "psrs.pkl"):
+        with pytest.raises(InputError, match="pickles"):
+            load([source])
+    for text in ("", "meertim"):
+        with pytest.raises(InputError, match=r"no such file or folder.*meertime"):
+            load([text])
+    with pytest.raises(InputError, match="real TOAs"):
+        load(["ipta"], noise=["noise.json"])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"white_variance": np.zeros(120)},
+        {"toas": np.full(120, np.nan)},
+        {"position": np.ones(3)},
+        {"name": ""},
+    ],
+)
+def test_pulsar_objects_are_checked(change):
+    with pytest.raises(InputError, match="Pulsar object"):
+        load([replace(observed_array(1)[0], **change)])
+
+
+ALIASES = {
+    ("B1855+09", "J1857+0943"): (284.4016, 9.7214),
+    ("B1937+21", "J1939+2134"): (294.9107, 21.5831),
+    ("B1953+29", "J1955+2908"): (298.8661, 29.1454),
+    ("B1821-24", "J1824-2452A"): (276.1334, -24.8697),
+    ("B1257+12", "J1300+1240"): (195.0149, 12.6824),
+    ("B0531+21", "J0534+2200"): (83.6332, 22.0145),
+}
+
+
+@pytest.mark.parametrize("own", [0, 1])
+def test_b_and_j_names_find_each_other(own):
+    pairs = list(ALIASES)
+    pulsars = [SimpleNamespace(name=pair[own], position=unit_vector(*ALIASES[pair])) for pair in pairs]
+    with pytest.warns(InputWarning, match="took"):
+        assert find(pulsars, [pair[1 - own] for pair in pairs], "--start") == list(range(len(pairs)))
+    for stranger in ("B1855+11", "B1850+09", "J1857+0950", "J1824-2452B"):
+        with pytest.raises(InputError, match="--start: no pulsar"):
+            find(pulsars, [stranger], "--start")
+
+
+def test_names_as_people_type_them():
+    pulsars = [reading.pulsar for reading in load(["ipta"])]
+    found = [
+        find(pulsars, [name], "") for name in ("J1909-3744", "PSR J1909\u22123744", "j1909-3744", "1909-3744")
+    ]
+    assert {pulsars[index].name for (index,) in found} == {"J1909-3744"}
+    with pytest.raises(InputError, match="did you mean J1909-3744"):
+        find(pulsars, ["J1909-3745"], "")
