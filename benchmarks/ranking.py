@@ -30,7 +30,7 @@ warnings.simplefilter("ignore", ptaselect.InputWarning)
 
 
 def rank(source: Path, method: str, size: int | None = None) -> dict[str, int]:
-    result = ptaselect.rank(source, method, size=size)
+    result = ptaselect.rank(source, method, size=size, skip_unreadable=True)
     return {"pulsars": result.array_size, "toas": result.array_toas, "chosen": len(result.pulsars)}
 
 
@@ -53,7 +53,7 @@ def large_table(rows: int = 2000, size: int = 200) -> dict[str, object]:
 
 
 def observed_pulsar(n_toas: int) -> Pulsar:
-    """Twenty years of observations of ten TOAs each, with ECORR, red and DM noise, and 50 fitted parameters."""
+    """Twenty years of ten TOAs a visit, with ECORR, red and DM noise, and 50 fitted parameters."""
     rng = np.random.default_rng(0)
     processes = (NoiseProcess("red", PowerLaw(-14, 4)), NoiseProcess("dm", PowerLaw(-13.5, 2), 2.0))
     pulsar = tabulated_pulsar("P", np.array([1.0, 0, 0]), 1e-6, 20 * YEAR, n_toas, processes)

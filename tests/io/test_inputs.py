@@ -3,14 +3,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-
 from arrays import observed_array
+
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.inputs import load, source_files
 from ptaselect.io.lookup import find
-from ptaselect.model.sky import unit_vector
 
 HEADER = "name,ra_deg,dec_deg,rms_us,span_yr,n_toas\n"
+NAMED = [SimpleNamespace(name=name) for name in ("B1855+09", "J1909-3744", "J1939+2134")]
 
 
 def write(path, *rows):
@@ -54,7 +54,7 @@ def test_rows_end_with_the_real_data(tmp_path):
     ("rows", "message"),
     [
         (["A,1,2,1,10,50", "A,3,4,1,10,50"], "line 3: A is also in .*line 2"),
-        (["B1855+09,284.40,9.72,1,10,50", "J1857+0943,284.4016,9.7214,1,10,50"], r"as J1857\+0943"),
+        (["B1855+09,284.40,9.72,1,10,50", "J1857+0943,284.4016,9.7214,1,10,50"], r"as B1855\+09"),
         (["A,1,2,1,10,5"], "line 2: A has 5 TOAs"),
     ],
 )
@@ -99,32 +99,21 @@ def test_pulsar_objects_are_checked(change):
         load([replace(observed_array(1)[0], **change)])
 
 
-ALIASES = {
-    ("B1855+09", "J1857+0943"): (284.4016, 9.7214),
-    ("B1937+21", "J1939+2134"): (294.9107, 21.5831),
-    ("B1953+29", "J1955+2908"): (298.8661, 29.1454),
-    ("B1821-24", "J1824-2452A"): (276.1334, -24.8697),
-    ("B1257+12", "J1300+1240"): (195.0149, 12.6824),
-    ("B0531+21", "J0534+2200"): (83.6332, 22.0145),
-}
+@pytest.mark.parametrize(
+    ("typed", "index"),
+    [
+        ("J1909-3744", 1),
+        ("PSR J1909\u22123744", 1),
+        ("j1909-3744", 1),
+        ("1909-3744", 1),
+        ("J1857+0943", 0),
+        ("B1937+21", 2),
+    ],
+)
+def test_names_as_people_type_them(typed, index):
+    assert find(NAMED, [typed], "--start") == [index]
 
 
-@pytest.mark.parametrize("own", [0, 1])
-def test_b_and_j_names_find_each_other(own):
-    pairs = list(ALIASES)
-    pulsars = [SimpleNamespace(name=pair[own], position=unit_vector(*ALIASES[pair])) for pair in pairs]
-    with pytest.warns(InputWarning, match="took"):
-        assert find(pulsars, [pair[1 - own] for pair in pairs], "--start") == list(range(len(pairs)))
-    for stranger in ("B1855+11", "B1850+09", "J1857+0950", "J1824-2452B"):
-        with pytest.raises(InputError, match="--start: no pulsar"):
-            find(pulsars, [stranger], "--start")
-
-
-def test_names_as_people_type_them():
-    pulsars = [reading.pulsar for reading in load(["ipta"])]
-    found = [
-        find(pulsars, [name], "") for name in ("J1909-3744", "PSR J1909\u22123744", "j1909-3744", "1909-3744")
-    ]
-    assert {pulsars[index].name for (index,) in found} == {"J1909-3744"}
-    with pytest.raises(InputError, match="did you mean J1909-3744"):
-        find(pulsars, ["J1909-3745"], "")
+def test_a_near_miss_is_suggested_and_not_taken():
+    with pytest.raises(InputError, match=r"--start: no pulsar .* did you mean J1909-3744"):
+        find(NAMED, ["J1909-3745"], "--start")

@@ -8,7 +8,6 @@ from ptaselect.io.cells import parse_number, parse_sexagesimal
 from ptaselect.io.tables import MAX_PULSARS, read_column, read_table
 from ptaselect.model.sky import ra_dec_deg
 
-
 CLEAN = """name,ra_deg,dec_deg,rms_us,span_yr,n_toas,red_log10_a,red_gamma
 J0030-0030,7.5,-0.5,4.1,15.1,1907,-14.65,5.43
 J1909-3744,287.25,-37.75,0.125,10,400,,

@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from arrays import dense_noise, observed_array, uneven_array
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ptaselect
-from arrays import dense_noise, observed_array, uneven_array
+from ptaselect.model import noise
 from ptaselect.model.continuous import BAND, averaged_snr_squared, optimal_snr_squared, random_source
 from ptaselect.model.sky import isotropic_positions
 
@@ -34,6 +35,19 @@ def test_real_sensitivity_agrees_with_hasasia(releases, name):
     (pulsar,) = ptaselect.load(releases / "epta_dr2" / f"{name}.feather")
     assert pulsar.processes
     np.testing.assert_allclose(averaged_snr_squared(pulsar, BAND, 1), hasasia_snr_squared(pulsar), rtol=0.01)
+
+
+def test_the_fast_factorisation_is_as_good_as_the_svd_up_to_its_limit(monkeypatch):
+    (pulsar,) = observed_array(1)
+    pulsar = replace(pulsar, ecorr=None)
+    timing = noise.column_space(noise.whiten(pulsar, pulsar.design))
+    processes = noise.whiten(pulsar, pulsar.process_basis())
+    trace = np.sum((processes - timing @ (timing.T @ processes)) ** 2)
+    pulsar = replace(pulsar, white_variance=pulsar.white_variance * trace / (0.99 * noise.GRAM_LIMIT))
+    fast = averaged_snr_squared(pulsar, BAND)
+    monkeypatch.setattr(noise, "GRAM_LIMIT", 0)
+    exact = averaged_snr_squared(pulsar, BAND)
+    assert 0 < np.abs(fast / exact - 1).max() < 1e-8
 
 
 def test_the_average_is_that_of_random_sources():

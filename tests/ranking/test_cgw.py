@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from arrays import observed_array, uneven_array, white_array
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arrays import observed_array, uneven_array, white_array
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.ranking.cgw import rank_shares
 from ptaselect.ranking.problem import Candidates, Request

@@ -11,16 +11,13 @@ import numpy as np
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.bundled import project_root
 from ptaselect.io.discovery import discover
-from ptaselect.io.lookup import is_other_name
+from ptaselect.io.names import canonical_name
 from ptaselect.io.reading import Reading
 from ptaselect.io.recipe_rows import recipe_rows, table_path
 from ptaselect.io.tables import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
 from ptaselect.model.noise import column_space
 from ptaselect.model.pulsar import TABLE_END, Pulsar
 from ptaselect.model.units import DAY
-
-#: A B name and a J name that spell the same place are one pulsar if the positions agree this well.
-SAME_POSITION_RAD = np.radians(2 / 60)
 
 
 def load(
@@ -134,15 +131,7 @@ def _check_distinct(readings: list[Reading]) -> None:
     seen: dict[str, Reading] = {}
     for reading in readings:
         name = reading.pulsar.name
-        if name in seen:
-            raise InputError(f"{reading.source}: {name} is also in {seen[name].source}; keep one of them")
-        seen[name] = reading
-    positions = np.array([reading.pulsar.position for reading in readings])
-    for reading in (reading for name, reading in seen.items() if name.startswith("B")):
-        for index in np.flatnonzero(positions @ reading.pulsar.position > np.cos(SAME_POSITION_RAD)):
-            twin = readings[index]
-            if is_other_name(twin.pulsar.name, reading.pulsar):
-                raise InputError(
-                    f"{reading.source}: {reading.pulsar.name} is also in {twin.source}, "
-                    f"as {twin.pulsar.name}; keep one of them"
-                )
+        first = seen.setdefault(canonical_name(name), reading)
+        if first is not reading:
+            alias = "" if first.pulsar.name == name else f", as {first.pulsar.name}"
+            raise InputError(f"{reading.source}: {name} is also in {first.source}{alias}; keep one of them")

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 from ptaselect.errors import InputError
 from ptaselect.io.bundled import bundled_tables
 from ptaselect.io.columns import RANGES, range_fault
-from ptaselect.io.lookup import Placed, find
+from ptaselect.io.lookup import find
 from ptaselect.io.tables import MAX_PULSARS, TableRow, read_table, require_columns, table_row
-from ptaselect.model.pulsar import TIMING_MODELS
+from ptaselect.model.pulsar import TIMING_MODELS, Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
 
-Member = TypeVar("Member", bound=Placed)
+Member = TypeVar("Member", TableRow, Pulsar)
 
 _ANY_SOURCE = ("seed", "draw", "exclude", "red_noise")
 _ROWS = ("columns", "extend_yr", "timing_model")

@@ -8,6 +8,8 @@ from ptaselect.model.units import Floats
 
 #: Singular values of the normalised design matrix below this share of the largest are degeneracies.
 DESIGN_RANK_TOLERANCE = 1e-11
+#: A Gram matrix is several times faster than an SVD, and loses a relative 1e-16 times its trace in (x|y).
+GRAM_LIMIT = 1e7
 #: Intervals that differ by less than this, in s, differ only by the rounding of dates.
 EVEN_GRID_TOLERANCE = 1e-5
 
@@ -36,6 +38,16 @@ def column_space(matrix: Floats) -> Floats:
     return vectors[:, values > DESIGN_RANK_TOLERANCE * values.max(initial=0)]
 
 
+def _orthogonal_modes(matrix: Floats) -> tuple[Floats, Floats]:
+    """U diag(s) and s² of the singular value decomposition."""
+    gram = matrix.T @ matrix
+    if np.trace(gram) > GRAM_LIMIT:
+        vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
+        return vectors * values, values**2
+    power, rotation = np.linalg.eigh(gram)
+    return matrix @ rotation, power
+
+
 class InverseNoise:
     """The operator P⁻¹ behind the inner product (x|y) = xᵀ P⁻¹ y of section 2.4.
 
@@ -48,10 +60,11 @@ class InverseNoise:
         timing = column_space(whiten(pulsar, pulsar.design))
         processes = whiten(pulsar, pulsar.process_basis())
         processes -= timing @ (timing.T @ processes)
-        modes, strength, _ = np.linalg.svd(processes, full_matrices=False)
+        modes, power = _orthogonal_modes(processes)
+        root = np.sqrt(1 + power)
         self.degrees_of_freedom = pulsar.n_toas - timing.shape[1]
         self._basis = np.hstack([timing, modes])
-        self._absorbed = np.concatenate([np.ones(timing.shape[1]), 1 - 1 / np.hypot(1, strength)])
+        self._absorbed = np.concatenate([np.ones(timing.shape[1]), 1 / (root * (1 + root))])
 
     def filter(self, columns: Floats) -> Floats:
         """S x for columns (n_toas, k): plain dot products of the results are the inner products (x|y)."""
