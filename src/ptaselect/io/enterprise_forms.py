@@ -1,6 +1,7 @@
 """The three forms of an enterprise pulsar: the object itself, a feather file and an HDF5 file."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +28,7 @@ _COLUMNS = ("toas", "toaerrs", "freqs", "residuals", "backend_flags")
 
 
 @contextmanager
-def _reading(path: Path, form: str, *faults: type[Exception]) -> Iterator[None]:
+def _reading(path: Path, form: str, fault: type[Exception] = OSError) -> Iterator[None]:
     """Turn whatever a library makes of a damaged file into one line."""
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
@@ -35,7 +36,7 @@ def _reading(path: Path, form: str, *faults: type[Exception]) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, IndexError, RuntimeError, *faults) as error:
+    except (OSError, ValueError, KeyError, TypeError, IndexError, RuntimeError, fault) as error:
         cause = " ".join(str(error).split())[:120]
         raise InputError(
             f"{path}: not a readable {form} file ({cause}); fetch it again if it was cut short"
@@ -87,26 +88,23 @@ def read_hdf5(path: Path) -> Observations:
     """A "derivative file" of the NANOGrav 15-year release."""
     import h5py
 
+    def member(group: Any, name: str, kind: type = h5py.Dataset) -> Any:
+        """Links and external storage would reach other files, so only what this file holds counts."""
+        held = isinstance(group.get(name, getlink=True), h5py.HardLink) and isinstance(group[name], kind)
+        if held and kind is h5py.Dataset:
+            if group[name].external or group[name].is_virtual:
+                return None
+            rows, *rest = group[name].shape or (1,)
+            check_size(str(path), rows, math.prod(rest))
+        return group[name] if held else None
+
     with _reading(path, "HDF5"), h5py.File(path, "r") as file:
-
-        def dataset(group: Any, name: str) -> Any:
-            """Links and external storage would reach other files, so only data held here count."""
-            if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-                return None
-            found = group[name]
-            if not isinstance(found, h5py.Dataset) or found.external or found.is_virtual:
-                return None
-            check_size(str(path), *(found.shape[:1] or (1,)), int(np.prod(found.shape[1:], dtype=float)))
-            return found
-
-        datasets = {key: dataset(file, name) for key, name in _HDF5_NAMES.items()}
+        datasets = {key: member(file, name) for key, name in _HDF5_NAMES.items()}
         values = {key: found[()] for key, found in datasets.items() if found is not None}
-        if (track := dataset(file, _HDF5_TRACK)) is not None:
+        if (track := member(file, _HDF5_TRACK)) is not None:
             values["pos_t"] = track[:1]
-        if isinstance(file.get("Flags", getlink=True), h5py.HardLink) and isinstance(
-            file["Flags"], h5py.Group
-        ):
-            flags = {name: dataset(file["Flags"], name) for name in FLAGS}
+        if (group := member(file, "Flags", h5py.Group)) is not None:
+            flags = {name: member(group, name) for name in FLAGS}
             values["flags"] = {name: found[()] for name, found in flags.items() if found is not None}
     return observations_from(values, str(path), "HDF5", lambda key: f"dataset {_HDF5_NAMES.get(key, key)!r}")
 

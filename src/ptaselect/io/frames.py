@@ -31,8 +31,8 @@ def j_name(name: str, position: Floats) -> str:
     if not parts or parts[1] == "J" or parts[6]:
         return name
     ra, dec = ra_dec_deg(position)
-    hours, degrees = divmod(int(ra * 4), 60), divmod(int(abs(dec) * 60), 60)
-    return "J{:02}{:02}{}{:02}{:02}{}".format(*hours, "-" if dec < 0 else "+", *degrees, parts[7])
+    (hours, minutes), (degrees, arcminutes) = divmod(int(ra * 4), 60), divmod(int(abs(dec) * 60), 60)
+    return f"J{hours:02}{minutes:02}{'-' if dec < 0 else '+'}{degrees:02}{arcminutes:02}{parts[7]}"
 
 
 def _named_position(name: str) -> Floats | None:

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.enterprise_forms import read_feather, read_hdf5, read_object
 from ptaselect.io.findings import Finding, warn_grouped
@@ -220,6 +218,6 @@ def _finish(data: Observations, pulsar: Pulsar, convention: str | None, fit: Res
         data.findings += findings
     summary = (
         f"{data.form}: {pulsar.n_toas} TOAs over {pulsar.span / YEAR:.1f} yr, "
-        f"{len(np.unique(data.backends))} backends, {pulsar.design.shape[1]} timing parameters"
+        f"{len(set(data.backends.tolist()))} backends, {pulsar.design.shape[1]} timing parameters"
     )
     return Reading(pulsar, data.source, (summary, *data.notes, *dict.fromkeys(map(str, data.findings))))

@@ -11,7 +11,7 @@ from ptaselect.io.findings import Finding, listing
 from ptaselect.io.noise.dictionary import NoiseDictionary
 from ptaselect.io.noise.terms import NoiseTerms
 from ptaselect.io.noise.white import WHITE_FAMILIES, ecorr_of, terms_in_force, totals, white_variance
-from ptaselect.io.observations import Observations
+from ptaselect.io.observations import MAX_DESIGN_ENTRIES, Observations
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 
@@ -131,6 +131,12 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         data.findings.append(Finding(message))
     ecorr = ecorr_of(white, data)
     processes = [_process(name, layers, data) for name in CHROMATIC_INDICES]
+    columns = sum(2 * process.n_frequencies for process in processes if process)
+    if columns * len(data.toas) > MAX_DESIGN_ENTRIES:
+        raise InputError(
+            f"{data.source}: {len(data.toas):,} TOAs by {columns:,} noise basis columns exceed the limit of "
+            f"{MAX_DESIGN_ENTRIES:,} entries; give the processes fewer components"
+        )
     return Pulsar(
         name=data.name,
         position=data.position,

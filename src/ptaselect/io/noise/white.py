@@ -1,5 +1,6 @@
 """White variances and ECORR epochs from the terms of several sources."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -55,10 +56,8 @@ def terms_in_force(layers: Sequence[NoiseTerms], data: Observations) -> list[Whi
 
 
 def _backend_list(data: Observations, mask: np.ndarray) -> str:
-    labels, counts = np.unique(data.backends[mask], return_counts=True)
-    return listing(
-        (f"{n} TOAs of {label or 'no backend'}" for label, n in zip(labels, counts, strict=True)), 3
-    )
+    counts = Counter(data.backends[mask].tolist())
+    return listing((f"{count} TOAs of {label or 'no backend'}" for label, count in counts.most_common()), 3)
 
 
 def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:

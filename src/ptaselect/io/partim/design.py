@@ -146,6 +146,8 @@ class TimingModel:
             return self._toas.select(line) * shape
         for pattern, rule in self._rules.items():
             if parts := re.fullmatch(pattern, line.key):
+                if line.key not in ("RAJ", "DECJ") and line.word() != "KIN":
+                    line.number()  # few values are needed, but one that is no number marks a damaged file
                 return rule(*parts.groups(""))
         return None
 

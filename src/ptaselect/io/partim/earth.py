@@ -12,6 +12,8 @@ _EARTH = (1.00000261, 0.01671123, 100.46457166, 35999.37244981, 102.93768193)
 _GIANTS_BY_MASS = {
     1 / 1047.35: (5.202887, 0.04838624, 34.39644051, 3034.74612775, 14.72847983),
     1 / 3497.9: (9.53667594, 0.05386179, 49.95424423, 1222.49362201, 92.59887831),
+    1 / 22903: (19.18916464, 0.04725744, 313.23810451, 428.48202785, 170.9542763),
+    1 / 19412: (30.06992276, 0.00859048, -55.12002969, 218.45945325, 44.96476227),
 }
 
 
@@ -32,6 +34,8 @@ def earth_from_sun(mjd: Floats) -> Floats:
 
 def sun_from_barycentre(mjd: Floats) -> Floats:
     """The Sun's position from the solar system's barycentre in light seconds, (n, 3)."""
-    return -np.sum(
-        [mass * _heliocentric(mjd, elements) for mass, elements in _GIANTS_BY_MASS.items()], axis=0
+    grid = np.arange(mjd.min(), mjd.max() + 30, 30.0)  # it moves slowly, and TOAs are many
+    track = -np.sum(
+        [mass * _heliocentric(grid, elements) for mass, elements in _GIANTS_BY_MASS.items()], axis=0
     )
+    return np.column_stack([np.interp(mjd, grid, axis) for axis in track.T])

@@ -1,14 +1,16 @@
-"""Tim files in the tempo2, Princeton, Parkes and ITOA formats, with their commands."""
+"""Tim files and their commands."""
 
 import math
 import re
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.findings import Finding
-from ptaselect.io.observations import MJD_RANGE, check_size
-from ptaselect.io.partim.fields import Line, to_float
+from ptaselect.io.observations import MAX_TOAS, MJD_RANGE, check_size
+from ptaselect.io.partim.fields import Line
+from ptaselect.io.partim.toa_lines import fixed_columns, is_cut_short, numbers_in
 from ptaselect.io.partim.toas import Row, Toas
 from ptaselect.io.text import read_text
 from ptaselect.model.units import DAY
@@ -39,31 +41,13 @@ class _State:
     fmax: float = 0.0
     time: float = 0.0
     info: str = ""
+    alters: bool = field(default=False, compare=False)  #: whether any error or limit was ever set
 
     def error(self, error: float) -> float:
         return max(self.eset or self.efac * (self.sigma or math.hypot(error, self.equad)), self.efloor)
 
     def admits(self, radio: float, error: float) -> bool:
         return self.emin <= error <= (self.emax or math.inf) and self.fmin <= radio <= (self.fmax or math.inf)
-
-
-def _fixed_columns(line: str) -> list[str] | None:
-    """Name, frequency, MJD, error and site of a line in one of tempo's formats."""
-    if line[0] == " " and line[41:42] == "." and len(line) >= 80:
-        return [line[1:25].strip(), line[25:34], line[34:55], line[63:71], line[79]]
-    if line[0] != " " and line[1:2] == " " and "." in line[29:31]:
-        return [line[2:15].strip(), line[15:24], line[24:44], line[44:53], line[0]]
-    if line[14:15] == "." and line[9:14].isdigit() and len(line) >= 59:
-        return [line[:9].strip(), line[34:45], line[9:28], line[28:34], line[57:59]]
-    return None
-
-
-def _numbers(words: list[str]) -> tuple[float, float, float] | None:
-    """Frequency, MJD and error, if the words are a TOA's."""
-    try:
-        return (to_float(words[1]), to_float(words[2]), to_float(words[3])) if len(words) > 4 else None
-    except ValueError:
-        return None
 
 
 def _target(path: Path, argument: str) -> Path:
@@ -75,7 +59,9 @@ def _target(path: Path, argument: str) -> Path:
 def includes_of(path: Path) -> list[Path]:
     """The files that a tim file's INCLUDE lines name, skipped or not, without reading its TOAs."""
     try:
-        return [_target(path, argument) for argument in _INCLUDE.findall("\n" + read_text(path))]
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            text = read_text(path)
+        return [_target(path, argument) for argument in _INCLUDE.findall("\n" + text)]
     except InputError:
         return []  # reported when the file is read for its TOAs
 
@@ -97,13 +83,14 @@ class _Reader:
         parents = (*parents, path.resolve())
         by_pint, free, skipping = "PINT_version" in text[:2000], False, False
         lines = text.split("\n")
-        check_size(str(path), len(self.rows))
+        if len(lines) > MAX_TOAS:
+            raise InputError(f"{path}: more than the limit of {MAX_TOAS:,} lines; average the TOAs")
         for number, line in enumerate(lines, 1):
             words = line.split(None, 5)
             if not words or words[0][0] == "#" or words[0] in ("C", "CC", "I"):
                 continue
             key = words[0].upper()
-            if key in _COMMANDS and not _numbers(words):
+            if key in _COMMANDS and not numbers_in(words):
                 command = Line(key, tuple(_REMARK.sub("", line).split()[1:]), f"{path}, line {number}")
                 if key in ("SKIP", "NOSKIP"):
                     skipping = key == "SKIP"
@@ -119,44 +106,47 @@ class _Reader:
                     self._obey(command, state)
                 self.commands.add(key)
             elif not skipping:
-                words = words if free else _fixed_columns(line) or words
-                numbers = _numbers(words)
+                if not free and numbers_in(columns := fixed_columns(line)):
+                    words = columns
+                numbers = numbers_in(words)
                 if line[0] == "C" and not (by_pint and numbers):
                     if numbers:
                         message = "TOA lines that begin with C were taken for comments, as in tempo2"
                         self.findings.append(Finding(message + "; indent them to use them", path.name))
                 elif numbers:
                     self._add(words, numbers, state, path, number)
-                    if number == len(lines) and number > 1:
-                        _check_last_line(line, lines[-2], f"{path}, line {number}")
+                    if number == len(lines) and is_cut_short(lines):
+                        raise InputError(
+                            f"{path}, line {number}: the file ends partway through a TOA's flags; "
+                            "fetch it again, or end the line with a newline if it is whole"
+                        )
                 elif key != "C":
                     self._reject(words, line, path, number)
+        check_size(str(path), len(self.rows))
 
     def _add(
         self, words: list[str], numbers: tuple[float, float, float], state: _State, path: Path, number: int
     ) -> None:
         radio, mjd, given = numbers
-        error = state.error(given)
+        error = state.error(given) if state.alters else given
         fault = None
         if not MJD_RANGE[0] < mjd < MJD_RANGE[1]:
             fault = f"the TOA is {mjd:g}; give an MJD"
         elif not (radio == 0 or radio >= 5):
             fault = f"the radio frequency is {radio:g}; give MHz"
-        elif given >= 0 and not state.admits(radio, error):
+        elif state.alters and given >= 0 and not state.admits(radio, error):
             return
         elif not (given >= 0 and 1e-9 < error < 1e9):
             fault = f"the TOA error is {given:g}; give a positive error in µs"
         if fault:
             raise InputError(f"{path}, line {number}: {fault}, or comment the line out")
         flags = words[5] if len(words) > 5 else ""
-        if "  " in flags or not flags.isprintable() or "#" in flags:
+        if "\t" in flags or "#" in flags:
             flags = " ".join(_REMARK.sub("", " " + flags).split())
         jump = (self.jump_marks + 1) // 2 if self.jump_marks % 2 else 0
         self.rows.append(
             (words[0], radio, mjd + state.time / DAY, error, words[4], f" {flags} {state.info}", jump)
         )
-        if not len(self.rows) % 100_000 or len(self.rows) % 100_000 == 1:
-            check_size(str(path), len(self.rows))
 
     def _reject(self, words: list[str], line: str, path: Path, number: int) -> None:
         if not re.match(r"-[A-Za-z]", words[0]):
@@ -177,8 +167,11 @@ class _Reader:
             if command.key in ("EFAC", "EQUAD") and (value < 0 or (value == 0 and command.key == "EFAC")):
                 raise command.error(f"is {value:g}; give a positive value")
             setattr(state, command.key.lower(), max(value, 0))
+            state.alters = True
         elif command.key == "TIME":
             state.time += command.number()
+            if abs(state.time) > 1000 * DAY:
+                raise command.error("moves the TOAs by years; give seconds")
         elif command.key == "JUMP":
             self.jump_marks += 1
         elif command.key == "INFO":
@@ -208,25 +201,6 @@ def is_file(path: Path) -> bool:
         return path.is_file()
     except OSError:
         return False
-
-
-def _check_last_line(line: str, previous: str, place: str) -> None:
-    """A last line without a newline was cut short if its flags stop partway through the previous line's."""
-    ours, theirs = line.split()[5:], previous.split()[5:]
-    if not _numbers(previous.split()) or len(ours) > len(theirs):
-        return
-    whole = max(len(ours) - 1, 0)
-    same_flags = ours[:whole:2] == theirs[:whole:2]
-    last_word_cut = bool(ours) and ours[-1] != theirs[whole] and theirs[whole].startswith(ours[-1])
-    if same_flags and (len(ours) < len(theirs) or (last_word_cut and not _is_number(theirs[whole]))):
-        raise InputError(
-            f"{place}: the file ends partway through a TOA's flags; fetch it again, "
-            "or end the line with a newline if it is whole"
-        )
-
-
-def _is_number(word: str) -> bool:
-    return bool(re.fullmatch(r"[-+.\deE]+", word))
 
 
 def read_tim(path: Path) -> Toas:

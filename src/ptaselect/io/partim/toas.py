@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -45,13 +46,13 @@ class Toas:
     mjd: Floats
     errors: Floats  #: s
     sites: Labels
-    #: Each TOA's flags as text, with one space round every word. Few are ever needed, so none is split up.
+    #: Each TOA's flags as text, with spaces round every word. Few are ever needed, so none is split up.
     flag_text: Sequence[str]
     jump: Ints
     noise_lines: list[Line] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     commands: list[str] = field(default_factory=list)
-    _flags: dict[str, Labels] = field(default_factory=dict, init=False)
+    _flags: dict[str, list[Labels]] = field(default_factory=dict, init=False)
 
     @classmethod
     def from_rows(cls, rows: Sequence[Row]) -> "Toas":
@@ -65,18 +66,29 @@ class Toas:
         )
 
     def subset(self, mask: Mask) -> "Toas":
-        rows = np.flatnonzero(mask)
-        arrays = {key: getattr(self, key)[rows] for key in ("radio_mhz", "mjd", "errors", "sites", "jump")}
-        lists = {key: [getattr(self, key)[row] for row in rows] for key in ("names", "flag_text")}
-        return replace(self, **arrays, **lists)
+        return replace(
+            self,
+            names=list(compress(self.names, mask)),
+            radio_mhz=self.radio_mhz[mask],
+            mjd=self.mjd[mask],
+            errors=self.errors[mask],
+            sites=self.sites[mask],
+            flag_text=list(compress(self.flag_text, mask)),
+            jump=self.jump[mask],
+        )
+
+    def _occurrences(self, name: str) -> list[Labels]:
+        """A flag's first value at each TOA, then its second, and so on: a TOA may carry a flag repeatedly."""
+        if name not in self._flags:
+            marker, texts = f" -{name} ", self.flag_text
+            self._flags[name] = found = []
+            while any(texts := [text.partition(marker)[2] for text in texts]):
+                found.append(np.array([text.lstrip().partition(" ")[0][:100] for text in texts]))
+        return self._flags[name]
 
     def flag(self, name: str) -> Labels:
         """A flag's value at each TOA, or "" where it is absent."""
-        if name not in self._flags:
-            marker = f" -{name} "
-            values = [text.partition(marker)[2].partition(" ")[0][:100] for text in self.flag_text]
-            self._flags[name] = np.array(values, dtype=str)
-        return self._flags[name]
+        return next(iter(self._occurrences(name)), np.full(len(self.mjd), ""))
 
     def select(self, line: Line) -> Mask:
         """The TOAs that the first words of a line such as JUMP or EFAC select."""
@@ -89,5 +101,7 @@ class Toas:
             return self.sites == _site_name(value)
         if kind == "NAME":
             return np.array([value in name for name in self.names])
-        marker = f" {line.word()} {value} "  # a TOA may carry a flag more than once
-        return np.array([marker in text for text in self.flag_text])
+        mask = np.zeros(len(self.mjd), bool)
+        for values_of_flag in self._occurrences(line.word()[1:]):
+            mask |= values_of_flag == value
+        return mask

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from release_files import read, read_one
+
+from ptaselect.errors import InputError
+from ptaselect.io.frames import separation_deg
+from ptaselect.model.noise import InverseNoise
+
+
+def files_in(folder):
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def test_the_forms_of_b1855_agree_on_sensitivity(releases):
+    folder = releases / "ng15"
+    feather, _ = read_one(list(folder.glob("feather/*B1855+09*")))
+    frequencies = np.geomspace(1e-9, 20e-9, 25)
+    expected = InverseNoise(feather).sinusoid_response(frequencies)
+    for files in ([folder / "hdf5/B1855+09.hdf5", folder / "15yr_wn_dict.json"], files_in(folder / "partim")):
+        pulsar, _ = read_one(files)
+        np.testing.assert_allclose(InverseNoise(pulsar).sinusoid_response(frequencies), expected, rtol=0.02)
+        assert separation_deg(pulsar.position, feather.position) < 1e-3
+        assert len(pulsar.ecorr.variance) == len(feather.ecorr.variance)
+
+
+def test_ng15_gives_each_pulsar_once_with_its_own_noise(releases):
+    pulsars, said = read(files_in(releases / "ng15"))
+    assert [len(pulsar.processes) for pulsar in pulsars] == [1, 0, 1, 0, 0, 0]
+    assert pulsars[0].processes[0].spectrum.gamma > 0
+    assert "cannot be right" not in said
+
+
+def test_epta_residuals_demand_temponests_convention(releases):
+    pulsars, said = read(files_in(releases / "epta_dr2"))
+    assert len(pulsars) == 25
+    assert "temponest convention" in said
+    assert "enterprise convention" not in said
+    assert "cannot be right" not in said
+    assert "too much noise" in read([releases / "epta_dr2/J1600-3053.feather"], dm_convention="enterprise")[1]
+
+
+def test_ipta_has_every_toa_and_a_value_for_every_backend(releases):
+    files = files_in(releases / "ipta_dr2")
+    with pytest.raises(InputError, match=r"J1713\+0747.par: no tim file"):
+        read(files)
+    pulsars, said = read(files, skip_unreadable=True)
+    assert (len(pulsars), sum(pulsar.n_toas for pulsar in pulsars)) == (64, 192_661)
+    assert len(said.splitlines()) < 8
+    assert not any(words in said for words in ("NTOA", "match no TOA", "no EFAC", "not in the design matrix"))
