@@ -68,6 +68,9 @@ def test_include_and_parts_in_the_same_folder(tmp_path):
     parts[1].write_text(tim_text(LINES[10:]))
     assert included_files(files) == parts
     assert read_one(files)[0].n_toas == read_one([*parts, *files])[0].n_toas == 40
+    spare = tmp_path / "tims" / "spare.tim"
+    spare.write_text(tim_text(LINES))
+    assert f"were not used. Concerns {spare}" in read_one([*parts, spare, *files])[1]
 
 
 @pytest.mark.parametrize(

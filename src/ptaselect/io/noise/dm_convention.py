@@ -56,7 +56,7 @@ def assume_conventions(cases: Sequence[DmNoise]) -> list[tuple[str, Finding]]:
             convention, reason = favourite, "these pulsars' residuals demand it, unlike those of others"
         elif not tied:
             convention = winner
-            reason = f"the residuals favour it in {votes[winner]} pulsars, and {loser} in {votes[loser]}"
+            reason = f"the residuals favour it, by {votes[winner]} to {votes[loser]} among the pulsars"
         else:
             convention, reason = "enterprise", "the keys have enterprise's names and no residuals decide it"
             if np.median(amplitudes[peers]) > _DIVIDING_AMPLITUDE:

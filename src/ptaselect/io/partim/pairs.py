@@ -6,7 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from ptaselect.errors import InputError
-from ptaselect.io.findings import listing
+from ptaselect.io.findings import Finding, listing, warn_grouped
 from ptaselect.io.names import COORDINATE_NAME, canonical_name
 from ptaselect.io.partim.tim import includes_of, is_file
 
@@ -93,11 +93,22 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path]) -> Iterator[tuple[Pat
             yield InputError(
                 f"{par}: no tim file goes with it; pass {par.stem}.tim too, or go on with --skip-unreadable"
             )
-    for tim in whole:
-        if resolved[tim] not in used:
-            yield InputError(
-                f"{tim}: no par file goes with it; pass {tim.stem}.par too, or go on with --skip-unreadable"
-            )
+    yield from _left_over([tim for tim in whole if resolved[tim] not in used], pars, graph)
+
+
+def _left_over(tims: Sequence[Path], pars: Sequence[Path], graph: dict[Path, list[Path]]) -> list[InputError]:
+    """Errors for tim files without a par file, but a warning for spares in a folder of parts."""
+    folders = {part.parent for parts in graph.values() for part in parts}
+    folders -= {par.resolve().parent for par in pars}
+    spare = [tim for tim in tims if tim.resolve().parent in folders and not graph[tim.resolve()]]
+    warn_grouped((str(tim), Finding("Tim files that no other includes were not used")) for tim in spare)
+    return [
+        InputError(
+            f"{tim}: no par file goes with it; pass {tim.stem}.par too, or go on with --skip-unreadable"
+        )
+        for tim in tims
+        if tim not in spare
+    ]
 
 
 def _first_word(path: Path) -> str:

@@ -61,7 +61,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
     notes = [
         f"design matrix built from the fit flags, with {'ecliptic' if par.ecliptic else 'equatorial'} "
         f"coordinates, {'TCB' if par.tcb else 'TDB'}"
-        + (f" and a {par.word('BINARY')} binary" if "BINARY" in par else " and no binary")
+        + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
     ]
     if toas.commands:
         notes.append(f"tim commands obeyed: {', '.join(toas.commands)}")
