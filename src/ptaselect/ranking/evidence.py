@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -15,11 +14,10 @@ from ptaselect.ranking.expected import OBJECTIVES
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 
 #: The search leaves out the weakest modes, which hold this share of the information. Scores use all modes.
-SEARCH_TOLERANCE = 1e-3
-#: No further start is refined once all candidates have been scored this often.
-EFFORT = 400
-#: A large problem gets less: this is the limit on scorings × candidates × members × entries of a block.
-WORK = 2e9
+SEARCH_TOLERANCE = 1e-2
+#: After the best start, others are refined for this many scorings of all candidates, over the cost of one:
+#: an overhead plus the entries of all candidates' blocks, which count double for a subset of 25.
+EFFORT, OVERHEAD = 3.5e6, 6000
 NAMES = {
     "curn": "expected ln Λ against CURN",
     "systematics": "expected ln Λ against CURN + monopole + dipole",
@@ -72,7 +70,7 @@ def _greedy_order(
 
 
 def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals: Rivals) -> list[int]:
-    """Refine the greedy subset and the rivals', the best first, then fresh ones while the effort lasts."""
+    """Refine the greedy subset and the rivals', the best first. Exact values decide between the results."""
     modes = candidates.modes(request.background)
     costs = None if request.budget is None else checked_costs(candidates, request)
     budget = np.inf if request.budget is None else request.budget
@@ -94,10 +92,5 @@ def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals:
         starts.append(search.filled(list(request.start), per_cost=True))
     starts += [order.tolist() for order in rivals(candidates, replace(request, target=None)) if len(order)]
     starts.sort(key=exact, reverse=True)
-    effort = min(EFFORT, WORK / (reduced.basis.size * len(starts[0])))
-    found = []
-    for members in chain(starts, search.restarts()):
-        found.append(search.refined(members))
-        if search.steps >= effort:
-            break
-    return max([*found, starts[0]], key=exact)
+    effort = EFFORT / (OVERHEAD + reduced.basis.size * (1 + len(starts[0]) / 25))
+    return max([search.optimum(starts, effort), starts[0]], key=exact)
