@@ -34,6 +34,14 @@ def test_a_folder_is_searched_and_each_file_counts_once(tmp_path):
         assert names(load([tmp_path])) == ["A", "B"]
 
 
+def test_linked_folders_are_followed_once(tmp_path):
+    write(tmp_path / "elsewhere" / "a.csv", "A,1,2,1,10,50")
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "link").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "data" / "loop").symlink_to(tmp_path / "data")
+    assert names(load([tmp_path / "data"])) == ["A"]
+
+
 def test_a_path_wins_over_a_bundled_name(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert len(load(["epta-simplified"])) == 40

@@ -32,6 +32,8 @@ FORMS = {
     "pandas index": "".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())),
     "markdown": "".join(f"|{line}|\n|---|---|\n" for line in CLEAN.replace(",", "|").splitlines()),
     "fenced": f"```csv\n{CLEAN}```\n",
+    "aligned by tabs": CLEAN.replace(",", "\t").replace("name", "name\t"),
+    "described in a comment": f"# Columns: {HEADER}{CLEAN}",
     "latex": CLEAN.replace(",", " & ").replace("\n", " \\\\\n\\hline\n").replace("-", "$-$"),
     "journal": "Pulsar  RAJ  DECJ  RMS (µs)  Span (yr)  N_TOA  red_log10_A  red_gamma\n-----\n"
     "PSR J0030−0030  00:30:00.0(2)  −00:30:00  4.1(3)  15.1  1907  −14.65  5.43\n"

@@ -106,21 +106,23 @@ def _find_header(
     expected: str,
 ) -> tuple[int, str, list[str]]:
     """The header's line number, the delimiter and the columns' names."""
-    for number, line in enumerate(lines[:HEADER_LINES], 1):
+    comments_last = sorted(enumerate(lines[:HEADER_LINES], 1), key=lambda item: _is_comment(item[1]))
+    for number, line in comments_last:
         for delimiter in DELIMITERS:
             try:
-                cells = next(_split([line.lstrip("#%")], delimiter))[1]
+                cells = next(_split([line.lstrip("#% ")], delimiter))[1]
             except csv.Error:
                 continue
             header = [column_name(cell) for cell in cells]
-            if len(header) > 1 and is_header(header):
+            aligned_by_tabs = delimiter == "\t" and "\t\t" in line.strip()
+            if len(header) > 1 and is_header(header) and not aligned_by_tabs:
                 return number, delimiter, header
     raise NoHeaderError(f"{path}: found no header line; a table needs one that names {expected}")
 
 
 def _records(path: Path, lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row below line `first`, without comments, rules and empty rows."""
-    body = ("" if line.lstrip().startswith(("#", "%")) or _RULE.fullmatch(line) else line for line in lines)
+    body = ("" if _is_comment(line) or _RULE.fullmatch(line) else line for line in lines)
     number = 0
     try:
         for number, cells in _split(list(body)[first:], delimiter):
@@ -142,6 +144,10 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True)
     for cells in reader:
         yield reader.line_num, [cell.strip() for cell in cells]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%"))
 
 
 def _is_footnote(cells: list[str]) -> bool:

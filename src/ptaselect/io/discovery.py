@@ -74,8 +74,13 @@ def _folder_files(folder: Path) -> list[Path]:
         raise InputError(f"{error.filename}: {error.strerror}; check the folder's permissions")
 
     files: list[Path] = []
-    for parent, folders, names in os.walk(folder, onerror=refuse):
-        folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
+    visited: set[Path] = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := Path(parent).resolve()) in visited:  # by a link that loops
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         files += [Path(parent, name) for name in names if not name.startswith(".")]
         if len(files) > MAX_FOLDER_FILES:
             raise InputError(f"{folder}: more than {MAX_FOLDER_FILES:,} files; name the data's own folder")
