@@ -51,11 +51,14 @@ class NativeEvidence:
             return [self._quadrature(CurnModes(self._table, *independent).at) for independent in combined]
 
         @cache
-        def modes_at(node: int) -> list[tuple[Floats, Floats]]:
+        def decomposed(node: int) -> list[tuple[Floats, Floats]]:
             power, vectors = correlated_modes(subset, self._table.slopes[node])
             return [(power, coefficients[members].ravel() @ vectors) for coefficients in realizations]
 
-        return [self._quadrature(lambda node, k=k: modes_at(node)[k]) for k in range(len(realizations))]
+        def modes_at(row: int, node: int) -> tuple[Floats, Floats]:
+            return decomposed(node)[row]
+
+        return [self._quadrature(partial(modes_at, row)) for row in range(len(realizations))]
 
     def systematics(
         self, subsets: Sequence[Ints], coefficients: Floats, rng: np.random.Generator

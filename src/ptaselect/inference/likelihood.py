@@ -1,5 +1,7 @@
 """The exact likelihood of Eq. (6), on the compressed data."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
@@ -14,9 +16,7 @@ def log_likelihood(array: CompressedArray, coefficients: Floats, hypothesis: str
     """The likelihood of one realization's coefficients (n_pulsars, n_modes) under a key of `HYPOTHESES`."""
     if hypothesis == "hd" and array.shares_shape:
         return log_likelihood(*decorrelate(array, coefficients), "curn")
-    at_point = {"hd": _Correlated, "curn": _Uncorrelated, "systematics": _WithSystematics}[hypothesis](
-        array, coefficients
-    )
+    at_point = _FORMS[hypothesis](array, coefficients)
     return lambda points: np.array([at_point(point) for point in points])
 
 
@@ -49,7 +49,7 @@ class _Uncorrelated:
 
 
 class _Correlated(_Uncorrelated):
-    """The same with Σ = Γ⁻¹ ⊗ I + √φ B √φ over all pulsars. The pulsar term keeps HD's Γ far from singular."""
+    """The same with Σ = Γ⁻¹ ⊗ I + √φ B √φ over all pulsars. The pulsar term keeps Γ invertible."""
 
     def __init__(self, array: CompressedArray, coefficients: Floats) -> None:
         super().__init__(array, coefficients)
@@ -77,3 +77,10 @@ class _WithSystematics:
     def __call__(self, point: Floats) -> float:
         modes = CurnModes(SlopeTable.of(self._array, point[:1, 1]), self._array, self._coefficients)
         return float(modes.with_systematics(np.zeros(1, np.int64), point[None])[0])
+
+
+_FORMS: dict[str, Callable[[CompressedArray, Floats], Callable[[Floats], float]]] = {
+    "hd": _Correlated,
+    "curn": _Uncorrelated,
+    "systematics": _WithSystematics,
+}

@@ -52,7 +52,7 @@ class Maximiser:
             self._climb(
                 log_likelihood, starts[node], values[node + 1], self._fisher(guide, node, loudest[node])
             )
-            for node in np.flatnonzero(peaks)
+            for node in np.flatnonzero(peaks).tolist()
         ]
         return max(climbs, key=lambda maximum: maximum.log_likelihood)
 

@@ -1,0 +1,18 @@
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11,<3.14
+  - h5py >=3.11,<4
+  - jinja2 >=3.1,<4
+  - jsonschema >=4.21,<5
+  - matplotlib-base >=3.9,<4
+  - numba >=0.61,<1
+  - numpy >=2.0,<3
+  - pillow >=10
+  - pyarrow >=16
+  - pyyaml >=6,<7
+  - scipy >=1.15,<2
+  - threadpoolctl >=3.5,<4
+  - libstempo >=2.5,<3
+  - tempo2

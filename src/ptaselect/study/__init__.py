@@ -1,0 +1,1 @@
+"""The stages of the workflow, and the plan that ties them to a config."""

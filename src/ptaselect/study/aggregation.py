@@ -1,0 +1,20 @@
+"""The aggregation stage: all of a study's batches in one file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ptaselect.io.results import Tree, read_result
+from ptaselect.io.stored import describe, from_tree
+from ptaselect.study.batch import gather
+
+
+def aggregate(parameters: Mapping[str, Any], files: Mapping[str, Sequence[str]]) -> Tree:
+    """Gather each step's rows under its place: "estimate", "rankings/<method>" or "evaluations/<method>"."""
+    pulsars = from_tree(read_result(files["pulsars"][0], "pulsars").data["pulsars"])
+    data: Tree = {"pulsars": describe(pulsars), "estimate": {}, "rankings": {}, "evaluations": {}}
+    for place, paths in files.items():
+        if place != "pulsars":
+            group, _, method = place.partition("/")
+            rows = gather(paths, range(parameters["realizations"]))
+            data[group] |= {method: rows} if method else rows
+    return data

@@ -1,0 +1,134 @@
+"""The workflow's config: checked as a whole before any job starts."""
+
+import difflib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import jsonschema
+import yaml
+
+from ptaselect.errors import InputError
+from ptaselect.io.bundled import project_root
+from ptaselect.io.study import subset_sizes
+from ptaselect.ranking.registry import METHODS
+
+Config = dict[str, Any]
+
+#: What a study that names none of these keys gets.
+STUDY_DEFAULTS: Config = {
+    "statistic": "none",
+    "methods": [],
+    "baselines": [],
+    "realizations": 1,
+    "batch_size": 10,
+    "sizes": None,
+    "start": [],
+    "rank_at": "truth",
+    "injection": "hd",
+    "forecast": False,
+    "frequency": 5e-9,
+}
+
+
+def checked(config: Mapping[str, Any]) -> Config:
+    """The config with its defaults filled in. The first fault raises one line that names its key."""
+    schema = yaml.safe_load((project_root() / "workflow/schemas/config.schema.yaml").read_bytes())
+    # Through JSON, keys become text, as the schema expects.
+    result = _typed(json.loads(json.dumps(config, default=str)), schema, schema)
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(result)
+    if error := min(errors, key=lambda e: (e.validator != "additionalProperties", len(e.path)), default=None):
+        raise InputError(f"config: {_explain(error)}")
+    result["studies"] = {
+        name: STUDY_DEFAULTS | {key: value for key, value in study.items() if value is not None}
+        for name, study in result["studies"].items()
+        if study is not None
+    }
+    for fault in _faults(result):
+        raise InputError(f"config: {fault}")
+    return result
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    """The remedy for an unknown name."""
+    close = difflib.get_close_matches(word, known, 1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def _typed(value: Any, schema: Config, root: Config) -> Any:
+    """Read as numbers and switches what YAML 1.1 (1e-9) and `--config` (all nested values) leave as text."""
+    if "$ref" in schema:
+        schema = root["$defs"][schema["$ref"].rsplit("/", 1)[1]]
+    if isinstance(value, dict):
+        other = schema.get("additionalProperties") or {}
+        return {
+            key: _typed(item, schema.get("properties", {}).get(key, other), root)
+            for key, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {}), root) for item in value]
+    kinds = schema.get("type", [])
+    if isinstance(value, str) and "boolean" in kinds:
+        return {"true": True, "false": False}.get(value.lower(), value)
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        if "number" in kinds or "integer" in kinds:
+            return _number(value, whole="integer" in kinds)
+        if "string" in kinds:
+            return str(value)
+    return value
+
+
+def _number(value: str | float, whole: bool) -> str | float:
+    """One spelling for equal numbers. Anything not finite comes back as text, which the schema refuses."""
+    try:
+        number = float(value.replace("−", "-") if isinstance(value, str) else value)
+    except (ValueError, OverflowError):
+        return value
+    if not math.isfinite(number):
+        return str(value)
+    return int(number) if whole and number.is_integer() else number
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    path = [str(part) for part in error.absolute_path if isinstance(part, str)]
+    schema: Any = error.schema
+    if error.validator == "additionalProperties":
+        known = list(schema["properties"])
+        given: Any = error.instance
+        key = next(key for key in given if key not in known)
+        return f"{'.'.join([*path, key])}: unknown key; {suggestion(key, known)}"
+    remedy = f"; give {schema['description']}" if "description" in schema else ""
+    return f"{'.'.join(path)}: {error.message}{remedy}"
+
+
+def _faults(config: Config) -> Iterator[str]:
+    """What no schema can say: how the values fit together."""
+    for key in ("log10_A", "gamma"):
+        low, high = config["analysis"]["prior"][key]
+        if low >= high:
+            yield f"analysis.prior.{key}: [{low:g}, {high:g}] is empty; give the lower limit first"
+    for name, study in config["studies"].items():
+        yield from (f"studies.{name}.{fault}" for fault in _study_faults(study, list(config["datasets"])))
+
+
+def _study_faults(study: Config, datasets: list[str]) -> Iterator[str]:
+    if study["dataset"] not in datasets:
+        yield f"dataset: {study['dataset']!r} is unknown; {suggestion(study['dataset'], datasets)}"
+    for key in ("methods", "baselines"):
+        for method in study[key]:
+            if method not in METHODS:
+                yield f"{key}: {method!r} is unknown; {suggestion(method, list(METHODS))}"
+    if both := set(study["methods"]) & set(study["baselines"]):
+        yield f"baselines: {min(both)} is also in methods; list it once"
+    sizes, start = subset_sizes(study["sizes"]), study["start"]
+    if sizes and sizes != sorted(sizes):
+        yield f"sizes: {sizes} is out of order; list the smallest first"
+    if sizes is None and study["statistic"] not in ("none", "cgw_shares", "cgw_coverage"):
+        yield f"sizes: missing; {study['statistic']} needs a list of subset sizes, or the largest"
+    if sizes and isinstance(start, list) and len(start) > sizes[-1]:
+        yield f"start: {len(start)} pulsars do not fit in subsets of {sizes[-1]}; raise sizes"
+    if study["rank_at"] == "estimate" and not (isinstance(start, list) and start):
+        yield "rank_at: the estimate comes from the starting pulsars; list their names in start"
+    if study["forecast"] and study["statistic"] != "bayes_factor":
+        yield "forecast: it goes with `statistic: bayes_factor`; set it to false"

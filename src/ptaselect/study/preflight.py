@@ -1,0 +1,43 @@
+"""The checks of a config that need its pulsars, made before any job starts."""
+
+import warnings
+from collections.abc import Iterable
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.io.lookup import find
+from ptaselect.io.recipes import build
+from ptaselect.io.study import subset_sizes
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.study.config import Config
+
+
+def check_studies(config: Config, names: Iterable[str]) -> None:
+    """Read each named study's dataset, and hold its starting pulsars and sizes against it."""
+    datasets: dict[str, list[Pulsar]] = {}
+    for name in names:
+        study = config["studies"][name]
+        dataset = study["dataset"]
+        if dataset not in datasets:
+            datasets[dataset] = _read(dataset, config["datasets"][dataset])
+        pulsars, start, sizes = datasets[dataset], study["start"], study["sizes"]
+        if isinstance(start, list):
+            find(pulsars, start, f"config: studies.{name}.start")
+        largest = max(subset_sizes(sizes) or [0])
+        if largest > len(pulsars):
+            raise InputError(
+                f"config: studies.{name}.sizes: {largest} is more than the {len(pulsars)} pulsars of "
+                f"{dataset}; lower it"
+            )
+
+
+def _read(name: str, recipe: Config) -> list[Pulsar]:
+    """What the readers assumed concerns the user, who may never open a log, so it is shown here too."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            pulsars = build(recipe)
+        except InputError as error:
+            raise InputError(f"config: datasets.{name}: {error}") from error
+    for warning in caught:
+        warnings.warn(f"datasets.{name}: {warning.message}", warning.category, stacklevel=1)
+    return pulsars

@@ -1,0 +1,25 @@
+"""The simulation stage: residuals, and their compressed form."""
+
+from importlib import import_module
+
+import numpy as np
+
+from ptaselect.io.results import Tree
+from ptaselect.model.compression import compress_residuals
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.simulation.injection import Injection
+from ptaselect.study.batch import Batch
+
+
+def simulate(batch: Batch) -> Tree:
+    given = batch.parameters
+    injection = Injection(
+        PowerLaw(**given["background"]), given["correlation"], given["oversample"], given["highest_harmonic"]
+    )
+    simulator = import_module(f"ptaselect.simulation.{given['simulator']}")
+    rngs = [batch.stream("residuals", k, injection.correlation) for k in batch.realizations]
+    residuals = simulator.simulate(batch.pulsars, injection, rngs)
+    return {
+        "residuals": np.hstack(residuals),
+        "coefficients": compress_residuals(batch.pulsars, batch.array, residuals),
+    }

@@ -1,0 +1,38 @@
+rule estimate:
+    """Fit the background to the starting pulsars of each realization."""
+    input:
+        unpack(batch_inputs("estimate")),
+    output:
+        batch_file("estimate"),
+    log:
+        batch_log("estimate"),
+    conda:
+        environment("likelihood")
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        parameters=batch_parameters("estimate"),
+    script:
+        "../../scripts/estimate.py"
+
+
+rule rank:
+    """Rank the pulsars by one method."""
+    input:
+        unpack(batch_inputs("ranking")),
+    output:
+        batch_file("ranking"),
+    log:
+        batch_log("ranking"),
+    conda:
+        environment()
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        parameters=batch_parameters("ranking"),
+    script:
+        "../../scripts/rank.py"
