@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.errors import InputError
 from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
 from ptaselect.model.units import DAY, YEAR, Floats, Ints
 
@@ -117,12 +116,3 @@ def array_span(pulsars: Sequence[Pulsar]) -> float:
 def positions_of(pulsars: Sequence[Pulsar]) -> Floats:
     """The array's unit vectors, (n_pulsars, 3)."""
     return np.array([p.position for p in pulsars])
-
-
-def indices_of(pulsars: Sequence[Pulsar], names: Sequence[str]) -> tuple[int, ...]:
-    """Where the named pulsars stand in the array."""
-    index = {p.name: i for i, p in enumerate(pulsars)}
-    for name in names:
-        if name not in index:
-            raise InputError(f"no pulsar is named {name!r}; `ptaselect inspect` lists the names")
-    return tuple(index[name] for name in names)
