@@ -17,8 +17,15 @@ from ptaselect.model.units import Floats
 LIVE_POINTS_PER_PARAMETER = 50
 #: A run ends when its live points could add at most this to ln Z. They are then added, so nothing is lost.
 REMAINING_LOG_Z = 0.5
-#: Bound the live points early. By default dynesty first spends 36 calls per live point on the whole prior.
-FIRST_UPDATE = {"min_eff": 50.0}
+#: dynesty's defaults waste calls here. They spend 36 for each live point on the whole prior before the first
+#: bound, and their bootstrap inflates the ellipsoids without limit round the posterior of an absent process.
+BOUNDS = {
+    "bound": "multi",
+    "sample": "unif",
+    "bootstrap": 0,
+    "enlarge": 1.25,
+    "first_update": {"min_eff": 50.0},
+}
 #: Live points beyond those that the error so far asks for, so that a third run is rare.
 MARGIN = 1.1
 
@@ -72,11 +79,8 @@ def _sample(
     runs, live, more = [], 0, fewest
     while True:
         with warnings.catch_warnings():
-            # Neither a plateau nor a loose bound makes the result wrong, and a user can change neither.
-            warnings.filterwarnings("ignore", "(?s).*(plateau|enlargement factor)")
-            sampler = NestedSampler(
-                at_unit, np.copy, 2 * n_processes, nlive=more, first_update=FIRST_UPDATE, rstate=rng
-            )
+            warnings.filterwarnings("ignore", ".*plateau")  # dynesty accounts for its volume
+            sampler = NestedSampler(at_unit, np.copy, 2 * n_processes, nlive=more, rstate=rng, **BOUNDS)
             sampler.run_nested(dlogz=REMAINING_LOG_Z, print_progress=False, save_bounds=False)
         runs.append(sampler.results)
         live += more
