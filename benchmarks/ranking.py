@@ -102,13 +102,22 @@ def hasasia_response(pulsar: Pulsar) -> tuple[np.ndarray, Cost]:
 
 
 def against_hasasia(folder: Path) -> dict[str, object]:
-    pulsars = {}
-    for pulsar in ptaselect.load(folder):
+    """hasasia reads no files, so `speed_up` leaves out our reading too."""
+    loaded, pulsars = ptaselect.load(folder), {}
+    for pulsar in loaded:
         response, cost = hasasia_response(pulsar)
         difference = np.abs(InverseNoise(pulsar).sinusoid_response(BAND) / response - 1).max()
         pulsars[pulsar.name] = {"toas": pulsar.n_toas, "cpu_s": cost.cpu_s, "largest_difference": difference}
-    theirs, ours = sum(entry["cpu_s"] for entry in pulsars.values()), whole_run(folder, "cgw")["cpu_s"]
-    return {"hasasia_cpu_s": theirs, "ptaselect_cpu_s": ours, "speed_up": theirs / ours, "pulsars": pulsars}
+    theirs = sum(entry["cpu_s"] for entry in pulsars.values())
+    ours, with_reading = timed(ptaselect.rank, loaded, "cgw")[1].cpu_s, whole_run(folder, "cgw")["cpu_s"]
+    return {
+        "hasasia_cpu_s": theirs,
+        "ranking_cpu_s": ours,
+        "reading_and_ranking_cpu_s": with_reading,
+        "speed_up": theirs / ours,
+        "speed_up_with_reading": theirs / with_reading,
+        "pulsars": pulsars,
+    }
 
 
 def main() -> None:

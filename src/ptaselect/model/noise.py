@@ -38,44 +38,54 @@ def column_space(matrix: Floats) -> Floats:
     return vectors[:, values > DESIGN_RANK_TOLERANCE * values.max(initial=0)]
 
 
-def _orthogonal_modes(matrix: Floats) -> tuple[Floats, Floats]:
-    """U diag(s) and s² of the singular value decomposition."""
-    gram = matrix.T @ matrix
-    if np.trace(gram) > GRAM_LIMIT:
-        vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
-        return vectors * values, values**2
-    power, rotation = np.linalg.eigh(gram)
-    return matrix @ rotation, power
-
-
 class InverseNoise:
     """The operator P⁻¹ behind the inner product (x|y) = xᵀ P⁻¹ y of section 2.4.
 
-    With U an orthonormal basis of the whitened timing model and processes, and s the processes' singular
-    values, P⁻¹ = SᵀS for S = (I − U diag(1 − 1/√(1 + s²)) Uᵀ) W. The timing model has s = ∞.
+    Let Q whiten and then project out the timing model, and A = Q F √φ with AᵀA = V diag(λ) Vᵀ. Then
+    P⁻¹ = SᵀS for S = (I − A V diag(g) Vᵀ Aᵀ) Q, where g = 1 / [√(1 + λ) (1 + √(1 + λ))].
     """
 
     def __init__(self, pulsar: Pulsar) -> None:
         self.pulsar = pulsar
-        timing = column_space(whiten(pulsar, pulsar.design))
-        processes = whiten(pulsar, pulsar.process_basis())
-        processes -= timing @ (timing.T @ processes)
-        modes, power = _orthogonal_modes(processes)
-        root = np.sqrt(1 + power)
-        self.degrees_of_freedom = pulsar.n_toas - timing.shape[1]
-        self._basis = np.hstack([timing, modes])
-        self._absorbed = np.concatenate([np.ones(timing.shape[1]), 1 / (root * (1 + root))])
+        self._timing = column_space(whiten(pulsar, pulsar.design))
+        self.degrees_of_freedom = pulsar.n_toas - self._timing.shape[1]
+        self._processes = self._project(pulsar.process_basis())
+        gram = self._processes.T @ self._processes
+        self._is_loud = np.trace(gram) > GRAM_LIMIT
+        if self._is_loud:
+            vectors, values, _ = np.linalg.svd(self._processes, full_matrices=False)
+            self._processes, self._power, self._rotation = vectors * values, values**2, np.eye(len(values))
+        else:
+            self._power, self._rotation = np.linalg.eigh(gram)
 
     def filter(self, columns: Floats) -> Floats:
         """S x for columns (n_toas, k): plain dot products of the results are the inner products (x|y)."""
-        white = whiten(self.pulsar, columns)
-        white -= self._basis @ (self._absorbed[:, None] * (self._basis.T @ white))
+        white = self._project(columns)
+        root = np.sqrt(1 + self._power)[:, None]
+        white -= self._processes @ (self._rotation @ (self._modes_of(white) / (root * (1 + root))))
         return white
 
     def sinusoid_response(self, frequencies: Floats) -> Floats:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""
-        filtered = self.filter(_sinusoids(self.pulsar.toas, frequencies))
-        return np.einsum("ij,ij->j", filtered, filtered).reshape(-1, 2).sum(axis=1)
+        waves = _sinusoids(self.pulsar.toas, frequencies)
+        if self._is_loud:
+            squared = _squared_norms(self.filter(waves))
+        else:  # Woodbury's identity saves a pass over the TOAs, and cancels no more digits than AᵀA did
+            white = self._project(waves)
+            squared = _squared_norms(white) - 1 / (1 + self._power) @ self._modes_of(white) ** 2
+        return squared.reshape(-1, 2).sum(axis=1)
+
+    def _project(self, columns: Floats) -> Floats:
+        white = whiten(self.pulsar, columns)
+        white -= self._timing @ (self._timing.T @ white)
+        return white
+
+    def _modes_of(self, projected: Floats) -> Floats:
+        return self._rotation.T @ (self._processes.T @ projected)
+
+
+def _squared_norms(columns: Floats) -> Floats:
+    return np.einsum("ij,ij->j", columns, columns)
 
 
 def _sinusoids(toas: Floats, frequencies: Floats) -> Floats:
