@@ -33,10 +33,10 @@ def expected_log_ratio(array: CompressedArray, background: PowerLaw, test: str) 
     return expected_ratio(signal_modes(array, background), test)
 
 
-def expected_ratio(modes: Modes, test: str) -> float:
-    """`expected_log_ratio` of an array that is already decomposed."""
+def expected_ratio(modes: Modes, test: str, exact: bool = False) -> float:
+    """`expected_log_ratio` of an array that is already decomposed. With `exact`, it is never estimated."""
     check_test(test)
-    ratio, _ = curn_ratio(modes)
+    ratio = float(_curn_gains(modes).sum()) if exact else curn_ratio(modes)[0]
     return max(ratio + (fit_absorption(modes).change if test == "systematics" else 0), 0.0)
 
 

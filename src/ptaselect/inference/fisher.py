@@ -8,15 +8,12 @@ v vᵀ to it, from which the new F follows without another factorisation.
 
 import numpy as np
 
-from ptaselect.errors import InputError
 from ptaselect.inference.multipoles import multipole_overlaps, own_overlaps
 from ptaselect.inference.signal_modes import Modes, log_pivots, product
 from ptaselect.model.units import Floats, Ints
 
 #: Candidates are tried in batches whose work arrays have about this many entries.
 BATCH_ENTRIES = 1_000_000
-#: The most entries of T that are held.
-MAX_ENTRIES = 60_000_000
 
 
 class MultipoleFisher:
@@ -39,12 +36,7 @@ class MultipoleFisher:
         return self.matrix + np.concatenate(gains)
 
     def add(self, index: int) -> None:
-        groups, size, width = len(self._precision), self._precision.shape[1], self._modes.width
-        if groups * (size + width) ** 2 > MAX_ENTRIES:
-            raise InputError(
-                f"the anisotropy method can hold {len(self.members)} of these pulsars at once; "
-                "ask for fewer with a size"
-            )
+        size = self._precision.shape[1]
         self.matrix = self.with_each(np.array([index]))[0]
         row = np.concatenate(self._vectors(np.array([index])), axis=-1)[0]
         precision = product(row.mT.copy(), row)

@@ -49,7 +49,7 @@ class LargeArray:
         log_det = self._log_diagonal.sum() + 2 * np.log(np.diag(self._factor[0])).sum()
         probes = stream(0, "trace probes").choice([-1.0, 1.0], (*self._log_diagonal.shape, PROBES))
         samples = np.sum(probes * self._logarithm(probes), axis=(0, 1))
-        return -float(log_det + samples.mean()) / 2, float(samples.std(ddof=1)) / np.sqrt(PROBES) / 2
+        return -float(log_det + samples.mean()) / 2, float(samples.std(ddof=1) / np.sqrt(PROBES)) / 2
 
     def losses(self) -> Floats:
         """What dropping each pulsar costs, ½ ln det (K⁻¹)_aa, with the broad sky patterns alone."""

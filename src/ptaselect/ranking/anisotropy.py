@@ -15,6 +15,8 @@ HIGHEST_L_MAX = 12
 SEARCH_TOLERANCE = 1e-2
 #: The whole array's information is found up to this many coupled modes, and this many pulsars.
 WHOLE_MODES, WHOLE_PULSARS = 3500, 400
+#: The most floating-point operations that a ranking may take: a quarter of an hour or more of one core.
+MAX_WORK = 3e13
 NAME = "information on anisotropy (nats)"
 
 
@@ -44,7 +46,11 @@ def rank_anisotropy(candidates: Candidates, request: Request) -> Ranking:
     def information(pulsars: Modes) -> Floats:
         return anisotropy_information(prefix_fishers(pulsars, l_max))
 
-    score = Information(modes.strongest(SEARCH_TOLERANCE), l_max)
+    reduced = modes.strongest(SEARCH_TOLERANCE)
+    most = _reachable_size(reduced, l_max)
+    if min(request.size or len(modes), len(modes)) > most:
+        raise InputError(f"ranking so many pulsars by anisotropy would take too long; ask for at most {most}")
+    score = Information(reduced, l_max)
     order, _ = grow(score, request.start, request.size, candidates.lots(request.seed))
     values = information(modes.subset(order))
     if len(modes) > WHOLE_PULSARS or len(modes) * modes.width > WHOLE_MODES:
@@ -54,3 +60,10 @@ def rank_anisotropy(candidates: Candidates, request: Request) -> Ranking:
         values[-1] if len(order) == len(modes) else candidates.remembered(key, lambda: information(modes)[-1])
     )
     return Ranking(order, values, np.minimum(values / (whole or np.inf), 1), NAME, NAME)
+
+
+def _reachable_size(modes: Modes, l_max: int) -> int:
+    """The largest size within `MAX_WORK`. Each outsider costs the square of the number of members."""
+    members = np.arange(len(modes), dtype=float)
+    per_pair = 4 * (l_max + 1) ** 2 * len(modes.power) * modes.width**3
+    return int(np.sum(per_pair * np.cumsum((len(modes) - members) * members**2) <= MAX_WORK))

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptaselect.errors import InputError
 from ptaselect.inference.expectation import check_test, expected_ratio, prefix_ratios
 from ptaselect.inference.signal_modes import Modes
 from ptaselect.model.units import Floats, Ints
-from ptaselect.ranking.budget import checked_costs
+from ptaselect.ranking.budget import affordable_count, checked_costs
 from ptaselect.ranking.exchange import Search
 from ptaselect.ranking.expected import OBJECTIVES
 from ptaselect.ranking.problem import Candidates, Ranking, Request
@@ -18,6 +19,8 @@ SEARCH_TOLERANCE = 1e-2
 #: After the best start, others are refined for this many scorings of all candidates, over the cost of one:
 #: an overhead plus the entries of all candidates' blocks, which count double for a subset of 25.
 EFFORT, OVERHEAD = 3.5e6, 6000
+#: The most entries of a subset's K or K⁻¹. Up to three copies are held, of 1 GB each.
+MAX_ENTRIES = 11_200**2
 NAMES = {
     "curn": "expected ln Λ against CURN",
     "systematics": "expected ln Λ against CURN + monopole + dipole",
@@ -38,10 +41,16 @@ def rank_evidence(
     request = replace(request, test=test or request.test, start=request.start[: request.size])
     check_test(request.test)
     modes, lots = candidates.modes(request.background), candidates.lots(request.seed)
+    size = min(request.size or len(modes), len(modes))
+    if request.budget is not None:
+        size = min(size, affordable_count(np.sort(checked_costs(candidates, request)), request.budget))
+    greedy = request.budget is None and size == len(modes)
+    if not greedy or request.target is None:
+        _check_room(modes, size)
     whole = candidates.remembered(
         ("expected ratio", request.background, request.test), lambda: expected_ratio(modes, request.test)
     )
-    if request.budget is None and (request.size or len(modes)) >= len(modes):
+    if greedy:
         goal = np.inf if request.target is None else request.target * whole
         order = _greedy_order(modes, lots, request.start, request.test, goal)
     else:
@@ -55,6 +64,14 @@ def rank_evidence(
     return Ranking(order, score, fraction, NAMES[request.test], NAMES[request.test])
 
 
+def _check_room(modes: Modes, count: int) -> None:
+    most = int(np.sqrt(MAX_ENTRIES / len(modes.power))) // modes.width
+    if count > most:
+        raise InputError(
+            f"the evidence method can choose at most {most} of these pulsars; ask for fewer by size"
+        )
+
+
 def _greedy_order(
     modes: Modes, lots: Floats, start: tuple[int, ...], test: str, goal: float = np.inf
 ) -> Ints:
@@ -63,8 +80,9 @@ def _greedy_order(
     members = list(start)
     for grown in Search(objective, lots, start, len(modes)).growth(list(start)):
         members = grown
+        _check_room(modes, len(members))
         near = objective.value(members) >= goal
-        if near and expected_ratio(modes.subset(members), test) >= goal:
+        if near and expected_ratio(modes.subset(members), test, exact=True) >= goal:
             break
     return np.array(members)
 
@@ -83,7 +101,7 @@ def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals:
     def exact(members: list[int]) -> float:
         key = frozenset(members)
         if key not in values:
-            values[key] = expected_ratio(modes.subset(members), request.test)
+            values[key] = expected_ratio(modes.subset(members), request.test, exact=True)
         # Rounded, so that subsets of equal worth keep their order however the sky is turned.
         return float(f"{values[key]:.9e}")
 

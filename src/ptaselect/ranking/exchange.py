@@ -108,14 +108,14 @@ class Search:
                 yield self._with_room_for(group, host)
 
     def _with_room_for(self, group: list[int], members: list[int]) -> list[int]:
-        """An affordable group, with those members that are left once the least valuable have made room."""
+        """An affordable group, with the members that are left once the least valuable have made room."""
         trial = [*members, *(index for index in group if index not in members)]
         while len(trial) > self._size or not affordable(self._costs[trial].sum(), self._budget):
             trial.remove(next(index for index in self._dispensable(trial, True) if index not in group))
         return trial
 
     def _refined(self, members: list[int]) -> list[int]:
-        """Make moves until none gains, or until the subset is one whose end is known from an earlier start."""
+        """Make moves until none gains, or until an earlier start has shown where this subset leads."""
         members, path = self.filled(members, self._priced), []
         while (key := frozenset(members)) not in self._leads_to and key not in path:
             path.append(key)

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from ptaselect.errors import InputError
 from ptaselect.inference.absorption import CURN_ONLY, Absorption, fit_absorption
 from ptaselect.inference.signal_modes import Modes, log_pivots, mix, product
 from ptaselect.model.units import Floats
 
-#: The most entries of K⁻¹ that a search holds. An update needs three copies, of 1 GB each.
-MAX_ENTRIES = 125_000_000
 #: A search fits H2's powers to this share of the expected ln Λ against CURN.
 SEARCH_PRECISION = 1e-6
 #: Two or three pulsars can often be imitated in full. This trace of their value against CURN ranks them.
@@ -75,11 +72,6 @@ class AgainstCurn:
 
     def _add(self, index: int) -> None:
         groups, size, width = len(self._inverse), self._inverse.shape[1], self.modes.width
-        if groups * (size + width) ** 2 > MAX_ENTRIES:
-            raise InputError(
-                f"the evidence method can hold {len(self._members)} of these pulsars at once; "
-                "ask for fewer with a size, a target or a budget"
-            )
         links = product(self._response[:, self._members].mT, self._response[:, [index]])
         links = (links * self.modes.overlap[index, self._members, None, None]).reshape(groups, size, width)
         solved = self._inverse @ links

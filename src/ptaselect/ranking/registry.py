@@ -31,9 +31,9 @@ class Method:
 
 
 def _rival_subsets(candidates: Candidates, request: Request) -> Iterator[Ints]:
-    """The choice of every other method for an isotropic background."""
+    """The choice of each of the paper's methods. That of anisotropy would cost more than the search."""
     for name, method in METHODS.items():
-        if method.nested and name not in ("cgw", "anisotropy"):
+        if method.nested and name != "anisotropy":
             yield _within_budget(method, candidates, request).order
 
 
