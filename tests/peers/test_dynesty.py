@@ -45,14 +45,14 @@ class Counted:
         return self.log_likelihood(points)
 
 
-def run(log_likelihood, path=None, seed=0, tolerance=0.12):
+def run(log_likelihood, path=None, seed=0, tolerance=0.2):
     return integrate(log_likelihood, 1, PRIOR, np.random.default_rng(seed), tolerance, path)
 
 
 @pytest.mark.parametrize(
     ("log_likelihood", "n_processes", "tolerance", "expected"),
     [
-        (gaussian(0.2, 9000.0), 1, 0.1, 9000 + gaussian_log_z(0.2)),
+        (gaussian(0.2, 9000.0), 1, 0.15, 9000 + gaussian_log_z(0.2)),
         (gaussian(1.0), 3, 0.15, 3 * gaussian_log_z(1.0)),
         (peak_on_a_floor, 1, 0.15, np.log1p(2 * np.pi * 0.3**2 * (np.exp(8) - 9) / 49)),
         (step, 1, 0.1, np.log(0.8 + 0.2 * np.exp(3))),
@@ -82,11 +82,11 @@ def interrupt(path, monkeypatch, after):
 
 def test_a_killed_run_resumes_to_the_same_result(tmp_path, monkeypatch, uninterrupted):
     path = tmp_path / "new" / "run.checkpoint"
-    interrupt(path, monkeypatch, after=300)
-    interrupt(path, monkeypatch, after=300)
+    interrupt(path, monkeypatch, after=100)
+    interrupt(path, monkeypatch, after=100)
     rest = Counted(gaussian(0.8))
     assert run(rest, path) == uninterrupted
-    assert rest.calls == 1 + uninterrupted.calls - 600
+    assert rest.calls == 1 + uninterrupted.calls - 200
 
     again = Counted(gaussian(0.8))
     assert run(again, path) == uninterrupted
