@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from arrays import YEAR, dense_overlap, uneven_array, white_array
+from scipy.integrate import quad
+
+from ptaselect.model.sky import hellings_downs
+from ptaselect.model.snr import PairSnr
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
+
+
+def power(spectrum, f):
+    return 10 ** (2 * spectrum.log10_A) / (12 * np.pi**2) * (f * YEAR) ** -spectrum.gamma * YEAR**3
+
+
+@pytest.mark.parametrize("statistic", "ab")
+@pytest.mark.parametrize(
+    ("integral", "tolerance"), [("continuous", 1e-6), ("overlap", 0.03), ("discrete", 1e-4)]
+)
+def test_pair_terms_are_the_papers_integrals(statistic, integral, tolerance):
+    pulsars = uneven_array(4)
+    terms = PairSnr(pulsars, integral).squared(FIDUCIAL_BACKGROUND, statistic)
+    span = max(p.span for p in pulsars)
+    for a, b in zip(*np.tril_indices(4, -1), strict=True):
+        pair, overlap = (pulsars[a], pulsars[b]), dense_overlap(pulsars, "hd")[a, b]
+        shared = min(p.span for p in pair)
+
+        def integrand(f, pair=pair, overlap=overlap, shared=shared):
+            signal = power(FIDUCIAL_BACKGROUND, f)
+            one, two = (
+                power(p.processes[0].spectrum, f) + 2 * p.white_variance[0] * (p.toas[1] - p.toas[0])
+                for p in pair
+            )
+            b_form = (one + signal) * (two + signal) + (signal * overlap) ** 2
+            return 2 * (overlap * signal) ** 2 * shared / (one * two if statistic == "a" else b_form)
+
+        nyquist = min(0.5 / (p.toas[1] - p.toas[0]) for p in pair)
+        if integral == "discrete":
+            expected = integrand(np.arange(1, int(nyquist * span) + 1) / span).sum() / span
+        else:
+            lowest = 1 / (span if integral == "continuous" else shared)
+            expected = quad(lambda x, g=integrand: g(np.exp(x)) * np.exp(x), *np.log([lowest, nyquist]))[0]
+        assert terms[a, b] == terms[b, a] == pytest.approx(expected, rel=tolerance)
+
+
+def test_self_snr_scales_as_the_inverse_variance():
+    pulsars = white_array(5)
+    scaled = PairSnr(pulsars).self_snr(PowerLaw(-15, 4)) * [p.rms**2 for p in pulsars]
+    np.testing.assert_allclose(scaled, scaled[0])
+
+
+def test_hellings_downs_landmarks():
+    np.testing.assert_allclose(
+        hellings_downs(np.array([1.0, -1.0, 0.0])), [0.5, 0.25, 0.375 - 0.75 * np.log(2)]
+    )
