@@ -1,0 +1,1 @@
+"""Every result that the paper quotes, beside ours."""

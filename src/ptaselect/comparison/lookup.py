@@ -1,0 +1,70 @@
+"""The arrays that a row of paper_values.csv names, as "study/method/quantity@size"."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ptaselect.io.study import WHOLE_ARRAY, Study
+from ptaselect.model.units import Floats
+from ptaselect.summaries.subsets import members, sizes_of
+
+#: The subset size of the paper's numbers, where a name gives none.
+SIZE = 25
+
+
+class NotRun(Exception):
+    """The config does not give what a row needs. The message names what is lacking."""
+
+
+class Results:
+    """A run's studies. Nothing ever stands in for a method or a size that was not run."""
+
+    def __init__(self, studies: Mapping[str, Study]) -> None:
+        self._studies = studies
+
+    def study(self, name: str) -> Study:
+        return self._studies[name.partition("/")[0]]
+
+    def curve(self, name: str) -> tuple[list[int], Floats]:
+        """The sizes, and the values (realizations, sizes)."""
+        study, method = self._method(name)
+        quantity = name.partition("@")[0].split("/")[2]
+        if quantity == "fraction":
+            values = study.rankings[method][quantity]
+            return list(range(1, values.shape[1] + 1)), values
+        values = study.evaluations[method][quantity]
+        return sizes_of(study, method), values.reshape(len(values), -1)
+
+    def values(self, name: str) -> Floats:
+        """One for each realization."""
+        sizes, values = self.curve(name)
+        if self._method(name)[1] == WHOLE_ARRAY or name.endswith("/random_coverage"):
+            return values[:, 0]
+        return values[:, sizes.index(self._size(name, sizes))]
+
+    def members(self, name: str) -> NDArray[np.bool_]:
+        """Whether each pulsar is in the subset, (realizations, pulsars)."""
+        study, method = self._method(name)
+        return members(study, method, self._size(name, sizes_of(study, method)))
+
+    def names(self, name: str) -> set[str]:
+        """The subset of the first realization."""
+        return set(self.study(name).pulsars["name"][self.members(name)[0]].tolist())
+
+    def _method(self, name: str) -> tuple[Study, str]:
+        study, method = name.partition("@")[0].split("/")[:2]
+        if method != WHOLE_ARRAY and method not in self._studies[study].rankings:
+            raise NotRun(f"{study} has no method {method}")
+        return self._studies[study], method
+
+    def _size(self, name: str, sizes: list[int]) -> int:
+        """The size "union" is the length of the continuous-wave list, when nothing fixes it."""
+        study, wanted = name.partition("/")[0], name.partition("@")[2] or str(SIZE)
+        if wanted == "union":
+            if self.study(name).sizes or self.study(name).parameters["start"]:
+                raise NotRun(f"{study} has sizes or start, and so no 95% union")
+            return sizes[-1]
+        if int(wanted) not in sizes:
+            raise NotRun(f"{study} has no size {wanted}")
+        return int(wanted)

@@ -1,0 +1,31 @@
+import sys
+
+from ptaselect.errors import InputError
+from ptaselect.products.sources import source_files
+from ptaselect.products.targets import targets
+
+
+def checked_targets():
+    """The products of this config. A fault ends the run with one line, before any job starts."""
+    try:
+        return targets(SETTINGS, workflow.dag_settings.targets if workflow.dag_settings else ())
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+
+
+TARGETS = checked_targets()
+
+
+def product_files(*products):
+    return [f"{ROOT}/{product.stem}{suffix}" for product in products for suffix in product.suffixes]
+
+
+def product_studies(product):
+    return list(dict.fromkeys(need.study for need in product.needs))
+
+
+def reported_files(product):
+    """All of a product's files. The first is marked for the report."""
+    first, *others = product_files(product)
+    caption, labels = f"../report/{product.caption}.rst", {"result": product.stem.rpartition("/")[2]}
+    return [report(first, caption=caption, category=product.category, labels=labels), *others]
