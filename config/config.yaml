@@ -14,7 +14,7 @@ analysis:
   n_frequencies: 14
   prior: {log10_A: [-18, -11], gamma: [0, 7]}
   tolerance: 0.1
-ranking: {snr_integral: continuous, coupling_form: squared, weight_power: 1}
+ranking: {snr_integral: overlap, coupling_form: squared, weight_power: 1}
 
 studies:
   # Section 2.3: Fig. 1 and two animations

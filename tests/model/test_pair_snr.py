@@ -14,7 +14,7 @@ def power(spectrum, f):
 
 @pytest.mark.parametrize("statistic", "ab")
 @pytest.mark.parametrize(
-    ("integral", "tolerance"), [("continuous", 1e-6), ("overlap", 0.03), ("discrete", 1e-4)]
+    ("integral", "tolerance"), [("continuous", 1e-6), ("overlap", 0.005), ("discrete", 1e-4)]
 )
 def test_pair_terms_are_the_papers_integrals(statistic, integral, tolerance):
     pulsars = uneven_array(4)

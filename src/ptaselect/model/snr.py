@@ -10,15 +10,16 @@ from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.spectra import PowerLaw, harmonics
 from ptaselect.model.units import Floats
 
-#: How Eqs. (9) and (10) run up to Nyquist: from 1/T of the array, from 1/T_ab, or as a sum over k/T.
-SNR_INTEGRALS = ("continuous", "overlap", "discrete")
+#: Eqs. (9) and (10) run up to Nyquist from 1/T_ab ("overlap"), from 1/T of the array ("continuous"), or as a
+#: sum over k/T ("discrete"). The last two credit a short pulsar with frequencies that it cannot see.
+DEFAULT_INTEGRAL = "overlap"
 QUADRATURE_NODES = 96
 
 
 class PairSnr:
     """An array's noise spectra on one frequency grid, from which SNR² follows for any background."""
 
-    def __init__(self, pulsars: Sequence[Pulsar], integral: str = "continuous") -> None:
+    def __init__(self, pulsars: Sequence[Pulsar], integral: str = DEFAULT_INTEGRAL) -> None:
         span = array_span(pulsars)
         first, last = np.array([(p.toas.min(), p.toas.max()) for p in pulsars]).T
         self._overlap_time = np.maximum(np.minimum.outer(last, last) - np.maximum.outer(first, first), 0)
@@ -56,7 +57,12 @@ class PairSnr:
         """The share of each frequency cell that pairs with these overlap times cover."""
         if not self._from_overlap:
             return below_nyquist
-        return np.maximum(below_nyquist + self._share_above(1 / np.maximum(time, 1.0)) - 1, 0)
+        share = self._share_above(1 / np.maximum(time, 1.0))
+        # The covered part of the lowest cell lies above its node, so it borrows from the next node.
+        borrowed = share * (1 - share) / 2
+        share -= borrowed
+        share[:, 1:] += borrowed[:, :-1]
+        return share * below_nyquist
 
     def _share_above(self, limits: Floats) -> Floats:
         return np.clip((self._edges[1:] - limits[:, None]) / np.diff(self._edges), 0, 1)

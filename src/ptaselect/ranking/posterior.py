@@ -7,6 +7,7 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.snr import DEFAULT_INTEGRAL
 from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.problem import Candidates, Request
@@ -39,7 +40,7 @@ def rank_draws(
     draws: Iterable[Draw | Sequence[Pulsar]],
     method: str,
     request: Request,
-    snr_integral: str = "continuous",
+    snr_integral: str = DEFAULT_INTEGRAL,
     n_frequencies: int = COMMON_FREQUENCIES,
 ) -> Consensus:
     """Rank every draw, holding one at a time. With no size, target or budget, only the places can differ."""

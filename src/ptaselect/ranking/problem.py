@@ -11,7 +11,7 @@ from ptaselect.inference.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
-from ptaselect.model.snr import PairSnr
+from ptaselect.model.snr import DEFAULT_INTEGRAL, PairSnr
 from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.model.units import Floats, Ints
 
@@ -37,7 +37,7 @@ class Candidates:
     def __init__(
         self,
         pulsars: Sequence[Pulsar],
-        snr_integral: str = "continuous",
+        snr_integral: str = DEFAULT_INTEGRAL,
         n_frequencies: int = COMMON_FREQUENCIES,
     ) -> None:
         self.pulsars = tuple(pulsars)
