@@ -49,8 +49,10 @@ def test_both_noise_spectra_are_2_sigma_squared_delta_t_away_from_the_timing_fit
 def test_compression_holds_the_dense_gram_matrix(make):
     pulsars = make(3)
     array = compress(pulsars)
+    toas = np.concatenate([pulsar.toas for pulsar in pulsars])
+    middle = (toas.min() + toas.max()) / 2
     assert array.shares_shape == (make is white_array)
     for pulsar, root in zip(pulsars, array.roots, strict=True):
-        basis = fourier_basis(pulsar.toas, array.frequencies)
+        basis = fourier_basis(pulsar.toas - middle, array.frequencies)
         expected = basis.T @ dense_inverse(pulsar) @ basis
         np.testing.assert_allclose(root @ root.T, expected, atol=1e-7 * expected.max())

@@ -14,8 +14,9 @@ from ptaselect.model.units import Floats, Ints
 
 #: Fourier columns of monopole and dipole that change 2 ln L by less than this are dropped.
 NEGLIGIBLE = 1e-3
-#: Quadrature is cheap, so it gets this share of the tolerance.
+#: The shares of the tolerance that each integrator aims at. Their ratio's error stays within it.
 QUADRATURE_SHARE = 0.2
+SAMPLING_SHARE = 0.8
 
 
 def slope_lattice(array: CompressedArray, prior: Prior) -> Floats:
@@ -64,7 +65,7 @@ class NativeEvidence:
         self, subsets: Sequence[Ints], coefficients: Floats, rng: np.random.Generator
     ) -> list[Evidence]:
         """The evidence for CURN + monopole + dipole in each subset. Each starts from the one before."""
-        sampler = ImportanceSampler(3, self._prior, rng, self._tolerance)
+        sampler = ImportanceSampler(3, self._prior, rng, SAMPLING_SHARE * self._tolerance)
         return [sampler.integrate(partial(self._on_lattice, self._modes(s, coefficients))) for s in subsets]
 
     def _modes(self, members: Ints, coefficients: Floats) -> CurnModes:

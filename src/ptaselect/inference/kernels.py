@@ -9,7 +9,7 @@ from numba import njit
 
 from ptaselect.model.units import Floats, Ints
 
-compiled = njit(cache=True, fastmath={"contract", "arcp"})
+compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
 
 #: Monopole and dipole act through four vectors over pulsars, whose ten distinct pairs are numbered so.
 PAIR = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
@@ -129,24 +129,50 @@ def _woodbury(gram: Floats, projection: Floats, deviations: Floats, negligible: 
                 break
             kept = f
         starts[i + 1] = starts[i] + kept
-    size = starts[4]
-    if size == 0:
-        return 0.0
-    matrix, solution = np.empty((size, size)), np.empty(size)
+    # The upper triangle, padded with the identity to whole panels, and with g as a last column.
+    size = (starts[4] + 3) // 4 * 4
+    matrix = np.zeros((size, size + 1))
     for i in range(4):
         for f in range(starts[i + 1] - starts[i]):
             row, left = matrix[starts[i] + f], deviations[min(i, 1), f]
-            for j in range(4):
+            for j in range(i, 4):
                 block, right, out = gram[PAIR[i, j], f], deviations[min(j, 1)], row[starts[j] : starts[j + 1]]
                 for g in range(len(out)):
                     out[g] = left * block[g] * right[g]
-            row[starts[i] + f] = row[starts[i] + f] * DIAGONAL_GUARD + 1
-            solution[starts[i] + f] = left * projection[i, f]
-    factor = np.linalg.cholesky(matrix.T)
-    total = 0.0
-    for column in range(size):
-        value = solution[column] / factor[column, column]
-        total += 0.5 * value * value - np.log(factor[column, column])
-        for below in range(column + 1, size):
-            solution[below] -= factor[below, column] * value
-    return total
+            row[size] = left * projection[i, f]
+    for i in range(size):
+        matrix[i, i] = matrix[i, i] * DIAGONAL_GUARD + 1
+    return _eliminate(matrix)
+
+
+@compiled
+def _eliminate(matrix: Floats) -> float:
+    """½ gᵀ S⁻¹ g − ½ ln det S, by a Cholesky factorisation in place of [S g], four rows at a time.
+
+    At these sizes, a call to LAPACK takes up to three times as long.
+    """
+    size, total = len(matrix), 0.0
+    for first in range(0, size, 4):
+        for i in range(first, first + 4, 2):
+            upper, lower = matrix[i, i:], matrix[i + 1, i:]
+            for k in range(0, first, 4):
+                a, b, c, d = matrix[k, i:], matrix[k + 1, i:], matrix[k + 2, i:], matrix[k + 3, i:]
+                a0, b0, c0, d0, a1, b1, c1, d1 = a[0], b[0], c[0], d[0], a[1], b[1], c[1], d[1]
+                for j in range(len(upper)):
+                    aj, bj, cj, dj = a[j], b[j], c[j], d[j]
+                    upper[j] -= a0 * aj + b0 * bj + c0 * cj + d0 * dj
+                    lower[j] -= a1 * aj + b1 * bj + c1 * cj + d1 * dj
+        pivots = 1.0
+        for i in range(first, first + 4):
+            row = matrix[i, i:]
+            for k in range(first, i):
+                above, weight = matrix[k, i:], matrix[k, i]
+                for j in range(len(row)):
+                    row[j] -= weight * above[j]
+            pivots *= row[0]
+            inverse_root = 1 / np.sqrt(row[0])
+            for j in range(len(row)):
+                row[j] *= inverse_root
+            total += matrix[i, size] ** 2
+        total -= np.log(pivots)
+    return 0.5 * total

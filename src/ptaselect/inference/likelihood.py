@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf
 
 from ptaselect.inference.hypotheses import LogLikelihood
 from ptaselect.inference.slopes import CurnModes, SlopeTable, decorrelate, variances
@@ -56,15 +57,19 @@ class _Correlated(_Uncorrelated):
         overlap = overlap_reduction(array.positions)
         self._inverse_overlap = np.linalg.inv(overlap)
         self._log_det_overlap = np.linalg.slogdet(overlap)[1]
+        self._sigma = np.empty(coefficients.shape * 2)  # fresh memory for each call would cost a quarter more
 
     def __call__(self, point: Floats) -> float:
         gram, projection = self.scaled(point)
         n, m = projection.shape
-        sigma = np.zeros((n, m, n, m))
+        sigma = self._sigma
+        sigma.fill(0)
         np.einsum("aibi->abi", sigma)[:] = self._inverse_overlap[:, :, None]
         np.einsum("aiaj->aij", sigma)[:] += gram
-        factor = cholesky(sigma.reshape(n * m, -1).T, lower=True, overwrite_a=True, check_finite=False)
-        solution = solve_triangular(factor, projection.ravel(), lower=True, check_finite=False)
+        factor, failed = dpotrf(sigma.reshape(n * m, -1).T, lower=True, clean=False, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError(f"the covariance at {point} is not positive definite")
+        solution = dtrsv(factor, projection.ravel(), lower=True)
         return 0.5 * (solution @ solution - m * self._log_det_overlap) - np.sum(np.log(np.diag(factor)))
 
 

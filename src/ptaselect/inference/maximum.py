@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from ptaselect.inference.hypotheses import LogLikelihood, Prior
 from ptaselect.inference.kernels import amplitude_scan
-from ptaselect.inference.slopes import CurnModes, SlopeTable, unit_variances
+from ptaselect.inference.slopes import CurnModes, SlopeTable, variances
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import YEAR, Floats
@@ -58,12 +58,14 @@ class Maximiser:
 
     def _fisher(self, guide: CurnModes, node: int, log10_A: float) -> Floats:
         """CURN's Fisher matrix in log10 A and γ, from the change of each mode's power alone."""
-        array = guide.array
-        spectrum = unit_variances(array.frequencies, self._table.slopes)[node] * 10 ** (2 * log10_A)
-        by_column = (array.scale[:, None, None] * self._table.vectors[node, array.shape_of]) ** 2 * spectrum
-        log_frequency = np.repeat(np.log(array.frequencies * YEAR), 2)
-        change = by_column @ np.column_stack([np.full_like(log_frequency, 2 * np.log(10)), -log_frequency])
-        relative = (change / (1 + by_column.sum(axis=2, keepdims=True))).reshape(-1, 2)
+        array, table = guide.array, self._table
+        columns = table.columns[:, None]
+        spectrum = variances(array.frequencies, np.array([log10_A, table.slopes[node]]))[columns]
+        vectors = table.vectors[:, node].take(array.shape_of, axis=1)
+        by_column = (array.scale[:, None, None] * vectors) ** 2 * spectrum[:, :, None]
+        log_frequency = np.repeat(np.log(array.frequencies * YEAR), 2)[columns]
+        change = by_column @ np.stack([np.full_like(log_frequency, 2 * np.log(10)), -log_frequency], axis=-1)
+        relative = (change / (1 + by_column.sum(axis=-1, keepdims=True))).reshape(-1, 2)
         return relative.T @ relative / 2
 
     def _climb(self, log_likelihood: LogLikelihood, start: Floats, value: float, fisher: Floats) -> Maximum:

@@ -40,26 +40,39 @@ def correlated_modes(array: CompressedArray, slope: float) -> tuple[Floats, Floa
     return np.maximum(power, 0), vectors
 
 
+def sectors(array: CompressedArray) -> Ints:
+    """The Fourier columns in groups that no B_a couples, (sector, column).
+
+    Sampling that is symmetric in time parts the sines from the cosines, which quarters the cost of a solve.
+    """
+    shapes = array.shapes[np.unique(array.shape_of)]
+    coupling = np.abs(shapes[:, 0::2] @ shapes[:, 1::2].transpose(0, 2, 1)).max(axis=(1, 2))
+    columns = np.arange(shapes.shape[1])
+    is_symmetric = np.all(coupling <= 1e-12 * np.sum(shapes**2, axis=(1, 2)))
+    return columns.reshape(-1, 2).T if is_symmetric else columns[None]
+
+
 @dataclass(frozen=True, eq=False)
 class SlopeTable:
-    """The eigenmodes of Rᵀ φ R at A = 1, for each slope and each shape of an array."""
+    """The eigenmodes of Rᵀ φ R at A = 1, for each sector, slope and shape of an array."""
 
     slopes: Floats
-    power: Floats  #: (slope, shape, mode)
-    vectors: Floats  #: (slope, shape, mode, Fourier column): R times the eigenvectors
+    columns: Ints  #: (sector, column): the Fourier columns of each sector
+    power: Floats  #: (sector, slope, shape, mode)
+    vectors: Floats  #: (sector, slope, shape, mode, column): R times the eigenvectors
 
     @classmethod
     def of(cls, array: CompressedArray, slopes: Floats) -> "SlopeTable":
         """Decompose the shapes that the array uses."""
-        m = array.shapes.shape[1]
-        power = np.zeros((len(slopes), len(array.shapes), m))
-        vectors = np.zeros((*power.shape, m))
-        spectra = unit_variances(array.frequencies, slopes)
+        columns = sectors(array)
+        power = np.zeros((len(columns), len(slopes), len(array.shapes), columns.shape[1]))
+        vectors = np.zeros((*power.shape, columns.shape[1]))
+        spectra = unit_variances(array.frequencies, slopes)[:, columns].transpose(1, 0, 2)[:, :, None]
         for index in np.unique(array.shape_of):
-            shape = array.shapes[index]
-            power[:, index], rotation = np.linalg.eigh(shape.T * spectra[:, None, :] @ shape)
-            vectors[:, index] = (shape @ rotation).transpose(0, 2, 1)
-        return cls(slopes, np.maximum(power, 0), vectors)
+            root = np.linalg.qr(array.shapes[index, columns].mT, mode="r")[:, None]
+            power[:, :, index], rotation = np.linalg.eigh(root * spectra @ root.mT)
+            vectors[:, :, index] = rotation.mT @ root
+        return cls(slopes, columns, np.maximum(power, 0), vectors)
 
 
 class CurnModes:
@@ -69,29 +82,36 @@ class CurnModes:
         self.table, self.array = table, array
         shapes = array.shapes[array.shape_of]
         norms = np.sum(shapes**2, axis=1)
-        estimate = np.einsum("afk,ak->af", shapes, coefficients / np.where(norms > 0, norms, np.inf))
-        self.data = np.empty((len(table.slopes), *coefficients.shape))  #: (slope, pulsar, mode)
+        fitted = np.einsum("afk,ak->af", shapes, coefficients / np.where(norms > 0, norms, np.inf))
+        by_sector = fitted[:, table.columns].transpose(1, 0, 2)[:, None]
+        #: (sector, slope, pulsar, mode)
+        self.data = np.empty((*table.power.shape[:2], *by_sector.shape[2:]))
         for index in np.unique(array.shape_of):
             alike = array.shape_of == index
-            self.data[:, alike] = estimate[alike] @ table.vectors[:, index].transpose(0, 2, 1)
+            self.data[:, :, alike] = by_sector[:, :, alike] @ table.vectors[:, :, index].mT
 
     def at(self, node: int) -> tuple[Floats, Floats]:
         """The power at A = 1 and the data of all modes at one of the table's slopes."""
-        power = self.array.scale[:, None] ** 2 * self.table.power[node, self.array.shape_of]
-        return power.ravel(), self.data[node].ravel()
+        power = self.array.scale[:, None] ** 2 * self.table.power[:, node].take(self.array.shape_of, axis=1)
+        return power.ravel(), self.data[:, node].ravel()
 
     def with_systematics(self, nodes: Ints, points: Floats, negligible: float = 0.0) -> Floats:
         """ln L of CURN + monopole + dipole at points (n, 3, 2), whose CURN slopes are the table's `nodes`."""
-        array = self.array
-        return systematics_log_likelihood(
-            self.table.power,
-            self.table.vectors,
-            self.data,
-            array.shape_of,
-            array.scale,
-            np.column_stack([np.ones(len(array.scale)), array.positions]),
-            nodes,
-            10 ** (2 * points[:, 0, 0]),
-            np.sqrt(variances(array.frequencies, points[:, 1:])),
-            negligible,
-        )
+        array, table = self.array, self.table
+        directions = np.column_stack([np.ones(len(array.scale)), array.positions])
+        deviations = np.sqrt(variances(array.frequencies, points[:, 1:]))
+        total = np.zeros(len(points))
+        for sector, columns in enumerate(table.columns):
+            total += systematics_log_likelihood(
+                table.power[sector],
+                table.vectors[sector],
+                self.data[sector],
+                array.shape_of,
+                array.scale,
+                directions,
+                nodes,
+                10 ** (2 * points[:, 0, 0]),
+                deviations.take(columns, axis=2),
+                negligible,
+            )
+        return total

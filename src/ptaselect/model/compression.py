@@ -25,7 +25,7 @@ class CompressedArray:
     R_a = scale[a] · shapes[shape_of[a]]. Pulsars that differ only in their white-noise level share a shape.
     """
 
-    frequencies: Floats  #: (n_frequencies,) Hz
+    frequencies: Floats  #: (n_frequencies,) Hz; phases count from the middle of the array's span
     positions: Floats  #: (n_pulsars, 3)
     shapes: (
         Floats  #: (n_shapes, 2 n_frequencies, 2 n_frequencies); a mode that the fit absorbs is a zero column
@@ -53,7 +53,7 @@ class CompressedArray:
 
 def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES) -> CompressedArray:
     """Reduce an array to the harmonics of its whole span."""
-    frequencies = harmonics(array_span(pulsars), n_frequencies)
+    frequencies, origin = harmonics(array_span(pulsars), n_frequencies), _middle(pulsars)
     index: dict[object, int] = {}
     shapes: list[Floats] = []
     shape_of = []
@@ -61,7 +61,7 @@ def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES)
         key = _sampling_key(pulsar)
         if key not in index:
             index[key] = len(shapes)
-            shapes.append(_root(pulsar, frequencies) * pulsar.rms)
+            shapes.append(_root(pulsar, fourier_basis(pulsar.toas - origin, frequencies)) * pulsar.rms)
         shape_of.append(index[key])
     scale = np.array([1 / pulsar.rms for pulsar in pulsars])
     return CompressedArray(frequencies, positions_of(pulsars), np.array(shapes), np.array(shape_of), scale)
@@ -74,22 +74,27 @@ def compress_residuals(
 
     Realizations are reduced one at a time, so that not even their rounding depends on the batch.
     """
-    reduced = []
+    reduced, origin = [], _middle(pulsars)
     for pulsar, root, rows in zip(pulsars, array.roots, residuals, strict=True):
         noise = InverseNoise(pulsar)
         power = np.sum(root**2, axis=0)
         inverse = root / np.where(power > 0, power, np.inf)
-        modes = noise.filter(fourier_basis(pulsar.toas, array.frequencies)) @ inverse
+        modes = noise.filter(fourier_basis(pulsar.toas - origin, array.frequencies)) @ inverse
         reduced.append([noise.filter(row[:, None])[:, 0] @ modes for row in rows])
     return np.ascontiguousarray(np.swapaxes(reduced, 0, 1))
 
 
-def _root(pulsar: Pulsar, frequencies: Floats) -> Floats:
+def _middle(pulsars: Sequence[Pulsar]) -> float:
+    """The origin of phase. No likelihood depends on it, but even sampling is symmetric about this one."""
+    return float(min(pulsar.toas.min() for pulsar in pulsars)) + array_span(pulsars) / 2
+
+
+def _root(pulsar: Pulsar, basis: Floats) -> Floats:
     """R_a with orthogonal columns, strongest first."""
-    filtered = InverseNoise(pulsar).filter(fourier_basis(pulsar.toas, frequencies))
+    filtered = InverseNoise(pulsar).filter(basis)
     _, values, vectors = np.linalg.svd(np.linalg.qr(filtered, mode="r"), full_matrices=False)
     values[values < MODE_TOLERANCE * np.sqrt(pulsar.n_toas) / pulsar.rms] = 0
-    root = np.zeros((2 * len(frequencies),) * 2)
+    root = np.zeros((basis.shape[1],) * 2)
     root[:, : len(values)] = vectors.T * values
     return root
 
