@@ -11,6 +11,19 @@ from ptaselect.summaries.subsets import members, sizes_of
 
 #: The subset size of the paper's numbers, where a name gives none.
 SIZE = 25
+#: The studies that the paper runs on each dataset.
+STUDIES_OF = {
+    "uniform": ("uniform",),
+    "galaxy": ("galaxy",),
+    "meertime": ("meertime", "meertime_weights", "meertime_rms"),
+    "epta_simplified": ("epta_simplified", "epta_weights", "epta_rms"),
+    "epta_realistic": (
+        *("epta_realistic", "epta_growth", "epta_estimates", "epta_simple"),
+        *("epta_hd", "epta_curn", "epta_cgw", "epta_table"),
+    ),
+    "epta_cadence": ("epta_cadence",),
+    "ipta": ("ipta_shares", "ipta_cgw"),
+}
 
 
 class NotRun(Exception):
@@ -18,13 +31,19 @@ class NotRun(Exception):
 
 
 class Results:
-    """A run's studies. Nothing ever stands in for a method or a size that was not run."""
+    """A run's studies. Nothing ever stands in for a dataset, a method or a size that was not run."""
 
     def __init__(self, studies: Mapping[str, Study]) -> None:
         self._studies = studies
 
     def study(self, name: str) -> Study:
-        return self._studies[name.partition("/")[0]]
+        key = name.partition("/")[0]
+        given = self._studies[key].parameters
+        if key not in STUDIES_OF.get(given["dataset"], ()):
+            raise NotRun(f"{key} is on {given['dataset']}, not the paper's dataset")
+        if given["injection"] != ("curn" if key == "epta_curn" else "hd"):
+            raise NotRun(f"{key} has {given['injection']} injected")
+        return self._studies[key]
 
     def curve(self, name: str) -> tuple[list[int], Floats]:
         """The sizes, and the values (realizations, sizes)."""
@@ -54,9 +73,9 @@ class Results:
 
     def _method(self, name: str) -> tuple[Study, str]:
         study, method = name.partition("@")[0].split("/")[:2]
-        if method != WHOLE_ARRAY and method not in self._studies[study].rankings:
+        if method != WHOLE_ARRAY and method not in self.study(name).rankings:
             raise NotRun(f"{study} has no method {method}")
-        return self._studies[study], method
+        return self.study(name), method
 
     def _size(self, name: str, sizes: list[int]) -> int:
         """The size "union" is the length of the continuous-wave list, when nothing fixes it."""

@@ -20,7 +20,7 @@ RESAMPLES = 400
 
 
 def bootstrap(statistic: Callable[..., float], *samples: np.ndarray) -> Measured:
-    """A statistic of the realizations that the samples share, with its error from resampling them together."""
+    """A statistic of the realizations that the samples share. They are resampled together for its error."""
     count = min(map(len, samples))
     draws = stream(0, "bootstrap").integers(count, size=(RESAMPLES if count > 1 else 0, count))
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -101,7 +101,7 @@ def _whole_array(axes: Axes, values: Floats, count: int, bar_at: float, spread: 
 
 def _strip_above(axes: Axes) -> Axes:
     """Its height is in inches, so that the layout knows how much room to leave."""
-    inches_up = axes.figure.dpi_scale_trans + ScaledTranslation(0, 1, axes.transAxes)
+    inches_up = axes.figure.dpi_scale_trans + ScaledTranslation(0, 1, axes.transAxes)  # type: ignore[arg-type]
     above = blended_transform_factory(axes.transAxes, inches_up)
     strip = axes.inset_axes((0, GAP, 1, STRIP), transform=above, sharex=axes)
     strip.spines["bottom"].set_visible(False)

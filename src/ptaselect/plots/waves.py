@@ -1,5 +1,7 @@
 """Continuous waves: Figs. 2, 3 and 12."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -45,7 +47,7 @@ def cumulative_title(study: Study, frequency: float, shares: Floats) -> str:
 
 @journal()
 def cumulative_figure(study: Study) -> Figure:
-    """The cumulative share of the SNR² at the study's frequency. Filled markers are the pulsars that it takes."""
+    """The cumulative share of the SNR² at the study's frequency. The pulsars for 95% are filled."""
     shares = study.evaluations[WHOLE_ARRAY]["shares"][0]
     order, needed = best_first(shares)
     order = order[: shown_count(needed)]
@@ -69,7 +71,7 @@ def frequency_figure(study: Study) -> Figure:
     best = best_first(shares.mean(axis=1))[0][: len(PULSAR_STYLES)]
     for place, index in enumerate(best):
         colour, marker = PULSAR_STYLES[place]
-        style = {
+        style: dict[str, Any] = {
             "color": colour,
             "marker": marker,
             "markevery": (2 * place, 10),
@@ -125,7 +127,7 @@ def coverage_figure(*studies: Study) -> Figure:
     return figure
 
 
-def _coverage(axes: Axes, values: Floats, name: str, line: dict) -> None:
+def _coverage(axes: Axes, values: Floats, name: str, line: dict[str, Any]) -> None:
     # Rounding can lift a sum of shares just above 1, and so out of the last bin.
     counts = np.histogram(np.minimum(values, 1), COVERAGE_EDGES)[0]
-    axes.stairs(counts, COVERAGE_EDGES, **line | {"label": f"{name}: mean {values.mean():.1%}"})
+    axes.stairs(counts, COVERAGE_EDGES, **line).set_label(f"{name}: mean {values.mean():.1%}")

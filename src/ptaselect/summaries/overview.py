@@ -23,7 +23,7 @@ COLUMNS = ("method", "size", "quantity", "mean", "sd", "standard_error", "median
 
 
 def overview_table(study: Study) -> dict[str, str]:
-    """A row for each method, size and quantity, with the subset's pulsars where every realization has the same.
+    """A row for each method, size and quantity, with the subset's pulsars if they never vary.
 
     The shares of a continuous wave get a row for each pulsar instead.
     """
