@@ -42,8 +42,8 @@ def made_up(names=None, whole=50, **keys):
         "red_gamma": rng.uniform(1, 6, COUNT),
     }
     methods = given["methods"] + given["baselines"]
-    rankings = {method: _ranking(method, count, sizes or [20], rng) for method in methods}
-    levels = dict.fromkeys(methods, np.array(sizes or [20]) / 2) | {WHOLE_ARRAY: np.array([whole])}
+    rankings = {method: _ranking(method, count, sizes or [26], rng) for method in methods}
+    levels = dict.fromkeys(methods, np.array(sizes or [26]) / 2) | {WHOLE_ARRAY: np.array([whole])}
     absent = {"none": levels, "cgw_shares": methods, "cgw_coverage": [WHOLE_ARRAY]}.get(
         given["statistic"], []
     )

@@ -87,7 +87,7 @@ def test_a_summary_names_the_pulsars_of_each_size():
     ("statistic", "column", "expected"),
     [
         ("none", "quantity", "fraction"),
-        ("cgw_coverage", "size", "20"),
+        ("cgw_coverage", "size", "26"),
         ("cgw_shares", "cumulative_share", "1"),
     ],
 )

@@ -12,7 +12,7 @@ from ptaselect.products.targets import targets
 PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *overview("x", "none"))}
 
 
-def listed(*overrides, asked=()):
+def listed(*overrides, asked=("all",)):
     return [product.name for product in targets(settings(*overrides), asked).groups["all"]]
 
 

@@ -7,8 +7,9 @@ from ptaselect.products.targets import targets
 
 def checked_targets():
     """The products of this config. A fault ends the run with one line, before any job starts."""
+    named = workflow.dag_settings.targets if workflow.dag_settings else ()
     try:
-        return targets(SETTINGS, workflow.dag_settings.targets if workflow.dag_settings else ())
+        return targets(SETTINGS, (named or ["all"]) if workflow.is_main_process else ())
     except InputError as error:
         sys.exit(f"Error: {error}")
 

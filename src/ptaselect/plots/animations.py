@@ -19,7 +19,7 @@ METHOD = "snr-b"
 
 
 def sky_frames(study: Study) -> Iterator[Figure]:
-    """SNR_B's pulsars as they are added, on a globe that turns past the first. The far side is faint."""
+    """SNR_B's pulsars as they are added, on a globe that turns. The far side is faint."""
     positions, order = study.pulsars["position"], study.rankings[METHOD]["order"][0]
     with journal():
         figure, axes = _stage((3.2, 3.5), (0.02, 0.06, 0.96, 0.86))
@@ -36,7 +36,9 @@ def sky_frames(study: Study) -> Iterator[Figure]:
         ]
         (latest,) = axes.plot([], [], "o", color="black", markerfacecolor="none", markersize=9)
     graticule = _graticule()
-    ra, dec = ra_dec_deg(positions[order[0]])
+    # Along their main axis, a cluster and its antipodes are both in the middle of the globe.
+    axis = np.linalg.svd(positions[order], full_matrices=False)[2][0]
+    ra, dec = ra_dec_deg(np.copysign(1, axis @ positions[order[0]]) * axis)
     for frame, count in enumerate(_frames(len(order)) + 1):
         view = _view(float(ra) + 2.5 * (frame - MOST_FRAMES / 2), float(np.clip(dec, -50, 50)))
         lines, seen = graticule @ view, positions @ view

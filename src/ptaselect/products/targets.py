@@ -7,6 +7,9 @@ from ptaselect.errors import InputError
 from ptaselect.products.catalog import PAPER, Need, Product, beyond, overview
 from ptaselect.study.config import Config, suggestion
 
+#: The rules that make what `outputs` lists: that of workflow/Snakefile, and that of the root.
+DEFAULT_RULES = ("all", "default")
+
 
 @dataclass(frozen=True)
 class Targets:
@@ -14,8 +17,8 @@ class Targets:
     possible: list[Product]  #: every product whose studies are in order
 
 
-def targets(config: Config, asked: Iterable[str] = ()) -> Targets:
-    """Whatever `outputs` lists, or is `asked` for by its rule's name, must be possible."""
+def targets(config: Config, asked: Iterable[str]) -> Targets:
+    """What is `asked` for by the name of its rule must be possible. "all" asks for what `outputs` lists."""
     studies = config["studies"]
     groups = {"paper": PAPER, "beyond": beyond([name for name in studies if studies[name]["forecast"]])}
     known = groups | {product.name: (product,) for group in groups.values() for product in group}
@@ -28,9 +31,8 @@ def targets(config: Config, asked: Iterable[str] = ()) -> Targets:
                 f"config: outputs: {entry!r} is unknown; {suggestion(entry, [*known, *studies])}"
             )
         listed += known.get(entry) or overview(entry, studies[entry]["statistic"])
-    # Names on the command line take the place of `outputs`.
-    wanted = [product for name in asked for product in (listed if name == "all" else known.get(name, ()))]
-    for product in wanted or listed:
+    known |= dict.fromkeys(DEFAULT_RULES, tuple(listed))
+    for product in (product for name in asked for product in known.get(name, ())):
         for fault in _faults(product, studies):
             raise InputError(f"config: {fault}")
     everything = dict.fromkeys([*PAPER, *groups["beyond"], *listed])

@@ -13,9 +13,10 @@ TESTS = {"curn": "HD vs CURN", "systematics": "HD vs CURN + MN + DN"}
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title}</title>
 <style>
-body {{ font: 14px/1.4 sans-serif; margin: 2em; }}
+body {{ font: 13px/1.4 sans-serif; margin: 1em; }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
 th, td {{ border-bottom: 1px solid #ddd; padding: .3em .6em; text-align: left; vertical-align: top; }}
+td:first-child {{ overflow-wrap: anywhere; min-width: 10em; }}
 th {{ background: #eee; position: sticky; top: 0; }}
 .agrees, .gain {{ background: #e3f3ec; }} .close {{ background: #fdf6dc; }}
 .differs, .loss {{ background: #fbe5d9; }}
