@@ -70,12 +70,20 @@ def growth_figure(study: Study) -> Figure:
         axes.axvspan(
             0.5, len(start), color="0.92", linewidth=0, zorder=0, label=f"{len(start)} fixed at the start"
         )
-    is_snr = set(fractions) <= {"snr-a", "snr-b"}
-    axes.set_ylabel("Share of the whole array's SNR" if is_snr else "Share of own figure of merit")
+    axes.set_ylabel(_merit_label(set(fractions)))
     axes.set_ylim(min(axes.get_ylim()[0], 0), max(axes.get_ylim()[1], 1.04))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     shared_legend(figure, 2, spread_note(study, joint="\n") if varies else None)
     return figure
+
+
+def _merit_label(methods: set[str]) -> str:
+    """A method whose score is no share of anything is measured in SNR_B."""
+    if methods <= {"snr-a", "snr-b"}:
+        return "Share of the whole array's SNR"
+    if any(method.startswith(("snr-a", "cgw", "evidence", "anisotropy")) for method in methods):
+        return "Share of own figure of merit"
+    return f"Share of the whole array's {line_of('snr-b')['label']}"
 
 
 @journal()

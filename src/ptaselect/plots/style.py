@@ -75,7 +75,7 @@ def dataset_title(study: Study) -> str:
     name = study.parameters["dataset"]
     shown = _DATASETS.get(name, shortened(name))
     injection = study.parameters["injection"]
-    return shown if injection == "hd" else f"{shown}, {injection} injected"
+    return shown if injection == "hd" else f"{shown}, {injection.replace('curn', 'CURN')} injected"
 
 
 def counted(count: int, noun: str = "realization") -> str:
