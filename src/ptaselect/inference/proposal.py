@@ -1,24 +1,24 @@
 """A sampling density for several common processes, fitted to weighted samples.
 
-Coordinates are those in which the prior is a standard normal. Each process's (log10 A, γ) comes from one atom
-of a shared set of two-dimensional normals, and a table gives the probability of each combination of atoms.
-That follows plateaus, ridges and separate modes with few parameters.
+Coordinates are those in which the prior is a standard normal. Each process's (log10 A, γ) comes from one of
+its atoms, which are the prior and a few two-dimensional Student densities. A table gives the probability of
+each combination of atoms. That follows plateaus, curved ridges and separate modes with few parameters.
 """
 
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
 from ptaselect.model.units import Floats
 
-ATOMS_PER_PROCESS = 4
-FIT_ROUNDS = 6
-#: Atoms are this much wider, in variance, than their samples.
-WIDENING = 1.3
+#: Each process has two atoms in each of this many bands of γ.
+BANDS = 4
+FIT_ROUNDS = 5
+#: The atoms' degrees of freedom. Their heavy tails reach what the samples missed.
+DEGREES = 4
 #: How often a process is drawn from its prior. This bounds the weights wherever one process is fitted badly.
 FROM_PRIOR = 0.05
-#: How often the processes trade atoms. This finds the modes in which another process carries the signal.
+#: How often the processes trade places. This finds the modes in which another process carries the signal.
 TRADED = 0.05
 #: How often each process picks its atom regardless of the others.
 INDEPENDENT = 0.1
@@ -26,69 +26,92 @@ INDEPENDENT = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """Atom 0 is the prior."""
+    """Atom 0 of each process is its prior, and has the mean and scale of that."""
 
-    means: Floats  #: (atom, 2)
-    covariances: Floats  #: (atom, 2, 2)
+    means: Floats  #: (process, atom, 2)
+    scales: Floats  #: (process, atom, 2, 2)
     table: Floats  #: one axis over atoms per process; sums to 1
 
     @classmethod
     def prior(cls, n_processes: int) -> "Proposal":
-        return cls(np.zeros((1, 2)), np.eye(2)[None], np.ones((1,) * n_processes))
-
-    def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Points (count, n_processes, 2)."""
-        cells = rng.choice(self.table.size, count, p=self.table.ravel())
-        atoms = np.column_stack(np.unravel_index(cells, self.table.shape))
-        steps = np.linalg.cholesky(self.covariances)[atoms] * rng.standard_normal((*atoms.shape, 1, 2))
-        return self.means[atoms] + steps[..., 0] + steps[..., 1]
-
-    def over_prior(self, points: Floats) -> Floats:
-        """The density at each point, over the prior's."""
-        atoms = _densities(_monomials(points), self.means, self.covariances)
-        atoms = atoms / atoms[:, :1]
-        density = self.table @ atoms[-1]
-        for process in atoms[-2::-1]:
-            density = np.einsum("...an,an->...n", density, process)
-        return density
+        scales = np.tile(np.eye(2), (n_processes, 1, 1, 1))
+        return cls(np.zeros((n_processes, 1, 2)), scales, np.ones((1,) * n_processes))
 
     @classmethod
     def fit(cls, points: Floats, weights: Floats) -> "Proposal":
         """Fit each process's atoms to its marginal by expectation-maximisation, then count combinations."""
-        weights = weights / weights.sum()
+        matters = weights > 1e-4 * weights.mean()
+        points, weights = points[matters], weights[matters] / weights[matters].sum()
         monomials = _monomials(points)
-        membership = _quadrants(points, weights)
+        membership = np.array([_first_membership(process, weights) for process in points.transpose(1, 0, 2)])
         for _ in range(FIT_ROUNDS):
-            mass, means, covariances = _moments(monomials, membership, weights)
-            membership = mass[..., None] * _densities(monomials, means, covariances) + 1e-300
+            mass, means, scales = _moments(monomials, membership, weights)
+            membership = mass[..., None] * _student(monomials, means, scales) + 1e-300
             membership /= membership.sum(axis=1, keepdims=True)
+        prior = cls.prior(len(means))
         return cls(
-            np.vstack([np.zeros((1, 2)), *means]),
-            np.vstack([np.eye(2)[None], *(WIDENING * covariances)]),
-            _defended_table(membership, weights),
+            np.hstack([prior.means, means]), np.hstack([prior.scales, scales]), _table(membership, weights)
         )
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points (count, n_processes, 2)."""
+        processes = np.arange(self.table.ndim)
+        cells = rng.choice(self.table.size, count, p=self.table.ravel())
+        atoms = np.column_stack(np.unravel_index(cells, self.table.shape))
+        steps = np.linalg.cholesky(self.scales)[processes, atoms] * rng.standard_normal((*atoms.shape, 1, 2))
+        stretch = np.where(atoms > 0, np.sqrt(DEGREES / rng.chisquare(DEGREES, atoms.shape)), 1)
+        points = self.means[processes, atoms] + (steps[..., 0] + steps[..., 1]) * stretch[..., None]
+        shifts = rng.choice(processes, (count, 1), p=self._shift_probabilities)
+        return points[np.arange(count)[:, None], (processes + shifts) % len(processes)]
+
+    def over_prior(self, points: Floats) -> Floats:
+        """The density at each point, over the prior's."""
+        monomials = _monomials(points)
+        prior = np.exp(-np.minimum((monomials[:, 3] + monomials[:, 5]) / 2, 150))
+        total = np.zeros(len(points))
+        for shift, probability in enumerate(self._shift_probabilities):
+            atoms = _student(np.roll(monomials, shift, axis=0), self.means, self.scales)
+            atoms[:, 0] = np.roll(prior, shift, axis=0)
+            density = self.table @ atoms[-1]
+            for process in atoms[-2::-1]:
+                density = np.einsum("...an,an->...n", density, process)
+            total += probability * density
+        return total / prior.prod(axis=0)
+
+    @property
+    def _shift_probabilities(self) -> Floats:
+        """Of moving every process's values on by 0, 1, ... places."""
+        count = self.table.ndim
+        return TRADED / count + (1 - TRADED) * (np.arange(count) == 0)
 
 
 def _monomials(points: Floats) -> Floats:
-    """1, x, y, x², xy and y² of each process, (process, 6, n): all that a normal density depends on."""
+    """1, x, y, x², xy and y² of each process, (process, 6, n): all that an atom's density depends on."""
     x, y = points.transpose(2, 1, 0)
     return np.stack([np.ones_like(x), x, y, x * x, x * y, y * y], axis=1)
 
 
-def _densities(monomials: Floats, means: Floats, covariances: Floats) -> Floats:
+def _student(monomials: Floats, means: Floats, scales: Floats) -> Floats:
     """2π times each atom's density, (process, atom, n)."""
-    xx, xy, yy = covariances[..., 0, 0], covariances[..., 0, 1], covariances[..., 1, 1]
+    xx, xy, yy = scales[..., 0, 0], scales[..., 0, 1], scales[..., 1, 1]
     x, y, det = means[..., 0], means[..., 1], xx * yy - xy * xy
-    u, v = (yy * x - xy * y) / det, (xx * y - xy * x) / det
-    terms = [-(u * x + v * y + np.log(det)) / 2, u, v, -yy / det / 2, xy / det, -xx / det / 2]
-    return np.exp(np.maximum(np.stack(terms, axis=-1) @ monomials, -200))
+    u, v = yy * x - xy * y, xx * y - xy * x
+    terms = np.stack([DEGREES * det + u * x + v * y, -2 * u, -2 * v, yy, -2 * xy, xx], axis=-1)
+    inverse = (DEGREES * det)[..., None] / (terms @ monomials)
+    density = inverse / np.sqrt(det)[..., None]
+    for _ in range(DEGREES // 2):  # far quicker than a power
+        density *= inverse
+    return density
 
 
-def _quadrants(points: Floats, weights: Floats) -> Floats:
-    """A first membership (process, atom, n): the side of the weighted mean that each coordinate lies on."""
-    above = points > np.tensordot(weights, points, 1)
-    quadrant = (2 * above[..., 0] + above[..., 1]).T
-    return (quadrant[:, None, :] == np.arange(ATOMS_PER_PROCESS)[:, None]) + 1e-9
+def _first_membership(points: Floats, weights: Floats) -> Floats:
+    """(atom, n) for one process: bands of γ of equal weight, each cut at its mean amplitude."""
+    amplitude, slope = points.T
+    order = np.argsort(slope)
+    band = np.empty(len(order), int)
+    band[order] = np.minimum(BANDS * (np.cumsum(weights[order]) - weights[order] / 2), BANDS - 1)
+    is_louder = amplitude * np.bincount(band, weights)[band] > np.bincount(band, weights * amplitude)[band]
+    return (2 * band + is_louder == np.arange(2 * BANDS)[:, None]) + 1e-9
 
 
 def _moments(monomials: Floats, membership: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
@@ -99,27 +122,21 @@ def _moments(monomials: Floats, membership: Floats, weights: Floats) -> tuple[Fl
         mean = moments[..., 1:3]
         return mean, moments[..., [[3, 4], [4, 5]]] - mean[..., :, None] * mean[..., None, :]
 
-    sums = (membership * weights) @ monomials.transpose(0, 2, 1)
+    sums = (membership * weights) @ monomials.mT
     means, own = summarise(sums)
     _, overall = summarise(sums.sum(axis=1, keepdims=True))
     samples = (sums[..., 0] / (weights @ weights))[..., None, None]
-    return sums[..., 0], means, (samples * own + overall) / (samples + 1) + 1e-12 * np.eye(2)
+    return sums[..., 0], means, (samples * own + overall) / (samples + 1) + 1e-10 * np.eye(2)
 
 
-def _defended_table(membership: Floats, weights: Floats) -> Floats:
+def _table(membership: Floats, weights: Floats) -> Floats:
     """The samples' combinations of atoms, mixed with those that guard against what the samples missed."""
-    n_processes, count, _ = membership.shape
     joint, independent = weights, np.ones(())
-    for process in membership:
+    for process in membership[:-1]:
         joint = joint[..., None, :] * process
+    for process in membership:
         independent = np.multiply.outer(independent, process @ weights)
-    table = np.zeros((1 + n_processes * count,) * n_processes)
-    own_atoms = tuple(slice(1 + p * count, 1 + (p + 1) * count) for p in range(n_processes))
-    table[own_atoms] = (1 - INDEPENDENT) * joint.sum(axis=-1) + INDEPENDENT * independent
-    traded = np.mean([table.transpose(axes) for axes in permutations(range(n_processes))], axis=0)
-    table = (1 - TRADED) * table + TRADED * traded
-    for axis in range(n_processes):
-        marginal = table.sum(axis)
-        table *= 1 - FROM_PRIOR
-        np.moveaxis(table, axis, 0)[0] += FROM_PRIOR * marginal
+    table = (1 - INDEPENDENT) * joint @ membership[-1].T + INDEPENDENT * independent
+    for axis in range(table.ndim):
+        table = np.concatenate([FROM_PRIOR * table.sum(axis, keepdims=True), (1 - FROM_PRIOR) * table], axis)
     return table / table.sum()

@@ -25,8 +25,8 @@ def integrate(
     """Average the likelihood over the prior, whose slopes are a lattice of 2**k + 1 even nodes.
 
     `modes_at` gives the modes' power and data at a node. The logarithm of the amplitude integral is smooth in
-    γ, so a spline through few nodes carries it. An interval's doubt is how far the spline missed the node that
-    made it, and intervals are halved until their doubts, weighed by their share of the integral, are small.
+    γ, so a spline through few nodes carries it. An interval's doubt is how far the spline missed the node
+    that made it. Intervals are halved until their doubts, weighed by their share of the integral, are small.
     """
     lattice = np.arange(n_slopes)
     nodes = lattice[:: (n_slopes - 1) // 4]

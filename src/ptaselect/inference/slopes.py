@@ -69,7 +69,7 @@ class SlopeTable:
         vectors = np.zeros((*power.shape, columns.shape[1]))
         spectra = unit_variances(array.frequencies, slopes)[:, columns].transpose(1, 0, 2)[:, :, None]
         for index in np.unique(array.shape_of):
-            root = np.linalg.qr(array.shapes[index, columns].mT, mode="r")[:, None]
+            root = np.expand_dims(np.linalg.qr(array.shapes[index, columns].mT, mode="r"), 1)
             power[:, :, index], rotation = np.linalg.eigh(root * spectra @ root.mT)
             vectors[:, :, index] = rotation.mT @ root
         return cls(slopes, columns, np.maximum(power, 0), vectors)

@@ -1,0 +1,157 @@
+"""Our likelihood, evidences and maximum beside enterprise + dynesty, on 25 pulsars.
+
+Both sides use one thread, 14 frequencies, the same data and priors, and an error of 0.1 or less in ln Z.
+enterprise + dynesty would run for hours, so its evidence times are estimates: enterprise's measured time per
+call, times the calls that dynesty makes on our equal likelihood. dynesty's own time is left out.
+"""
+
+import resource
+import subprocess
+import sys
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+from measure import RESULTS, timed, write_results
+from scipy.optimize import minimize
+from simulated import Simulated, simulated
+
+from ptaselect.inference import dynesty, enterprise
+from ptaselect.inference.evidence import NativeEvidence
+from ptaselect.inference.hypotheses import HYPOTHESES, Evidence, LogLikelihood, Prior
+from ptaselect.inference.likelihood import log_likelihood
+from ptaselect.inference.maximum import Maximiser
+from ptaselect.model.seeds import stream
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
+from ptaselect.model.units import Ints
+
+#: The realizations of one job in config/paper.yaml.
+BATCH = 20
+#: The realizations that dynesty integrates.
+PEER_REALIZATIONS = 2
+TOLERANCE = 0.1
+START_UP = """
+import numpy as np, ptaselect.study.bayes
+from ptaselect.inference.kernels import amplitude_scan
+amplitude_scan(np.ones(1), np.ones(1), np.ones(1))
+"""
+
+
+def both_likelihoods(data: Simulated, members: Ints, row: int, hypothesis: str) -> list[LogLikelihood]:
+    pulsars, residuals = (
+        [data.candidates.pulsars[a] for a in members],
+        [data.residuals[a][row] for a in members],
+    )
+    return [
+        log_likelihood(data.array.subset(members), data.coefficients[row, members], hypothesis),
+        enterprise.log_likelihood(pulsars, residuals, hypothesis, data.array.frequencies),
+    ]
+
+
+def likelihood_call(data: Simulated, members: Ints, hypothesis: str) -> dict[str, float]:
+    offsets = stream(0, hypothesis).normal(0, 0.1, (10, len(HYPOTHESES[hypothesis]), 2))
+    points = astuple(FIDUCIAL_BACKGROUND) + offsets
+    points[:, 1:, 0] -= 1
+    (ours, our_cost), (peer, peer_cost) = (
+        timed(function, points, repeats=3) for function in both_likelihoods(data, members, 0, hypothesis)
+    )
+    return {
+        "ours_s": our_cost.cpu_s / len(points),
+        "enterprise_s": peer_cost.cpu_s / len(points),
+        "speedup": peer_cost.cpu_s / our_cost.cpu_s,
+        "largest_difference": np.abs(ours - peer).max(),
+    }
+
+
+def start_up_seconds() -> float:
+    """What a job spends before its first evidence: the interpreter, the imports and the compiled kernels."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    subprocess.run([sys.executable, "-c", START_UP], check=True)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def our_batch(data: Simulated, subsets: list[Ints], hypothesis: str) -> list[list[Evidence]]:
+    """One job's evidences under one hypothesis, by realization and size."""
+    native = NativeEvidence(data.array, Prior(), TOLERANCE)
+    if hypothesis == "hd":
+        return list(map(list, zip(*(native.hd(s, list(data.coefficients)) for s in subsets), strict=True)))
+    return [native.systematics(subsets, z, stream(0, "ours", k)) for k, z in enumerate(data.coefficients)]
+
+
+def evidence(data: Simulated, subsets: list[Ints], hypothesis: str, call_s: float) -> dict[str, Any]:
+    """The last subset holds 25 pulsars. "Alone" is a job that has no smaller subset to start from."""
+    members, start_up = subsets[-1], start_up_seconds()
+    ours, batch_cost = timed(our_batch, data, subsets, hypothesis)
+    _, alone_cost = timed(our_batch, data, [members], hypothesis)
+    peer = []
+    for row in range(PEER_REALIZATIONS):
+        likelihood = log_likelihood(data.array.subset(members), data.coefficients[row, members], hypothesis)
+        arguments = (likelihood, len(HYPOTHESES[hypothesis]), Prior(), stream(0, "peer", row), TOLERANCE)
+        peer.append(timed(dynesty.integrate, *arguments)[0])
+    peer_s = call_s * np.mean([run.calls for run in peer])
+    ours_s = (start_up + batch_cost.cpu_s) / (BATCH * len(subsets))
+    return {
+        "sizes_in_the_batch": [len(subset) for subset in subsets],
+        "ours_s": ours_s,
+        "ours_alone_s": alone_cost.cpu_s / BATCH,
+        "start_up_s": start_up,
+        "our_calls_mean": np.mean([[each.calls for each in row] for row in ours]),
+        "our_calls_at_25": np.mean([row[-1].calls for row in ours]),
+        "our_largest_error": max(each.error for row in ours for each in row),
+        "peer_s_estimated": peer_s,
+        "speedup": peer_s / ours_s,
+        "speedup_alone": peer_s / (alone_cost.cpu_s / BATCH),
+        "ours_at_25": [row[-1] for row in ours[:PEER_REALIZATIONS]],
+        "dynesty_at_25": peer,
+    }
+
+
+def maximum_ratio(data: Simulated, members: Ints) -> dict[str, float]:
+    """Really run on both sides. The peer is enterprise under L-BFGS-B, started from the injected values."""
+    pairs = [both_likelihoods(data, members, 0, hypothesis) for hypothesis in ("hd", "curn")]
+    maximiser, subset = Maximiser(data.array, Prior()), data.array.subset(members)
+
+    def ours(function: LogLikelihood) -> float:
+        return maximiser.maximise(function, subset, data.coefficients[0, members]).log_likelihood
+
+    def peer(function: LogLikelihood) -> float:
+        start, steps = astuple(FIDUCIAL_BACKGROUND), {"eps": 1e-5}
+        return -minimize(
+            lambda x: -function(x[None, None])[0], start, bounds=Prior().bounds, options=steps
+        ).fun
+
+    our_ratio, our_cost = timed(lambda: ours(pairs[0][0]) - ours(pairs[1][0]), repeats=3)
+    peer_ratio, peer_cost = timed(lambda: peer(pairs[0][1]) - peer(pairs[1][1]))
+    return {
+        "ours": our_ratio,
+        "enterprise": peer_ratio,
+        "ours_s": our_cost.cpu_s,
+        "enterprise_s": peer_cost.cpu_s,
+        "speedup": peer_cost.cpu_s / our_cost.cpu_s,
+    }
+
+
+def side_by_side(dataset: str, sizes: list[int]) -> dict[str, Any]:
+    data = simulated(dataset, BATCH)
+    order = data.best("chimera")
+    subsets = [np.sort(order[:size]) for size in sizes]
+    calls = {hypothesis: likelihood_call(data, subsets[-1], hypothesis) for hypothesis in HYPOTHESES}
+    return {
+        "likelihood": calls,
+        "maximum_ratio": maximum_ratio(data, subsets[-1]),
+        "two_parameter_evidence": evidence(data, subsets, "hd", calls["hd"]["enterprise_s"]),
+        "six_parameter_evidence": evidence(
+            data, subsets, "systematics", calls["systematics"]["enterprise_s"]
+        ),
+    }
+
+
+if __name__ == "__main__":
+    # The sizes are those that config/paper.yaml gives each array.
+    cases = {"galaxy": list(range(1, 26)), "meertime": list(range(1, 26)), "epta_realistic": [10, 15, 20, 25]}
+    arrays = {dataset: side_by_side(dataset, sizes) for dataset, sizes in cases.items()}
+    speedups = {dataset: result["six_parameter_evidence"]["speedup"] for dataset, result in arrays.items()}
+    # The paper's own six-parameter evidences are of arrays with white noise, so the slower of those counts.
+    headline = min(speedups["galaxy"], speedups["meertime"])
+    written = write_results("inference", {"evidence_speedup": headline, "method": __doc__, **arrays})
+    print(f"evidence_speedup: {headline:,.0f}", speedups, written.replace(RESULTS.parent / "benchmark.json"))
