@@ -10,16 +10,26 @@ from ptaselect.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from ptaselect.api.arrays import load
+    from ptaselect.api.comparison import ComparedMethod, Comparison, compare
+    from ptaselect.api.forecasting import Forecast, ForecastPulsar, forecast
     from ptaselect.api.inspection import PulsarSummary, inspect
-    from ptaselect.api.ranking import RankedArray, RankedPulsar, rank
+    from ptaselect.api.ranked import OtherPulsar, RankedArray, RankedPulsar
+    from ptaselect.api.ranking import rank
 
 __version__ = "1.0.0"
 __all__ = [
+    "ComparedMethod",
+    "Comparison",
+    "Forecast",
+    "ForecastPulsar",
     "InputError",
     "InputWarning",
+    "OtherPulsar",
     "PulsarSummary",
     "RankedArray",
     "RankedPulsar",
+    "compare",
+    "forecast",
     "inspect",
     "load",
     "rank",
@@ -31,8 +41,15 @@ _API_MODULES = {
     "inspect": "inspection",
     "PulsarSummary": "inspection",
     "rank": "ranking",
-    "RankedArray": "ranking",
-    "RankedPulsar": "ranking",
+    "RankedArray": "ranked",
+    "RankedPulsar": "ranked",
+    "OtherPulsar": "ranked",
+    "forecast": "forecasting",
+    "Forecast": "forecasting",
+    "ForecastPulsar": "forecasting",
+    "compare": "comparison",
+    "Comparison": "comparison",
+    "ComparedMethod": "comparison",
 }
 
 if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names

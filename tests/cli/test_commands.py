@@ -1,39 +1,16 @@
 import csv
 import io
-import json
 import os
 import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
+from commands import array_of, ranked, run
 
 import ptaselect
-from ptaselect.cli import main
 from ptaselect.cli.options import INPUT_HELP
 from ptaselect.io.bundled import bundled_recipes
 from ptaselect.ranking.registry import METHODS
-
-HEADER = "name,ra_deg,dec_deg,rms_us,span_yr,n_toas\n"
-PAPER_METHODS = ["snr-a", "snr-b", "coupling", "chimera", "cgw", "rms", "timespan", "random"]
-
-
-def run(*arguments):
-    return CliRunner().invoke(main, [*map(str, arguments)], catch_exceptions=False)
-
-
-def ranked(*arguments):
-    result = run("rank", *arguments, "--format", "json")
-    assert result.exit_code == 0, result.stderr
-    return json.loads(result.stdout)["pulsars"]
-
-
-def array_of(path, names):
-    rows = (
-        f"{name},{47 * i},{25 * i - 60},{0.1 * (i + 1)},{8 + i},{60 + i}\n" for i, name in enumerate(names)
-    )
-    path.write_text(HEADER + "".join(rows))
-    return path
 
 
 @pytest.fixture
@@ -41,7 +18,7 @@ def array(tmp_path):
     return array_of(tmp_path / "array.csv", "ABCDEF")
 
 
-@pytest.mark.parametrize("method", PAPER_METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method_honours_start_exclude_and_size(array, method):
     pulsars = ranked(array, "--method", method, "--start", "E, C", "--exclude", "A", "--size", 5)
     assert [(p["name"], p["n_toas"]) for p in pulsars[:2]] == [("E", 64), ("C", 62)]
@@ -51,7 +28,7 @@ def test_every_method_honours_start_exclude_and_size(array, method):
     assert fractions == sorted(fractions) and fractions[-1] == pytest.approx(1)
 
 
-@pytest.mark.parametrize("method", PAPER_METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_one_pulsar_is_its_whole_array(tmp_path, method):
     (pulsar,) = ranked(array_of(tmp_path / "one.csv", "A"), "--method", method)
     assert pulsar["fraction"] == 1
@@ -73,6 +50,20 @@ def test_options_reach_the_method(array):
     assert ranked(array, "--method", "random", "--seed", 1) != ranked(array, "--method", "random")
     low, high = (ranked(array, "--method", "cgw", "--frequency", f)[0]["score"] for f in (1e-9, 2e-8))
     assert low < high
+
+
+def test_evidence_is_the_default_and_its_options_reach_it(array):
+    assert ranked(array) == ranked(array, "--method", "evidence-curn")
+    strict = ranked(array, "--test", "systematics")
+    assert strict == ranked(array, "--method", "evidence-systematics")
+    assert strict[-1]["score"] < ranked(array)[-1]["score"]
+    low, high = (ranked(array, "--method", "anisotropy", "--l-max", l_max)[-1]["score"] for l_max in (1, 3))
+    assert low < high
+
+
+def test_a_share_that_is_not_the_methods_own_is_announced(array, monkeypatch):
+    monkeypatch.setattr("ptaselect.ranking.anisotropy.WHOLE_PULSARS", 3)
+    assert "are shares of SNR_B" in run("rank", array, "--method", "anisotropy").stderr
 
 
 def test_the_formats_and_the_api_agree(array):
@@ -103,6 +94,13 @@ def test_the_formats_and_the_api_agree(array):
         ("--method cgw --frequency 5", "5e-9"),
         (f"--method cgw --frequency {1 / (365.25 * 86400)}", "timing fit"),
         ("--frequency 5e-9", "--method cgw"),
+        ("--method anisotropy --l-max 0", "--l-max"),
+        ("--method anisotropy --l-max 13", "limit of 12"),
+        ("--budget nan", "--budget"),
+        ("--budget 59", "cheapest pulsar costs 60"),
+        ("--budget 100 --start A,B", "starting pulsars cost 121"),
+        ("--budget 100 --cost-column hours", "name and hours"),
+        ("--budget 100 --costs absent.csv", "absent.csv"),
         ("--start Z", "no pulsar is named 'Z'"),
         ("--start A --start A", "twice"),
         ("--start A --exclude A", "also in --exclude"),
@@ -124,7 +122,14 @@ def test_a_mistake_gets_one_line(array, options, message):
     [
         ("--size 7", "only 6"),
         ("--size 2 --target 0.99", "short of --target"),
+        ("--budget 130 --target 0.99", "--budget stopped"),
         ("--method cgw --gamma 3", "no effect"),
+        ("--method snr-b --test curn", "--test has no effect"),
+        ("--method evidence-curn --test systematics", "--test has no effect"),
+        ("--l-max 3", "--l-max has no effect"),
+        ("--cost-column hours", "without --budget"),
+        ("--draws 5", "without --posterior"),
+        ("--burn 0", "without --posterior"),
         ("--method cgw --frequency 1e-6", "Nyquist"),
         ("--dm-convention temponest", "real TOAs"),
     ],
@@ -161,7 +166,8 @@ def test_inspect_shows_the_noise_in_force():
         assert fact in block
 
 
-def test_help_names_every_bundled_array():
+def test_help_names_every_bundled_array_and_method():
+    assert set(METHODS) <= set(run("rank", "--help").stdout.replace(",", " ").split())
     assert [name for name in bundled_recipes() if name not in INPUT_HELP] == []
     assert run("--version").stdout.split()[-1] == ptaselect.__version__
 
@@ -182,7 +188,8 @@ def test_the_api_is_lazy_and_complete():
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"method": "best"}, {"size": 2.5}, {"target": "0.9"}, {"dm_convention": "tempo"}]
+    "arguments",
+    [{"method": "best"}, {"size": 2.5}, {"target": "0.9"}, {"test": "hd"}, {"dm_convention": "tempo"}],
 )
 def test_the_api_checks_what_click_would(array, arguments):
     with pytest.raises(ptaselect.InputError, match=next(iter(arguments)).replace("_", "-")):

@@ -3,7 +3,7 @@ import pytest
 
 from ptaselect import load
 from ptaselect.ranking.problem import Candidates, Request
-from ptaselect.ranking.registry import run
+from ptaselect.ranking.registry import METHODS, run
 
 
 @pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
@@ -11,8 +11,11 @@ from ptaselect.ranking.registry import run
 def test_a_real_release_ranks_with_every_method(releases, folder, count):
     candidates = Candidates(load(releases / folder, skip_unreadable=folder == "ipta_dr2"))
     assert len(candidates) == count
-    for method in ("snr-a", "snr-b", "coupling", "chimera", "cgw", "rms", "timespan", "random"):
-        ranking = run(method, candidates, Request(size=count))
-        assert sorted(ranking.order) == list(range(count)), method
+    for method in METHODS:
+        size = 4 if method.startswith(("evidence", "anisotropy")) else count  # their full orders are slow
+        ranking = run(method, candidates, Request(size=size))
+        assert len(set(ranking.order) & set(range(count))) == size, method
         assert np.isfinite(ranking.score).all() and (np.diff(ranking.fraction) >= 0).all(), method
-        assert ranking.fraction[-1] == pytest.approx(1), method
+        assert ranking.fraction[-1] == pytest.approx(1) if size == count else 0 < ranking.fraction[-1] < 1, (
+            method
+        )

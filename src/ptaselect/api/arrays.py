@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 from ptaselect.errors import InputError
@@ -48,10 +49,19 @@ def load(
 
 def read(inputs: Inputs, noise: Files, dm_convention: str | None, skip_unreadable: bool) -> list[Reading]:
     """`load`, with each pulsar's source and notes."""
-    if dm_convention is not None and dm_convention not in DM_CONVENTIONS:
-        raise InputError(f"--dm-convention: {dm_convention!r} is unknown; use {' or '.join(DM_CONVENTIONS)}")
-    return reader.load(_several(inputs), _several(noise), dm_convention, skip_unreadable)
+    check_convention("--dm-convention", dm_convention)
+    return reader.load(several(inputs), several(noise), dm_convention, skip_unreadable)
 
 
-def _several(given: Any) -> list[Any]:
+def check_convention(option: str, convention: str | None) -> None:
+    if convention is not None and convention not in DM_CONVENTIONS:
+        raise InputError(f"{option}: {convention!r} is unknown; use {' or '.join(DM_CONVENTIONS)}")
+
+
+def paths(files: Files) -> list[Path]:
+    return [Path(file).expanduser() for file in several(files)]
+
+
+def several(given: Any) -> list[Any]:
+    """A list, from one thing or from many."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]

@@ -1,16 +1,19 @@
 """Checks of the arguments that the public functions share. Messages name them as the command line does."""
 
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.inference.expectation import TESTS
 from ptaselect.io.lookup import find
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 
 Names: TypeAlias = str | Iterable[str]
+Test: TypeAlias = Literal["curn", "systematics"]
 
 
 def number(option: str, value: object, low: float, high: float, remedy: str) -> float:
@@ -20,11 +23,28 @@ def number(option: str, value: object, low: float, high: float, remedy: str) -> 
     return float(value)
 
 
-def whole_number(option: str, value: object, low: int) -> int:
-    """`value`, if it is an integer of at least `low`."""
+def whole_number(option: str, value: object, low: int, high: int | None = None) -> int:
+    """`value`, if it is an integer of at least `low`, and of at most any `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < low:
         raise InputError(f"{option}: {value!r} is impossible; give a whole number of at least {low}")
+    if high is not None and int(value) > high:
+        raise InputError(f"{option}: {value} is above the limit of {high:,}; give less")
     return int(value)
+
+
+def known_test(test: str) -> str:
+    if test not in TESTS:
+        raise InputError(f"--test: {test!r} is unknown; use {' or '.join(TESTS)}")
+    return test
+
+
+def fitted_size(size: int, start: Sequence[int], array_size: int) -> int:
+    """A subset's size, checked against its starting pulsars and the array."""
+    if size < len(start):
+        raise InputError(f"--size: {size} is less than the {len(start)} of --start; raise it")
+    if size > array_size:
+        warn(f"--size is {size}, but the array has only {array_size}")
+    return min(size, array_size)
 
 
 def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
@@ -38,19 +58,19 @@ def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
 
 
 def names(given: Names) -> list[str]:
-    """Pulsar names from a list, or from one string with commas."""
-    parts = given.split(",") if isinstance(given, str) else map(str, given)
+    """Pulsar names from a list, or from one string with commas or line breaks."""
+    parts = re.split(r"[,\n]", given) if isinstance(given, str) else map(str, given)
     return [part.strip() for part in parts if part.strip()]
 
 
 def start_and_exclude(
-    pulsars: Sequence[Pulsar], start: Names, exclude: Names
+    pulsars: Sequence[Pulsar], start: Names, exclude: Names, option: str = "--start"
 ) -> tuple[list[Pulsar], tuple[int, ...]]:
-    """The pulsars that are not excluded, and where the starting ones stand among them."""
-    first = find(pulsars, names(start), "--start")
+    """The pulsars that are not excluded, and where those of `start`, given by `option`, stand among them."""
+    first = find(pulsars, names(start), option)
     excluded = set(find(pulsars, names(exclude), "--exclude"))
     if both := excluded.intersection(first):
-        raise InputError(f"--start: {pulsars[min(both)].name} is also in --exclude; name it in only one")
+        raise InputError(f"{option}: {pulsars[min(both)].name} is also in --exclude; name it in only one")
     kept = [index for index in range(len(pulsars)) if index not in excluded]
     if not kept:
         raise InputError("--exclude: no pulsar is left; exclude fewer")

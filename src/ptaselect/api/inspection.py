@@ -35,10 +35,10 @@ def inspect(
     skip_unreadable: bool = False,
 ) -> list[PulsarSummary]:
     """Describe each pulsar of the inputs. The arguments are those of `load`."""
-    return [_summary(reading) for reading in read(inputs, noise, dm_convention, skip_unreadable)]
+    return [summary_of(reading) for reading in read(inputs, noise, dm_convention, skip_unreadable)]
 
 
-def _summary(reading: Reading) -> PulsarSummary:
+def summary_of(reading: Reading) -> PulsarSummary:
     pulsar = reading.pulsar
     ra_deg, dec_deg = ra_dec_deg(pulsar.position)
     return PulsarSummary(

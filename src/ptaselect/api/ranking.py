@@ -2,72 +2,49 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arrays import DmConvention, Files, Inputs, load
+from ptaselect.api.arrays import DmConvention, File, Files, Inputs, check_convention, load, paths, several
+from ptaselect.api.draws import DEFAULT_DRAWS, MAX_DRAWS, consensus_of, fixed_background, with_probabilities
+from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
+from ptaselect.io.chains import read_runs
+from ptaselect.io.costs import input_tables, read_costs
+from ptaselect.io.noise.sampled import sampled_noise
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
+from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-DEFAULT_METHOD = "snr-b"
+DEFAULT_METHOD = "evidence"
 
 logger = logging.getLogger("ptaselect")
-
-
-@dataclass(frozen=True)
-class RankedPulsar:
-    """One step of a ranking."""
-
-    name: str
-    n_toas: int
-    score: float  #: the method's own score
-    fraction: float  #: the share of the whole array's figure of merit in this pulsar and those before it
-
-
-@dataclass(frozen=True)
-class RankedArray:
-    """A ranking. The whole array is the inputs less the excluded pulsars."""
-
-    method: str
-    score_name: str  #: what `score` is
-    merit_name: str  #: what `fraction` is a share of
-    array_size: int  #: pulsars in the whole array
-    array_toas: int
-    pulsars: tuple[RankedPulsar, ...]  #: best first
-
-    @property
-    def names(self) -> list[str]:
-        """The pulsars' names, best first."""
-        return [pulsar.name for pulsar in self.pulsars]
-
-    def plot(self) -> "Figure":
-        """A Matplotlib figure of how the shares of the merit and of the TOAs grow."""
-        from ptaselect.plots.ranking import ranking_figure
-
-        fraction = np.array([pulsar.fraction for pulsar in self.pulsars])
-        toa_share = np.cumsum([pulsar.n_toas for pulsar in self.pulsars]) / self.array_toas
-        return ranking_figure(self.method, self.names, fraction, toa_share, self.merit_name, self.array_size)
 
 
 def rank(
     inputs: Inputs,
     method: str = DEFAULT_METHOD,
     *,
+    test: checks.Test | None = None,
     size: int | None = None,
     target: float | None = None,
+    budget: float | None = None,
+    cost_column: str | None = None,
+    costs: File | None = None,
     start: checks.Names = (),
     exclude: checks.Names = (),
     log10_amplitude: float | None = None,
     gamma: float | None = None,
     frequency: float | None = None,
+    l_max: int | None = None,
+    posterior: Files = (),
+    draws: int | None = None,
+    burn: float | None = None,
+    posterior_dm_convention: DmConvention | None = None,
     seed: int = 0,
     noise: Files = (),
     dm_convention: DmConvention | None = None,
@@ -75,41 +52,115 @@ def rank(
 ) -> RankedArray:
     """Rank the pulsars of `inputs`, which `load` describes along with the last three arguments.
 
-    With no `size` or `target` the result is the full order, except that "cgw" over the band gives the
-    union of the 95% lists.
+    With no `size`, `target` or `budget` the result is the full order, except that "cgw" over the band gives
+    the union of the 95% lists.
 
     Args:
-        method: A choice of `ptaselect rank --method`, such as "snr-b", "chimera" or "cgw".
+        method: A choice of `ptaselect rank --method`, such as "evidence", "snr-b" or "cgw".
+        test: For "evidence", the rival of Hellings-Downs. "systematics" adds a monopole and a dipole to the
+            default, "curn".
         size: Stop at this many pulsars.
         target: Stop at this share of the whole array's figure of merit, such as 0.95.
+        budget: The most that the pulsars may cost together. A pulsar costs its number of TOAs by default.
+        cost_column: The column of the input tables, or of `costs`, that holds each pulsar's cost.
+        costs: A table with the columns `name` and `cost`.
         start: Pulsars that come first, in this order, by B or J name.
         exclude: Pulsars to leave out of the array.
         log10_amplitude: Of the assumed background's strain at 1/yr. The default is log10(3e-15).
         gamma: The slope of the background's residual power. The default is 13/3.
         frequency: For "cgw", the wave's frequency in Hz. The default is the band from 1 to 100 nHz.
+        l_max: For "anisotropy", the highest multipole. The default is 2.
+        posterior: PTMCMC folders or tables of noise samples, over which to find probabilities of selection.
+        draws: How many of the samples to rank. The default is 50.
+        burn: The share of each run to drop first. The default is 0.25 of a chain and none of a table.
+        posterior_dm_convention: How the sampled DM amplitudes are normalised.
         seed: Fixes the "random" order, and breaks ties.
     """
     if method not in registry.METHODS:
         raise InputError(f"--method: {method!r} is unknown; use one of {', '.join(registry.METHODS)}")
-    if method == "cgw" and (log10_amplitude is not None or gamma is not None):
-        checks.warn("--log10-amplitude and --gamma describe a background, and have no effect on cgw")
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 1),
         target=None if target is None else checks.number("--target", target, 1e-6, 1, "for 95%, give 0.95"),
         background=checks.background(log10_amplitude, gamma),
         seed=checks.whole_number("--seed", seed, 0),
         frequency=_frequency(frequency, method),
+        test=Request.test if test is None else checks.known_test(test),
+        budget=None if budget is None else checks.number("--budget", budget, 0, 1e300, "give a total cost"),
+        l_max=Request.l_max if l_max is None else checks.whole_number("--l-max", l_max, 1, HIGHEST_L_MAX),
     )
+    inputs, samples = several(inputs), paths(posterior)
+    _unused(method == "cgw", "on cgw, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
+    _unused(method not in ("evidence", f"evidence-{test}"), f"on {method}; use --method evidence", test=test)
+    _unused(method != "anisotropy", f"on {method}; use --method anisotropy", l_max=l_max)
+    _unused(budget is None, "without --budget", cost_column=cost_column, costs=costs)
+    _unused(
+        not samples,
+        "without --posterior",
+        draws=draws,
+        burn=burn,
+        posterior_dm_convention=posterior_dm_convention,
+    )
+    check_convention("--posterior-dm-convention", posterior_dm_convention)
+    runs = []
+    if samples:
+        if (size, target, budget) == (None, None, None) and (method != "cgw" or frequency is not None):
+            raise InputError(
+                "--posterior: every draw would select every pulsar; add --size, --target or --budget"
+            )
+        runs = read_runs(
+            samples,
+            DEFAULT_DRAWS if draws is None else checks.whole_number("--draws", draws, 1, MAX_DRAWS),
+            None if burn is None else checks.number("--burn", burn, 0, 0.99, "for a quarter, give 0.25"),
+        )
     pulsars = load(inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable)
     pulsars, first = checks.start_and_exclude(pulsars, start, exclude)
-    request = _fitted(replace(request, start=first), pulsars)
-    n_toas = sum(pulsar.n_toas for pulsar in pulsars)
-    logger.info(f"Ranking {len(pulsars):,} pulsars with {n_toas:,} TOAs by {method}")
-    ranking = _reviewed(registry.run(method, Candidates(pulsars), request), request, pulsars)
+    request = replace(
+        request,
+        start=first,
+        size=request.size and checks.fitted_size(request.size, first, len(pulsars)),
+        costs=None if budget is None else _costs(pulsars, inputs, cost_column, costs),
+    )
+    sampled = None
+    if runs:
+        fixed = fixed_background(method, log10_amplitude, gamma)
+        sampled = sampled_noise(runs, pulsars, posterior_dm_convention, fixed)
+    logger.info(f"Ranking {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs by {method}")
+    if sampled is None:
+        return _result(registry.run(method, Candidates(pulsars), request), method, request, pulsars)
+    ranking, consensus = consensus_of(sampled, method, request)
+    return with_probabilities(_result(ranking, method, request, pulsars), consensus, pulsars)
+
+
+def _unused(applies: bool, where: str, **options: Any) -> None:
+    for name, value in options.items():
+        if applies and value is not None:
+            checks.warn(f"--{name.replace('_', '-')} has no effect {where}")
+
+
+def _costs(
+    pulsars: Sequence[Pulsar], inputs: Sequence[object], column: str | None, file: File | None
+) -> tuple[float, ...]:
+    if column is None and file is None:
+        return tuple(pulsar.n_toas for pulsar in pulsars)
+    tables = input_tables(inputs) if file is None else paths(file)
+    if not tables:
+        raise InputError("--cost-column: no input is a table; give a table of names and costs with --costs")
+    return read_costs(tables, "cost" if column is None else column, [pulsar.name for pulsar in pulsars])
+
+
+def _result(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> RankedArray:
+    ranking = _reviewed(ranking, method, request, pulsars)
     steps = tuple(
-        RankedPulsar(pulsars[index].name, pulsars[index].n_toas, float(score), float(fraction))
+        RankedPulsar(
+            pulsars[index].name,
+            pulsars[index].n_toas,
+            float(score),
+            float(fraction),
+            None if request.costs is None else request.costs[index],
+        )
         for index, score, fraction in zip(ranking.order, ranking.score, ranking.fraction, strict=True)
     )
+    n_toas = sum(pulsar.n_toas for pulsar in pulsars)
     return RankedArray(method, ranking.score_name, ranking.merit_name, len(pulsars), n_toas, steps)
 
 
@@ -121,18 +172,7 @@ def _frequency(frequency: float | None, method: str) -> float | None:
     return checks.number("--frequency", frequency, 1e-11, 1e-4, "it is in Hz, so for 5 nHz give 5e-9")
 
 
-def _fitted(request: Request, pulsars: Sequence[Pulsar]) -> Request:
-    """The request, checked against the array."""
-    if request.size is None:
-        return request
-    if request.size < len(request.start):
-        raise InputError(f"--size: {request.size} is less than the {len(request.start)} of --start; raise it")
-    if request.size > len(pulsars):
-        checks.warn(f"--size is {request.size}, but the array has only {len(pulsars)}")
-    return replace(request, size=min(request.size, len(pulsars)))
-
-
-def _reviewed(ranking: Ranking, request: Request, pulsars: Sequence[Pulsar]) -> Ranking:
+def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> Ranking:
     """Say where a ranking means less than it seems to."""
     if len(pulsars) == 1:
         checks.warn(f"{pulsars[0].name} is the whole array, so there is nothing to choose and no pair")
@@ -143,9 +183,15 @@ def _reviewed(ranking: Ranking, request: Request, pulsars: Sequence[Pulsar]) -> 
             f"--frequency is above the Nyquist frequency of {len(aliased)} table rows, first {aliased[0]}; "
             "their even TOAs alias it"
         )
+    if method == "anisotropy" and ranking.merit_name != ranking.score_name:
+        checks.warn(
+            "the whole array is too large for its information on anisotropy to be found, so `fraction` and "
+            f"--target are shares of {ranking.merit_name}"
+        )
     reached = (ranking.fraction if ranking.level is None else ranking.level)[-1]
     if len(ranking.order) > 1 and ranking.fraction[-1] == 0:
-        checks.warn("no two of these pulsars were observed at the same time, so their SNR is zero")
+        checks.warn("no two of these pulsars were observed at the same time, so they hold no signal")
     elif request.target is not None and reached < request.target and len(ranking.order) < len(pulsars):
-        checks.warn(f"--size stopped the ranking at {reached:.3g}, short of --target {request.target:g}")
+        limit = "--size" if len(ranking.order) == request.size or request.budget is None else "--budget"
+        checks.warn(f"{limit} stopped the ranking at {reached:.3g}, short of --target {request.target:g}")
     return ranking

@@ -10,6 +10,7 @@ import click
 from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.checks import names
 from ptaselect.errors import InputError
+from ptaselect.inference.expectation import TESTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -57,9 +58,22 @@ def pulsar_names(flag: str, help_text: str) -> Callable[[Command], Command]:
     )
 
 
+exclude = pulsar_names("--exclude", "Pulsars to leave out of the array.")
+test = click.option(
+    "--test",
+    type=click.Choice(TESTS),
+    help="The rival of Hellings-Downs in the expected evidence: common uncorrelated red noise, or that with "
+    "a monopole and a dipole.  [default: curn]",
+)
 seed = click.option(
     "--seed", type=int, default=0, metavar="N", help="Fixes random choices and ties.  [default: 0]"
 )
+
+
+def output_format(*choices: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--format", "form", type=click.Choice(choices), default="table", help="[default: table]"
+    )
 
 
 def check_writable(option: str, path: Path) -> None:

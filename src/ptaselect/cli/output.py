@@ -16,7 +16,7 @@ def as_table(rows: Sequence[Sequence[str]], name_column: int = 0) -> str:
         "  ".join(f"{c:{side}{width}}" for c, side, width in zip(row, sides, widths, strict=True))
         for row in rows
     )
-    return "\n".join(lines)
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> str:
@@ -32,8 +32,14 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def as_json(result: Any) -> str:
-    """A dataclass of the API as strict JSON."""
-    return json.dumps(asdict(result), indent=2, allow_nan=False)
+    """A dataclass of the API as strict JSON, without the fields that do not apply."""
+    content = asdict(result, dict_factory=lambda fields: {k: v for k, v in fields if v is not None})
+    return json.dumps(content, indent=2, allow_nan=False)
+
+
+def significant(value: float) -> str:
+    """Four figures, trailing zeros included."""
+    return f"{value:#.4g}".rstrip(".")
 
 
 def _inert(cell: object) -> object:

@@ -7,27 +7,58 @@ from typing import Any
 import click
 
 from ptaselect.api import ranking
-from ptaselect.api.ranking import DEFAULT_METHOD, RankedArray
+from ptaselect.api.arrays import DM_CONVENTIONS
+from ptaselect.api.draws import DEFAULT_DRAWS
+from ptaselect.api.ranked import RankedArray
+from ptaselect.api.ranking import DEFAULT_METHOD
 from ptaselect.cli import options
-from ptaselect.cli.output import as_csv, as_json, as_table
+from ptaselect.cli.output import as_csv, as_json, as_table, significant
 from ptaselect.errors import InputError
 from ptaselect.ranking.registry import METHODS
 
-COLUMNS = ("rank", "name", "n_toas", "score", "fraction")
+#: Every column that a ranking can have, and how the table writes it.
+COLUMNS: dict[str, Callable[[Any], str]] = {
+    "rank": str,
+    "name": str,
+    "n_toas": str,
+    "score": significant,
+    "fraction": "{:.4f}".format,
+    "cost": "{:.10g}".format,
+    "probability": "{:.3f}".format,
+    "probability_error": "{:.3f}".format,
+}
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+METHOD_HELP = """\b
+Expected evidence: evidence  [default]
+Background's multipoles: anisotropy
+Continuous waves: cgw
+The paper's: snr-a, snr-b, coupling, chimera
+Baselines: rms, timespan, random
+Variants: evidence-curn, evidence-systematics,
+  coupling-2, coupling-4, coupling-6,
+  coupling-product"""
+
+
+def _cells(result: RankedArray) -> tuple[list[str], list[list[Any]]]:
+    """The columns that apply, and a row for each pulsar. Those outside the subset have no rank or score."""
+    entries = [{"rank": place, **vars(pulsar)} for place, pulsar in enumerate(result.pulsars, 1)]
+    entries += map(vars, result.others or ())
+    columns = [column for column in COLUMNS if entries[0][column] is not None]
+    return columns, [[entry.get(column) for column in columns] for entry in entries]
 
 
 def _table(result: RankedArray) -> str:
-    rows = [
-        (str(place), p.name, str(p.n_toas), f"{p.score:#.4g}".rstrip("."), f"{p.fraction:.4f}")
-        for place, p in enumerate(result.pulsars, 1)
+    columns, rows = _cells(result)
+    texts = [
+        ["-" if cell is None else COLUMNS[column](cell) for column, cell in zip(columns, row, strict=True)]
+        for row in rows
     ]
-    return as_table([COLUMNS, *rows], name_column=1)
+    return as_table([columns, *texts], name_column=1)
 
 
 def _csv(result: RankedArray) -> str:
-    rows = [(place, p.name, p.n_toas, p.score, p.fraction) for place, p in enumerate(result.pulsars, 1)]
-    return as_csv([COLUMNS, *rows])
+    columns, rows = _cells(result)
+    return as_csv([columns, *rows])
 
 
 FORMATS: dict[str, Callable[[RankedArray], str]] = {
@@ -44,24 +75,48 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
     type=click.Choice(list(METHODS)),
     default=DEFAULT_METHOD,
     metavar="NAME",
-    show_default=True,
-    help=f"One of {', '.join(METHODS)}.",
+    help=METHOD_HELP,
 )
+@options.test
 @click.option("--size", type=int, metavar="N", help="Stop at this many pulsars.")
 @click.option("--target", type=float, metavar="X", help="Stop at this share of the whole, such as 0.95.")
+@click.option("--budget", type=float, metavar="N", help="The most TOAs, or other cost, in all.")
+@click.option(
+    "--cost-column", metavar="NAME", help="The column of the input tables, or of --costs, to budget."
+)
+@click.option("--costs", metavar="FILE", help="A table with the columns name and cost.")
 @options.pulsar_names("--start", "Pulsars that come first, in this order.")
-@options.pulsar_names("--exclude", "Pulsars to leave out of the array.")
+@options.exclude
 @options.background
 @click.option("--frequency", type=float, metavar="HZ", help="For cgw.  [default: 1 to 100 nHz]")
+@click.option("--l-max", type=int, metavar="L", help="For anisotropy, the highest multipole.  [default: 2]")
+@click.option(
+    "--posterior",
+    metavar="PATH",
+    multiple=True,
+    help="A PTMCMC folder or a table of noise samples, for probabilities of selection. May be repeated.",
+)
+@click.option("--draws", type=int, metavar="N", help=f"How many samples to rank.  [default: {DEFAULT_DRAWS}]")
+@click.option(
+    "--burn",
+    type=float,
+    metavar="F",
+    help="The share to drop first.  [default: 0.25 of a chain, 0 of a table]",
+)
+@click.option(
+    "--posterior-dm-convention",
+    type=click.Choice(DM_CONVENTIONS),
+    help="How the sampled DM amplitudes are normalised.",
+)
 @options.seed
 @options.reading
-@click.option("--format", "form", type=click.Choice(list(FORMATS)), default="table", help="[default: table]")
+@options.output_format(*FORMATS)
 @click.option("--plot", type=Path, metavar="FILE", help="Draw the ranking in a PNG, PDF or SVG file.")
 def rank(form: str, plot: Path | None, **arguments: Any) -> None:
     """Rank an array's pulsars, best first.
 
-    With no --size or --target, the full order is printed; cgw with no --frequency prints the union of
-    the 95% lists from 1 to 100 nHz.
+    With no --size, --target or --budget, the full order is printed; cgw with no --frequency prints the
+    union of the 95% lists from 1 to 100 nHz.
     """
     if plot is not None:
         if plot.suffix.lower() not in PLOT_SUFFIXES:
@@ -71,13 +126,19 @@ def rank(form: str, plot: Path | None, **arguments: Any) -> None:
     if plot is not None:
         result.plot().savefig(plot, dpi=200)  # first, since a closed pipe ends the command
     click.echo(FORMATS[form](result))
+    if form == "names" and result.draws:
+        click.echo(_table(result), err=True)  # stdout stays a plain list
     if form == "table":
         click.echo(_verdict(result), err=True)
 
 
 def _verdict(result: RankedArray) -> str:
     toa_share = sum(pulsar.n_toas for pulsar in result.pulsars) / result.array_toas
+    costs = [pulsar.cost for pulsar in result.pulsars if pulsar.cost is not None]
     return (
         f"{len(result.pulsars)} of {result.array_size} pulsars: {result.pulsars[-1].fraction:.1%} of the "
-        f"{result.merit_name}, with {toa_share:.1%} of the TOAs. Score: {result.score_name}."
+        f"{result.merit_name}, with {toa_share:.1%} of the TOAs."
+        + (f" Cost: {sum(costs):,.10g}." if costs else "")
+        + ("" if result.score_name == result.merit_name else f" Score: {result.score_name}.")
+        + (f" Scores are at the median of {result.draws} draws." if result.draws else "")
     )

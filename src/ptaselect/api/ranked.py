@@ -1,0 +1,59 @@
+"""What `rank` returns."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class RankedPulsar:
+    """One step of a ranking."""
+
+    name: str
+    n_toas: int
+    score: float  #: the method's own score
+    fraction: float  #: the share of the whole array's figure of merit in this pulsar and those before it
+    cost: float | None = None  #: under a budget, the pulsar's own cost
+    probability: float | None = None  #: with a posterior, the share of draws that select it
+    probability_error: float | None = None
+
+
+@dataclass(frozen=True)
+class OtherPulsar:
+    """A pulsar outside the subset that a posterior's draws agree on."""
+
+    name: str
+    n_toas: int
+    probability: float  #: the share of draws that select it
+    probability_error: float
+
+
+@dataclass(frozen=True)
+class RankedArray:
+    """A ranking. The whole array is the inputs less the excluded pulsars."""
+
+    method: str
+    score_name: str  #: what `score` is
+    merit_name: str  #: what `fraction` is a share of
+    array_size: int  #: pulsars in the whole array
+    array_toas: int
+    pulsars: tuple[RankedPulsar, ...]  #: best first
+    draws: int | None = None  #: with a posterior, how many samples were ranked
+    others: tuple[OtherPulsar, ...] | None = None  #: with a posterior, the rest of the array
+
+    @property
+    def names(self) -> list[str]:
+        """The pulsars' names, best first."""
+        return [pulsar.name for pulsar in self.pulsars]
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of how the shares of the merit and of the TOAs grow."""
+        from ptaselect.plots.ranking import ranking_figure
+
+        fraction = np.array([pulsar.fraction for pulsar in self.pulsars])
+        toa_share = np.cumsum([pulsar.n_toas for pulsar in self.pulsars]) / self.array_toas
+        return ranking_figure(self.method, self.names, fraction, toa_share, self.merit_name, self.array_size)
