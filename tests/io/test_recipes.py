@@ -82,3 +82,9 @@ def test_the_files_behind_a_recipe():
 def test_a_bad_recipe_names_its_key(change, message):
     with pytest.raises(InputError, match=message):
         build(RECIPES["ipta"] | change)
+
+
+def test_red_frequencies_sets_the_harmonics_of_each_rows_red_noise():
+    recipe = {"table": "epta_dr1", "draw": 2}
+    assert build(recipe)[0].process_basis().shape[1] == 60
+    assert build(recipe | {"red_frequencies": 7})[0].process_basis().shape[1] == 14

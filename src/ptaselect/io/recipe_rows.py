@@ -10,7 +10,7 @@ from ptaselect.io.bundled import bundled_tables
 from ptaselect.io.columns import RANGES, range_fault
 from ptaselect.io.lookup import find
 from ptaselect.io.tables import MAX_PULSARS, TableRow, read_table, require_columns, table_row
-from ptaselect.model.pulsar import TIMING_MODELS, Pulsar
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, TIMING_MODELS, Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
@@ -18,7 +18,7 @@ from ptaselect.model.units import YEAR
 Member = TypeVar("Member", TableRow, Pulsar)
 
 _ANY_SOURCE = ("seed", "draw", "exclude", "red_noise")
-_ROWS = ("columns", "extend_yr", "timing_model")
+_ROWS = ("columns", "extend_yr", "timing_model", "red_frequencies")
 #: The sources in order of precedence, each with the keys that apply to it.
 SOURCES = {
     "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable"),
@@ -66,12 +66,14 @@ def recipe_rows(recipe: Mapping[str, Any]) -> list[TableRow]:
     if not _is_number(extension) or not 0 <= extension <= RANGES["span_yr"][1]:
         raise InputError(f"extend_yr: {extension!r} is impossible; give 0 to {RANGES['span_yr'][1]:g} years")
     keep_red = recipe.get("red_noise", True)
+    red_frequencies = _count({"red_frequencies": INTRINSIC_FREQUENCIES} | recipe, "red_frequencies", 500)
     return [
         replace(
             row,
             span=row.span + extension * YEAR,
             red=row.red if keep_red else None,
             timing_model=timing_model,
+            red_frequencies=red_frequencies,
         )
         for row in selected(rows, recipe)
     ]

@@ -11,7 +11,7 @@ from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.cells import parse_sexagesimal
 from ptaselect.io.columns import KNOWN_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, column_name, range_fault
 from ptaselect.io.delimited import Row, Sheet, read_sheet
-from ptaselect.model.pulsar import TABLE_END, NoiseProcess, Pulsar, tabulated_pulsar
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, TABLE_END, NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
@@ -34,6 +34,7 @@ class TableRow:
     red: PowerLaw | None = None
     notes: tuple[str, ...] = ()
     timing_model: str = "spin+annual"
+    red_frequencies: int = INTRINSIC_FREQUENCIES
 
     @property
     def n_toas(self) -> int:
@@ -41,7 +42,7 @@ class TableRow:
 
     def pulsar(self, end: float = TABLE_END) -> Pulsar:
         """The row as evenly spaced TOAs that finish at `end`."""
-        processes = () if self.red is None else (NoiseProcess("red", self.red),)
+        processes = () if self.red is None else (NoiseProcess("red", self.red, 0.0, self.red_frequencies),)
         return tabulated_pulsar(
             self.name, self.position, self.rms, self.span, self.n_toas, processes, self.timing_model, end
         )
