@@ -18,6 +18,8 @@ SCAN_AMPLITUDES = 141
 RIDGE_DEPTH = 5.0
 #: Each local peak of the scan that is this close to the best gets its own climb.
 RIVAL_DEPTH = 1.5
+#: A climb ends when it expects to gain less than this in ln L.
+PRECISION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class Maximiser:
             )
             for node in np.flatnonzero(peaks).tolist()
         ]
+        if all(climb.log_likelihood < 0 for climb in climbs):  # no signal: a climb only nears the plateau
+            quietest = self._prior.bounds[:, 0]
+            climbs.append(
+                Maximum(PowerLaw(*quietest.tolist()), float(log_likelihood(quietest[None, None])[0]))
+            )
         return max(climbs, key=lambda maximum: maximum.log_likelihood)
 
     def _fisher(self, guide: CurnModes, node: int, log10_A: float) -> Floats:
@@ -85,7 +92,7 @@ class Maximiser:
             np.zeros(2),
             method="SLSQP",
             constraints=LinearConstraint(step, low - start, high - start),
-            options={"ftol": 1e-5, "eps": 1e-4},
+            options={"ftol": PRECISION, "eps": 1e-4},
         )
         log10_A, gamma = np.clip(start + step @ result.x, low, high)
         return Maximum(PowerLaw(float(log10_A), float(gamma)), float(value - result.fun))
