@@ -1,24 +1,32 @@
 PYTHON ?= python3
-CORES ?= all
+# All of the machine's, unless given.
+CORES ?=
 # More options for Snakemake, such as ARGS="fig04" or ARGS="--configfile mine.yaml".
 ARGS ?=
 # The real data releases that the benchmarks read.
 RELEASES ?= ../shared/releases
 
-export PATH := $(CURDIR)/.venv/bin:$(PATH)
+export PATH := $(PATH):$(CURDIR)/.venv/bin
 
-.PHONY: run paper install test lint benchmark lock
+.PHONY: run paper install test test-slurm test-wheel lint benchmark lock
 
-run: .venv/run.installed
-	.venv/bin/snakemake $(ARGS) --cores $(CORES)
+run: install
+	.venv/bin/ptaselect workflow $(if $(CORES),--cores=$(CORES)) $(ARGS)
 
-paper: .venv/run.installed
-	.venv/bin/snakemake $(ARGS) --cores $(CORES) --configfile config/paper.yaml
+paper: install
+	.venv/bin/ptaselect workflow --paper $(if $(CORES),--cores=$(CORES)) $(ARGS)
 
-install: .venv/run.installed
+install: .venv/run.installed .venv/compiled
 
-test: .venv/test.installed
+test: .venv/test.installed .venv/compiled
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# Needs root, and Debian's SLURM packages.
+test-slurm: .venv/dev.installed .venv/compiled
+	tests/workflow/with-slurm .venv/bin/pytest tests/workflow/test_slurm.py $(ARGS)
+
+test-wheel:
+	PYTHON=$(PYTHON) tests/workflow/check-wheel
 
 lint: .venv/dev.installed
 	.venv/bin/ruff check .
@@ -30,14 +38,23 @@ lint: .venv/dev.installed
 benchmark: .venv/dev.installed
 	.venv/bin/python benchmarks/inference.py
 
-.venv/pyvenv.cfg:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
-	$(PYTHON) -m venv .venv
-
 # run ⊂ test ⊂ dev. Only dev, which holds enterprise, needs a compiler and SuiteSparse.
-.venv/%.installed: envs/%.lock pyproject.toml | .venv/pyvenv.cfg
+# pip can take half a package for a whole one, so an installation that was cut short starts afresh.
+.venv/%.installed: envs/%.lock pyproject.toml $(wildcard .venv/unfinished)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
+	@if [ -e .venv/unfinished ]; then find .venv -mindepth 1 ! -path .venv/unfinished -delete; fi
+	@mkdir -p .venv && touch .venv/unfinished
+	[ -e .venv/pyvenv.cfg ] || $(PYTHON) -m venv .venv
+	@[ -e .venv/bin/pip ] || .venv/bin/python -m ensurepip --default-pip > /dev/null
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check --no-deps --requirement $< --editable .
-	touch $@
+	@rm .venv/unfinished && touch $@
+
+# Every job imports the source, and Python may have been told to keep no bytecode of its own accord.
+.venv/compiled: $(shell find src scripts -name '*.py')
+	.venv/bin/python -m compileall -q src scripts
+	@touch $@
+
+.NOTPARALLEL:
 
 # Needs uv.
 LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml

@@ -1,10 +1,12 @@
+import json
+
 from job import running
 
 from ptaselect.io.results import Result, write_result
 from ptaselect.study.aggregation import aggregate
 
 with running(snakemake):
-    parameters = snakemake.params.parameters
+    parameters = json.loads(snakemake.params.parameters)
     write_result(
         snakemake.output[0], Result("study", parameters, aggregate(parameters, snakemake.params.places))
     )

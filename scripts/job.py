@@ -1,7 +1,10 @@
 """What every job script shares: its log, its thread limit, and the way that it reads and writes a batch."""
 
 import contextlib
+import json
 import os
+import re
+import resource
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -23,23 +26,38 @@ from ptaselect.study.batches import batch_range
 def running(snakemake: Any) -> Iterator[None]:
     """Send all output to the log. A fault that the user can mend also reaches the terminal, as one line."""
     terminal = sys.stderr
-    sys.stdout = sys.stderr = Path(snakemake.log[0]).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
     threadpool_limits(snakemake.threads)
     try:
+        sys.stdout = sys.stderr = Path(snakemake.log[0]).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
         yield
     except (InputError, OSError) as error:
-        for stream in (terminal, sys.stderr):
-            print(f"Error: {error}", file=stream)
+        for stream in {terminal, sys.stderr}:
+            with contextlib.suppress(OSError):  # the disk may be full
+                print(f"Error: {error}", file=stream)
         sys.exit(1)
-    print("BLAS threads:", max((pool["num_threads"] for pool in threadpool_info()), default=1))
+    _log_use()
 
 
 def run_batch(snakemake: Any, stage: str, compute: Callable[[Batch], Tree]) -> None:
     """Compute one batch of a stage, and store it."""
     with running(snakemake):
-        output = Path(snakemake.output[0])
+        output, files = Path(snakemake.output[0]), dict(snakemake.input.items())
+        if not all(files.values()):
+            raise InputError(f"{output}: forced, but its inputs were deleted; run again without forcing")
         checkpoints = output.with_suffix(".checkpoints")
         realizations = batch_range(snakemake.wildcards.batch)
-        batch = Batch(snakemake.params.parameters, realizations, dict(snakemake.input.items()), checkpoints)
-        write_result(output, Result(stage, batch.parameters, compute(batch)))
+        batch = Batch(json.loads(snakemake.params.parameters), realizations, files, checkpoints)
+        data = compute(batch)
+        if not output.exists():  # a job of a killed run may have got there first, and others may be reading
+            write_result(output, Result(stage, batch.parameters, data))
         shutil.rmtree(checkpoints, ignore_errors=True)
+
+
+def _log_use() -> None:
+    own, children = resource.getrusage(resource.RUSAGE_SELF), resource.getrusage(resource.RUSAGE_CHILDREN)
+    print("BLAS threads:", max((pool["num_threads"] for pool in threadpool_info()), default=1))
+    print(f"CPU time: {sum(use.ru_utime + use.ru_stime for use in (own, children)):.1f} s")
+    # Linux's ru_maxrss of this process would count what Snakemake held when it started the job.
+    status = Path("/proc/self/status")
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
+        print(f"Peak memory: {max(int(peak[1]), children.ru_maxrss) * 1.024e-3:.0f} MB")

@@ -2,10 +2,12 @@ rule aggregate:
     """Gather all batches of a study in one file."""
     input:
         study_batches,
+        reason_to_gather,
     output:
         PLAN.study_file("{study}"),
     log:
         f"{ROOT}/logs/studies/{{study}}.log",
+    localrule: True
     conda:
         environment()
     threads: 1

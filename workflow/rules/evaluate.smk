@@ -10,8 +10,8 @@ rule evaluate:
         environment("likelihood", "integrator")
     threads: 1
     resources:
-        mem_mb=1500,
-        runtime=60,
+        mem_mb=batch_resource(memory_mb, "evaluation"),
+        runtime=batch_resource(runtime_minutes, "evaluation"),
     params:
         parameters=batch_parameters("evaluation"),
     script:

@@ -10,8 +10,8 @@ rule estimate:
         environment("likelihood")
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=batch_resource(memory_mb, "estimate"),
+        runtime=batch_resource(runtime_minutes, "estimate"),
     params:
         parameters=batch_parameters("estimate"),
     script:
@@ -30,8 +30,8 @@ rule rank:
         environment()
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=batch_resource(memory_mb, "ranking"),
+        runtime=batch_resource(runtime_minutes, "ranking"),
     params:
         parameters=batch_parameters("ranking"),
     script:

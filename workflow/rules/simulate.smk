@@ -8,8 +8,8 @@ rule prepare:
         environment()
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=batch_resource(memory_mb, "dataset"),
+        runtime=batch_resource(runtime_minutes, "dataset"),
     params:
         parameters=batch_parameters("dataset"),
     script:
@@ -24,12 +24,13 @@ rule simulate:
         batch_file("simulation"),
     log:
         batch_log("simulation"),
+    retries: TEMPO2_RETRIES if SETTINGS["simulator"] == "libstempo" else None
     conda:
         environment("simulator")
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=batch_resource(memory_mb, "simulation"),
+        runtime=batch_resource(runtime_minutes, "simulation"),
     params:
         parameters=batch_parameters("simulation"),
     script:

@@ -49,6 +49,9 @@ def write_result(path: str | Path, result: Result) -> None:
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(path)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"{path}: not written: {reason}; mend that, and run the workflow again") from error
     finally:
         partial.unlink(missing_ok=True)
 

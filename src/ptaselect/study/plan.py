@@ -54,13 +54,13 @@ class Step:
     @cached_property
     def batches(self) -> list[range]:
         """Valid once every study has asked for its realizations."""
-        return tile(self.count, self.batch_size, finished_batches(self._folder))
+        return tile(self.count, self.batch_size, finished_batches(self.folder))
 
     def files(self, realizations: range) -> list[str]:
         """The files that hold these realizations."""
         wanted = realizations if self.varies else range(1)
         overlapping = (b for b in self.batches if b.start < wanted.stop and wanted.start < b.stop)
-        return [str(self._folder / f"{batch_name(batch)}.h5") for batch in overlapping]
+        return [str(self.folder / f"{batch_name(batch)}.h5") for batch in overlapping]
 
     def ask(self, count: int, batch_size: int) -> None:
         """Cover at least `count` realizations. Whoever asks for the most sets the batch size."""
@@ -69,7 +69,7 @@ class Step:
             self.count, self.batch_size = count, batch_size
 
     @property
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
         return self.root / FOLDERS[self.stage] / self.key
 
 
@@ -88,8 +88,16 @@ class Plan:
                 needed.ask(step.batches[-1].stop if step.batches else 0, step.batch_size)
 
     def inputs(self, stage: str, key: str, batch: str) -> dict[str, list[str]]:
-        """The files that one job reads, by their role."""
-        return {name: step.files(batch_range(batch)) for name, step in self.steps[stage, key].needs.items()}
+        """The files that one job reads, by their role.
+
+        A finished batch asks for none that is gone, or Snakemake would redo it whenever that is remade.
+        """
+        step, realizations = self.steps[stage, key], batch_range(batch)
+        is_finished = (step.folder / f"{batch}.h5").exists()
+        return {
+            name: [file for file in needed.files(realizations) if not is_finished or Path(file).exists()]
+            for name, needed in step.needs.items()
+        }
 
     def study_file(self, name: str) -> str:
         return str(self.root / "studies" / f"{name}.h5")

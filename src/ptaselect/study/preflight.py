@@ -9,10 +9,11 @@ from ptaselect.io.recipes import build
 from ptaselect.io.study import subset_sizes
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.study.config import Config
+from ptaselect.study.resources import Extent
 
 
-def check_studies(config: Config, names: Iterable[str]) -> None:
-    """Read each named study's dataset, and hold its starting pulsars and sizes against it."""
+def check_studies(config: Config, names: Iterable[str]) -> dict[str, Extent]:
+    """Hold each named study's starting pulsars and sizes against its dataset. Gives each dataset's size."""
     datasets: dict[str, list[Pulsar]] = {}
     for name in names:
         study = config["studies"][name]
@@ -28,6 +29,8 @@ def check_studies(config: Config, names: Iterable[str]) -> None:
                 f"config: studies.{name}.sizes: {largest} is more than the {len(pulsars)} pulsars of "
                 f"{dataset}; lower it"
             )
+    toas = {name: [pulsar.n_toas for pulsar in pulsars] for name, pulsars in datasets.items()}
+    return {name: Extent(len(counts), sum(counts), max(counts)) for name, counts in toas.items()}
 
 
 def _read(name: str, recipe: Config) -> list[Pulsar]:

@@ -1,0 +1,8 @@
+usage:
+  mandatory-flags:
+    desc: The rules import the ptaselect package, so install it beside Snakemake first.
+  software-stack-deployment:
+    conda: true
+    apptainer: false
+    apptainer+conda: false
+  report: true

@@ -1,0 +1,97 @@
+"""`ptaselect workflow`."""
+
+import argparse
+import hashlib
+import json
+import os
+import sys
+import uuid
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from ptaselect.errors import InputError
+from ptaselect.io.bundled import project_root
+
+
+class _Passing(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """click drops the first "--", and Snakemake needs one between a list of values and the targets."""
+        at = args.index("--") if "--" in args else None
+        return super().parse_args(ctx, args if at is None else [*args[:at], "--", *args[at:]])
+
+
+@click.command(cls=_Passing, context_settings={"ignore_unknown_options": True})
+@click.option("--paper", is_flag=True, help="Run at the paper's scale.")
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[TARGETS] [SNAKEMAKE OPTIONS]")
+def workflow(paper: bool, arguments: tuple[str, ...]) -> None:
+    """Simulate, rank, weigh the evidence and draw the figures, in results/.
+
+    The quick config is the default. Over it come this folder's config/config.yaml, if there is one, then
+    --paper, then each --configfile. The same command resumes an interrupted run.
+
+    \b
+    ptaselect workflow --cores 2
+    ptaselect workflow fig04 --configfile mine.yaml
+    ptaselect workflow --paper --profile slurm
+    """
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *snakemake_arguments(arguments, paper)])
+
+
+def snakemake_arguments(arguments: Sequence[str], paper: bool) -> list[str]:
+    """Snakemake keeps only the last --configfile option, so all the files are gathered in one."""
+    parser = argparse.ArgumentParser("ptaselect workflow", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", type=Path, default=[])
+    parser.add_argument("--profile", action="append", default=[])
+    parser.add_argument("--directory", "-d", type=Path, default=Path())
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    given, others = parser.parse_known_args(arguments[:end])
+
+    own, scale = Path("config/config.yaml"), Path("config/paper.yaml")
+    files = [own] if own.is_file() else []
+    if paper:
+        files.append(scale if scale.is_file() else project_root() / scale)
+    copies = [_frozen(path, given.directory) for path in files + given.configfile]
+    chooses_cores = any(word.startswith(("--executor", "--jobs", "-j", "-e")) for word in others)
+    return [
+        *(["--configfile", *copies] if copies else []),
+        *(word for name in given.profile for word in ("--profile", _profile(name))),
+        *([] if given.profile or chooses_cores else ["--cores", "all"]),
+        *("--directory", str(given.directory)),
+        *("--snakefile", str(project_root() / "workflow/Snakefile")),
+        *others,
+        *arguments[end:],
+    ]
+
+
+def _frozen(path: Path, directory: Path) -> str:
+    """A copy as JSON. Queued jobs read the config when they start, and must not see a later edit."""
+    from ptaselect.io.config_files import read_config
+
+    try:
+        text = json.dumps(read_config(path), default=str)
+    except (TypeError, ValueError):
+        raise InputError(f"{path}: a key is not text, or holds itself; put such keys in quotes") from None
+    name = f"{path.stem}.{hashlib.sha256(text.encode()).hexdigest()[:12]}.json"
+    copy = directory / ".snakemake/configs" / name
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    partial = copy.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(copy)
+    finally:
+        partial.unlink(missing_ok=True)
+    return str(copy)
+
+
+def _profile(name: str) -> str:
+    """A path, or a name in this folder's profiles/, or a bundled one. Snakemake looks for any other."""
+    if Path(name).name == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+        raise InputError(
+            "the slurm profile needs a package that is not installed; "
+            f"run `{sys.executable} -m pip install snakemake-executor-plugin-slurm`"
+        )
+    places = (Path(), Path("profiles"), project_root() / "workflow/profiles")
+    return next((str(place / name) for place in places if (place / name / "config.yaml").is_file()), name)

@@ -1,0 +1,85 @@
+import errno
+import fcntl
+import os
+import resource
+import signal
+import socket
+import subprocess
+import sys
+
+import pytest
+from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, run, started, wait_for
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.study.resuming import claim, release
+
+SINGLY = "studies: {small: {batch_size: 1}}"
+
+
+def test_a_killed_run_on_one_core_in_other_batches_ends_on_the_same_numbers(tmp_path, reference):
+    with started(tmp_path, STUDY, "--cores", "1", config=SINGLY) as process:
+        wait_for(lambda: len(batches(tmp_path)) >= 3, process)
+        os.killpg(process.pid, signal.SIGSTOP)
+        output = run(tmp_path, STUDY, config=SINGLY, fails=True)
+        assert f"Error: {RESULTS}: in use by process {process.pid}" in output
+
+    # What a kill at other moments leaves.
+    before = batches(tmp_path)
+    partial = next(iter(before)).with_name(".0000-0000.h5.0123.partial")
+    partial.write_text("half")
+    records = [path for path in (tmp_path / ".snakemake/metadata").rglob("*") if path.is_file()]
+    assert records
+    for record in records:
+        (tmp_path / ".snakemake/incomplete" / record.name).write_text("")
+        record.write_bytes(record.read_bytes()[:20])
+    (tmp_path / ".snakemake/locks").mkdir(exist_ok=True)
+    (tmp_path / ".snakemake/locks/0.output.lock").write_text(STUDY)
+
+    run(tmp_path, STUDY, "--cores", "1", config=SINGLY)
+    assert before.items() < batches(tmp_path).items()
+    assert not partial.exists()
+    assert_same_numbers(tmp_path, reference)
+
+
+def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
+    for path in [*(finished / RESULTS).glob("datasets/*/*.h5"), finished / STUDY]:
+        limit = min(path.stat().st_size - 1, 16_000)
+        path.unlink()
+    output = run(
+        finished,
+        *(STUDY, "--quiet", "all"),
+        fails=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert "0000-0000.h5: not written: File too large" in output
+    assert not list((finished / RESULTS).glob("datasets/*/*"))
+    assert jobs(run(finished, STUDY)) == {"prepare": 1, "aggregate": 1}
+    assert_same_numbers(finished, reference)
+
+
+@pytest.fixture
+def no_locks(monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+
+
+def test_without_locks_a_living_owner_is_respected_until_it_signs_off(tmp_path, no_locks):
+    lock = claim(tmp_path)
+    with pytest.raises(InputError, match=rf"in use by process {os.getpid()} .* or delete"):
+        claim(tmp_path)
+    release(lock)
+    release(claim(tmp_path))
+
+
+def test_without_locks_a_dead_or_distant_owner_is_replaced(tmp_path, no_locks):
+    with subprocess.Popen([sys.executable, "-S", "-c", ""]) as ended:
+        pass
+    owner = tmp_path / ".lock"
+    owner.write_text(f"{socket.gethostname()} {ended.pid}")
+    with claim(tmp_path):
+        assert owner.read_text().split()[1] == str(os.getpid())
+    owner.write_text("another-node 1")
+    with pytest.warns(InputWarning, match="another-node has not signed off"):
+        release(claim(tmp_path))

@@ -1,0 +1,19 @@
+# Run on a SLURM cluster: ptaselect workflow --profile slurm
+# Each rule asks for memory and time by the size of its job, and for twice as much at each retry.
+executor: slurm
+jobs: 100
+retries: 2
+keep-going: true
+# Seconds to wait for a file to appear on a shared file system.
+latency-wait: 60
+# For the steps that stay on the submitting machine: aggregation and figures.
+local-cores: 2
+
+# Where the site's defaults will not do:
+# default-resources:
+#   slurm_account: my_account
+#   slurm_partition: my_partition
+
+# Where the site keeps no accounts, so that `sacct` fails:
+# slurm-no-account: true
+# slurm-status-command: squeue
