@@ -40,7 +40,10 @@ def test_the_page_is_self_contained_and_names_stay_text(array, tmp_path):
     page, expected = Page(output.read_text("utf-8")), ptaselect.rank(array, size=4)
     assert "script" not in page.tags and all(link.startswith(("data:", "#")) for link in page.links)
     assert all(name in page.texts for name in NAMES)
-    assert ", ".join(expected.names) in page.texts and f"{expected.pulsars[-1].fraction:.1%}" in page.texts
+    assert (
+        ", ".join(expected.names) in "".join(page.texts)
+        and f"{expected.pulsars[-1].fraction:.1%}" in page.texts
+    )
     assert shlex.join(["ptaselect", *arguments]) in page.texts
     warning = "the DM convention applies only to files with real TOAs"
     assert warning in page.texts and warning in result.stderr

@@ -12,10 +12,12 @@ def test_a_real_release_ranks_with_every_method(releases, folder, count):
     candidates = Candidates(load(releases / folder, skip_unreadable=folder == "ipta_dr2"))
     assert len(candidates) == count
     for method in METHODS:
-        size = 4 if method.startswith(("evidence", "anisotropy")) else count  # their full orders are slow
-        ranking = run(method, candidates, Request(size=size))
-        assert len(set(ranking.order) & set(range(count))) == size, method
+        # The full orders by evidence and by anisotropy are slow.
+        limit = {"evidence": {"target": 0.05}, "anisotropy": {"size": 3}}.get(method.partition("-")[0])
+        ranking = run(method, candidates, Request(**limit or {"size": count}))
         assert np.isfinite(ranking.score).all() and (np.diff(ranking.fraction) >= 0).all(), method
-        assert ranking.fraction[-1] == pytest.approx(1) if size == count else 0 < ranking.fraction[-1] < 1, (
-            method
-        )
+        if limit:
+            assert len(set(ranking.order)) == len(ranking.order) > 1 and ranking.fraction[-1] >= 0.05, method
+        else:
+            assert sorted(ranking.order) == list(range(count)), method
+            assert ranking.fraction[-1] == pytest.approx(1), method

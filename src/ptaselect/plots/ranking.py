@@ -45,5 +45,5 @@ def ranking_figure(
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(color="0.92")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="best")
+    figure.legend(loc="outside lower center", ncols=3, fontsize=8, frameon=False, columnspacing=1)
     return figure

@@ -89,7 +89,7 @@ def _number(axes: Axes, points: Floats, points_per_pixel: float) -> None:
             fontsize=6.5,
             color=CHOSEN,
             zorder=5,
-            bbox={"pad": 0, "facecolor": "none", "edgecolor": "none"},
+            bbox={"pad": 0, "facecolor": "white", "alpha": 0.7, "edgecolor": "none"},
             arrowprops={"arrowstyle": "-", "color": CHOSEN, "linewidth": 0.3, "shrinkA": 0, "shrinkB": 2},
         ).set_in_layout(False)
 
