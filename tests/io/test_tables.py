@@ -165,3 +165,11 @@ def test_a_damaged_table_gives_sound_rows_or_one_line(tmp_path_factory, at, cut,
         assert all(row.rms > 0 and row.n_toas >= 2 for row in read_table(path))
     except InputError as error:
         assert str(error).startswith(str(path)) and "\n" not in str(error)
+
+
+@pytest.mark.parametrize("cell", ["#NAME?", "#N/A", "#REF!"])
+def test_a_spreadsheet_error_in_the_first_cell_is_no_comment(tmp_path, cell):
+    path = tmp_path / "array.csv"
+    path.write_text(f"name,ra_deg,dec_deg,rms_us,span_yr,n_toas\nA,0,0,1,10,99\n{cell},9,9,1,10,99\n")
+    with pytest.raises(InputError, match="line 3: #.* is a spreadsheet's error"):
+        read_table(path)

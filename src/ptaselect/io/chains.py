@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.io.delimited import MAX_TABLE_BYTES, Row, read_sheet
+from ptaselect.io.delimited import MAX_TABLE_BYTES, SPREADSHEET_ERROR, Row, read_sheet
 from ptaselect.io.names import parse_parameter
 from ptaselect.io.text import read_text
 from ptaselect.model.units import Floats
@@ -25,8 +24,6 @@ CHAIN_BURN = 0.25
 MAX_TABLE_ROWS = 1_000_000
 
 _WEIGHTS = re.compile(r"(ln|log)?_?(weights?|wt)", re.IGNORECASE)
-#: At the start of a row, these would pass for a comment.
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _COMMON = r"(?:gwb?|cu?rn|common|hd)(?:_(?:gwb?|cu?rn|hd|red_noise|rn|pl))*"
 _COMMON_KEY = re.compile(rf"{_COMMON}_(log10_a|gamma)|(log10_a|gamma)_{_COMMON}")
 
@@ -159,7 +156,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
             yield from read_text(path, MAX_TABLE_BYTES).split("\n")
 
     for number, line in enumerate(lines(), 1):
-        if error := _SPREADSHEET_ERROR.match(line):
+        if error := SPREADSHEET_ERROR.match(line):
             raise InputError(
                 f"{path}, line {number}: {error[0]} is not a number; correct it or remove the row"
             )
@@ -174,7 +171,6 @@ def _read_table(path: Path, draws: int, burn: float | None) -> Samples:
         expected="two or more of enterprise's parameters, such as J1909-3744_red_noise_log10_A",
         max_rows=MAX_TABLE_ROWS,
     )
-    deque(_lines(path), 0)  # refuses the rows that the sheet took for comments
     for row in sheet.rows:
         if row.fault:
             raise InputError(f"{row.place}: {row.fault}")

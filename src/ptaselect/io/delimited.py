@@ -17,6 +17,8 @@ MAX_TABLE_BYTES = 50_000_000
 HEADER_LINES = 200
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", ",", "|", "&", " ")
+#: At the start of a row, these look like a comment.
+SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")
 
 _RULE = re.compile(r"[\s\-=_+|:,;\"]*|\s*(```|\\hline|\\\w+rule|\\end\{).*")
 _SPACED_CELL = re.compile(r"\"([^\"]*)\"|((?:PSR +)?\S+(?: +[(\[][^\s\d]\S*[)\]])?)")
@@ -147,7 +149,7 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%"))
+    return line.lstrip().startswith(("#", "%")) and not SPREADSHEET_ERROR.match(line)
 
 
 def _is_footnote(cells: list[str]) -> bool:
@@ -156,6 +158,8 @@ def _is_footnote(cells: list[str]) -> bool:
 
 
 def _misfit(cells: list[str], header: list[str], may_lack: Collection[str]) -> str | None:
+    if SPREADSHEET_ERROR.match(cells[0]):
+        return f"{cells[0]} is a spreadsheet's error; correct it or remove the row"
     counts = f"{len(cells)} cells under {len(header)} headings"
     named = max(index for index, name in enumerate(header) if name) + 1
     if any(cells[named:]):
