@@ -23,6 +23,8 @@ studies:
     methods: [snr-b, coupling, chimera, random]
     start: random
     sizes: 25
+    realizations: 20
+    batch_size: 20
 
   # Section 3.1: Figs. 4 to 6
   galaxy:
