@@ -3,6 +3,6 @@ usage:
     desc: The rules import the ptaselect package, so install it beside Snakemake first.
   software-stack-deployment:
     conda: true
-    apptainer: false
-    apptainer+conda: false
+    singularity: false
+    singularity+conda: false
   report: true
