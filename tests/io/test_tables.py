@@ -171,5 +171,5 @@ def test_a_damaged_table_gives_sound_rows_or_one_line(tmp_path_factory, at, cut,
 def test_a_spreadsheet_error_in_the_first_cell_is_no_comment(tmp_path, cell):
     path = tmp_path / "array.csv"
     path.write_text(f"name,ra_deg,dec_deg,rms_us,span_yr,n_toas\nA,0,0,1,10,99\n{cell},9,9,1,10,99\n")
-    with pytest.raises(InputError, match="line 3: #.* is a spreadsheet's error"):
+    with pytest.raises(InputError, match=r"line 3: #.* is a spreadsheet's error"):
         read_table(path)

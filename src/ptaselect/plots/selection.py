@@ -42,16 +42,19 @@ def separations_figure(study: Study) -> Figure:
     panels = figure.subplots(len(methods), sharex=True, squeeze=False)[:, 0]
     for axes, method in zip(panels, methods, strict=True):
         orders, line = study.rankings[method]["order"], line_of(method)
-        counts = np.mean([pair_counts(pair_cosines(study, order)) for order in orders], axis=0)
-        axes.stairs(counts, COSINE_EDGES, fill=True, color=line["color"], alpha=0.2, linewidth=0)
+        each = np.array([pair_counts(pair_cosines(study, order)) for order in orders])
+        counts, (low, high) = each.mean(axis=0), np.percentile(each, [16, 84], axis=0)
+        axes.stairs(high, COSINE_EDGES, baseline=low, fill=True, color=line["color"], alpha=0.2, linewidth=0)
         axes.stairs(counts, COSINE_EDGES, **line)
-        axes.set_ylim(0, 1.35 * max(counts.max(), 1))
+        axes.set_ylim(0, 1.35 * max(high.max(), counts.max(), 1))
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         label = f"{line['label']}, {counted(orders.shape[1], 'pulsar')}"
         axes.text(0.5, 0.98, label, transform=axes.transAxes, ha="center", va="top", fontsize=7)
     separation_axis(panels[-1])
     panels[0].set_title(f"{dataset_title(study)}, {counted(len(study.pulsars['name']), 'pulsar')}")
-    figure.supylabel("Number of pairs" if len(orders) == 1 else "Mean number of pairs", fontsize=8)
+    figure.supylabel("Number of pairs", fontsize=8)
+    if len(orders) > 1:
+        figure.supxlabel(f"Mean of {len(orders)} realizations. Bands: their central 68%.", fontsize=7)
     return figure
 
 
