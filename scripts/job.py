@@ -25,17 +25,19 @@ from ptaselect.study.batches import batch_range
 @contextlib.contextmanager
 def running(snakemake: Any) -> Iterator[None]:
     """Send all output to the log. A fault that the user can mend also reaches the terminal, as one line."""
-    terminal = sys.stderr
     threadpool_limits(snakemake.threads)
+    log = Path(snakemake.log[0]).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
+    sys.stdout = sys.stderr = log
+    fault = None
     try:
-        sys.stdout = sys.stderr = Path(snakemake.log[0]).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
         yield
     except (InputError, OSError) as error:
-        for stream in {terminal, sys.stderr}:
-            with contextlib.suppress(OSError):  # the disk may be full
-                print(f"Error: {error}", file=stream)
-        sys.exit(1)
-    _log_use()
+        fault = f"Error: {error}"
+    sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+    with contextlib.suppress(OSError), log:  # a full disk must cost neither the result nor the message
+        print(fault or _use(), file=log)
+    if fault:
+        sys.exit(fault)
 
 
 def run_batch(snakemake: Any, stage: str, compute: Callable[[Batch], Tree]) -> None:
@@ -53,11 +55,14 @@ def run_batch(snakemake: Any, stage: str, compute: Callable[[Batch], Tree]) -> N
         shutil.rmtree(checkpoints, ignore_errors=True)
 
 
-def _log_use() -> None:
+def _use() -> str:
     own, children = resource.getrusage(resource.RUSAGE_SELF), resource.getrusage(resource.RUSAGE_CHILDREN)
-    print("BLAS threads:", max((pool["num_threads"] for pool in threadpool_info()), default=1))
-    print(f"CPU time: {sum(use.ru_utime + use.ru_stime for use in (own, children)):.1f} s")
+    lines = [
+        f"BLAS threads: {max((pool['num_threads'] for pool in threadpool_info()), default=1)}",
+        f"CPU time: {sum(use.ru_utime + use.ru_stime for use in (own, children)):.1f} s",
+    ]
     # Linux's ru_maxrss of this process would count what Snakemake held when it started the job.
     status = Path("/proc/self/status")
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
-        print(f"Peak memory: {max(int(peak[1]), children.ru_maxrss) * 1.024e-3:.0f} MB")
+        lines.append(f"Peak memory: {max(int(peak[1]), children.ru_maxrss) * 1.024e-3:.0f} MB")
+    return "\n".join(lines)

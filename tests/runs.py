@@ -20,7 +20,7 @@ STUDY = str(RESULTS / "studies/small.h5")
 
 
 def command(folder, arguments, config):
-    (folder / "over.yaml").write_text(config)
+    (folder / "over.yaml").write_text(config or "{}")
     return [sys.executable, "-m", "ptaselect", "workflow", *arguments, "--configfile", SMALL, "over.yaml"]
 
 

@@ -92,6 +92,7 @@ def test_a_config_reads_the_same_however_it_was_saved(tmp_path, content):
     [
         (TEXT + "background: {gamma: 4}", "line 4: background is given twice"),
         (TEXT.replace("  ", "\t"), "line 3: .* indent with spaces"),
+        ("\n", "is empty"),
         ("name=mine", "holds no keys"),
         ("name: 2022-13-45", "month must be"),
     ],

@@ -1,6 +1,7 @@
 """The same jobs and files, with the paper's own packages or a real release."""
 
 import contextlib
+import json
 import os
 import signal
 from importlib.util import find_spec
@@ -92,9 +93,10 @@ def test_a_missing_package_is_reported_before_any_job(tmp_path):
 
 def test_a_release_is_simulated_on_its_real_epochs(tmp_path, releases):
     files = sorted(map(str, (releases / "epta_dr2").glob("*J1[89]*.feather")))[:3]
-    study = "{dataset: real, statistic: true_ratio, methods: [rms], sizes: [2]}"
-    run(tmp_path, STUDY, config=f"datasets: {{real: {{inputs: {files}}}}}\nstudies: {{small: {study}}}")
-    epochs = np.concatenate([pulsar.toas for pulsar in build({"inputs": files})])
+    recipe = {"inputs": files, "dm_convention": "temponest"}
+    study = {"dataset": "real", "statistic": "true_ratio", "methods": ["rms"], "sizes": [2]}
+    run(tmp_path, STUDY, config=json.dumps({"datasets": {"real": recipe}, "studies": {"small": study}}))
+    epochs = np.concatenate([pulsar.toas for pulsar in build(recipe)])
     dataset, simulation = (
         read_result(*(tmp_path / RESULTS).glob(f"{stage}/*/*.h5")).data
         for stage in ("datasets", "simulations")

@@ -28,7 +28,7 @@ def test_more_realizations_compute_only_the_new_ones(finished, reference):
 def test_an_added_method_reruns_no_other_even_without_the_simulations(finished):
     shutil.rmtree(finished / RESULTS / "simulations")
     output = run(finished, "--dry-run", config="studies: {small: {methods: [random, rms]}}")
-    assert jobs(output) == {"simulate": 1, "rank": 1, "evaluate": 1, "aggregate": 1, **PRODUCTS}
+    assert jobs(output) == {"simulate": 1, "rank_once": 1, "evaluate": 1, "aggregate": 1, **PRODUCTS}
     assert "evaluations/five.rms" in output
 
 

@@ -49,7 +49,7 @@ def test_slurm_gives_the_local_numbers_though_a_job_is_cancelled(tmp_path, refer
     assert_same_numbers(tmp_path, reference)
 
     history = [line.split() for line in lines("squeue", "-h", "--states=all", "-Si", "--format=%T %m %k")]
-    assert sorted(state for state, *_ in history) == ["CANCELLED"] + ["COMPLETED"] * 5
-    assert not any("aggregate" in comment for *_, comment in history)
+    assert sorted(state for state, *_ in history) == ["CANCELLED"] + ["COMPLETED"] * 4
+    assert {comment.split("_")[1] for *_, comment in history} == {"simulate", "rank", "evaluate"}
     first, second = (int(memory.rstrip("M")) for _, memory, comment in history if "simulate" in comment)
     assert second == 2 * first

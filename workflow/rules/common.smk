@@ -2,6 +2,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -81,6 +82,11 @@ def batch_file(stage):
 
 def batch_log(stage):
     return f"{ROOT}/logs/{FOLDERS[stage]}/{{step}}/{{batch}}.log"
+
+
+def steps_pattern(stage, varies):
+    keys = (step.key for step in PLAN.steps.values() if (step.stage, step.varies) == (stage, varies))
+    return "|".join(map(re.escape, keys)) or "none"
 
 
 def batch_inputs(stage):

@@ -26,6 +26,8 @@ rule rank:
         batch_file("ranking"),
     log:
         batch_log("ranking"),
+    wildcard_constraints:
+        step=steps_pattern("ranking", varies=True),
     conda:
         environment()
     threads: 1
@@ -36,3 +38,13 @@ rule rank:
         parameters=batch_parameters("ranking"),
     script:
         "../../scripts/rank.py"
+
+
+# A ranking that serves every realization takes seconds, which is not worth a place in a queue.
+use rule rank as rank_once with:
+    wildcard_constraints:
+        step=steps_pattern("ranking", varies=False),
+
+
+localrules:
+    rank_once,

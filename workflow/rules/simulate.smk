@@ -4,6 +4,7 @@ rule prepare:
         batch_file("dataset"),
     log:
         batch_log("dataset"),
+    localrule: True
     conda:
         environment()
     threads: 1

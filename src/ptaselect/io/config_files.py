@@ -27,6 +27,8 @@ class _Loader(yaml.SafeLoader):
 def read_config(path: Path) -> dict[str, Any]:
     """The keys of a YAML or JSON file."""
     text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: is empty; write its keys, or leave the file out")
     # YAML allows no tab at the end of a line, or in JSON's indentation.
     text = text.replace("\t", " ") if text.lstrip().startswith("{") else text
     try:

@@ -29,8 +29,7 @@ def check_studies(config: Config, names: Iterable[str]) -> dict[str, Extent]:
                 f"config: studies.{name}.sizes: {largest} is more than the {len(pulsars)} pulsars of "
                 f"{dataset}; lower it"
             )
-    toas = {name: [pulsar.n_toas for pulsar in pulsars] for name, pulsars in datasets.items()}
-    return {name: Extent(len(counts), sum(counts), max(counts)) for name, counts in toas.items()}
+    return {name: Extent.of(pulsars) for name, pulsars in datasets.items()}
 
 
 def _read(name: str, recipe: Config) -> list[Pulsar]:
