@@ -6,7 +6,7 @@ ARGS ?=
 # The real data releases that the benchmarks read.
 RELEASES ?= ../shared/releases
 
-export PATH := $(PATH):$(CURDIR)/.venv/bin
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 .PHONY: run paper install test test-slurm test-wheel lint benchmark lock
 

@@ -72,3 +72,8 @@ def test_a_damaged_batch_is_named_with_a_remedy_that_works(finished, reference):
     batch.unlink()
     assert jobs(run(finished, STUDY)) == {"rank": 1, "aggregate": 1}
     assert_same_numbers(finished, reference)
+
+
+def test_a_figure_is_not_trusted_without_its_study(finished):
+    (finished / STUDY).unlink()
+    assert jobs(run(finished, "study_small", "--dry-run")) == {"aggregate": 1, "study_small": 1}
