@@ -17,7 +17,8 @@ from ptaselect.study.plan import FOLDERS, Plan
 from ptaselect.study.preflight import check_studies
 from ptaselect.study.resources import Extent, memory_mb, runtime_minutes
 
-os.environ["PTASELECT_LIBRARY"] = str(PACKAGE.parent)
+# For scripts/job.py.
+os.environ.update(PTASELECT_LIBRARY=str(PACKAGE.parent))
 
 # tempo2 crashes now and then, on input that it takes at the next try.
 TEMPO2_RETRIES = 3
