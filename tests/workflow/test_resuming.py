@@ -57,6 +57,19 @@ def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
     assert_same_numbers(finished, reference)
 
 
+def test_a_write_that_fails_inside_a_large_array_is_an_error_and_no_crash(tmp_path):
+    code = """
+import resource
+from ptaselect.io.results import Result, write_result
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+write_result("large.h5", Result("simulation", {"seed": 1}, dict.fromkeys("abcd", range(250_000))))
+"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "large.h5: not written: File too large" in done.stderr.splitlines()[-1]
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.fixture
 def no_locks(monkeypatch):
     def flock(*_):

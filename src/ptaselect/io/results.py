@@ -1,5 +1,6 @@
 """The workflow's HDF5 files. Each is complete or absent, and says what made it."""
 
+import io
 import json
 import os
 import uuid
@@ -33,19 +34,21 @@ class Result:
 def write_result(path: str | Path, result: Result) -> None:
     """Write beside `path` and rename, so that no reader ever sees a part of the file."""
     path = Path(path)
+    # Made in memory: HDF5 then takes no locks, and never meets a full disk, after which it can crash.
+    content = io.BytesIO()
+    with h5py.File(content, "w", libver=("v110", "v110")) as file:
+        file.attrs.update(
+            format_version=FORMAT_VERSION,
+            package_version=result.package_version,
+            stage=result.stage,
+            parameters=json.dumps(result.parameters, sort_keys=True),
+            seed=result.parameters["seed"],
+        )
+        _write_tree(file, result.data)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
-        # Through a Python file, HDF5 takes no locks, and a full disk is an ordinary OSError.
-        with partial.open("w+b") as stream:
-            with h5py.File(stream, "w", libver=("v110", "v110")) as file:
-                file.attrs.update(
-                    format_version=FORMAT_VERSION,
-                    package_version=result.package_version,
-                    stage=result.stage,
-                    parameters=json.dumps(result.parameters, sort_keys=True),
-                    seed=result.parameters["seed"],
-                )
-                _write_tree(file, result.data)
+        with partial.open("wb") as stream:
+            stream.write(content.getbuffer())
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(path)

@@ -42,7 +42,7 @@ def memory_mb(stage: str, parameters: Config, count: int, extent: Extent, attemp
     """For a batch of `count` realizations. Each retry doubles it."""
     used = 4e-3 * extent.n_toas
     if stage == "simulation" or parameters.get("likelihood") == "enterprise":
-        used += 3 * 8e-6 * extent.n_toas * count
+        used += 4 * 8e-6 * extent.n_toas * count
     if parameters.get("simulator") == "libstempo":
         used += 10 * extent.n_pulsars
     if "likelihood" in parameters:
