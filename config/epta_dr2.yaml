@@ -1,0 +1,19 @@
+# The ranking by expected evidence against the paper's methods, simulated on the epochs and noise of EPTA DR2.
+# docs/ranking.md says where to get the folder epta_dr2.
+name: epta_dr2
+outputs: [beyond]
+
+datasets:
+  epta_dr2: {inputs: [epta_dr2], dm_convention: temponest}
+
+studies:
+  gain_galaxy: null
+  gain_meertime: null
+  gain_epta_dr2:
+    dataset: epta_dr2
+    statistic: bayes_factor
+    forecast: true
+    methods: [evidence-curn, evidence-systematics, snr-a, snr-b, coupling, chimera, rms]
+    sizes: [10, 15, 20, 25]
+    realizations: 20
+    batch_size: 20
