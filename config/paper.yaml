@@ -22,7 +22,7 @@ studies:
   gain_galaxy: &gain
     statistic: bayes_factor
     forecast: true
-    methods: [evidence-curn, evidence-systematics, snr-a, snr-b, coupling, chimera, rms]
+    methods: [evidence-curn, evidence-systematics, snr-b, coupling, chimera, cgw, rms]
     sizes: [10, 15, 20, 25]
     realizations: 20
     batch_size: 20
