@@ -12,8 +12,8 @@ from ptaselect.products.targets import targets
 PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *overview("x", "none"))}
 
 
-def listed(*overrides, asked=("all",)):
-    return [product.name for product in targets(settings(*overrides), asked).groups["all"]]
+def listed(*overrides):
+    return [product.name for product in targets(settings(*overrides)).groups["all"]]
 
 
 def test_the_default_outputs_hold_all_sixteen_figures():
@@ -39,7 +39,7 @@ def test_a_study_by_name_gets_a_figure_and_a_summary():
         ("studies: {uniform: {methods: [rms]}}", "uniform.methods: animation_sky needs snr-b"),
         ("studies: {epta_curn: {injection: hd}}", "epta_curn.injection: fig11 needs curn, not hd"),
         ("studies: {epta_rms: {dataset: galaxy}}", "epta_rms.dataset: figB2 needs epta_simplified"),
-        ("studies: {gain_galaxy: null, gain_meertime: null}", "no study has `forecast: true`"),
+        ("studies: {gain_galaxy: null}", "no study has `forecast: true`"),
         ("studies: {paper: {dataset: galaxy}}", "paper is both a study and a product"),
     ],
 )
@@ -50,9 +50,11 @@ def test_an_impossible_output_gets_one_line(override, message):
 
 def test_only_what_is_asked_for_must_be_possible():
     without = "studies: {galaxy: null}"
-    assert "fig04" not in [product.name for product in targets(settings(without), ["fig05"]).possible]
+    assert "fig04" not in [
+        product.name for product in targets(settings(without, "outputs: [fig05]")).possible
+    ]
     with pytest.raises(InputError, match="fig04 needs it"):
-        listed(without, "outputs: [fig05]", asked=["fig04"])
+        listed(without, "outputs: [fig04]")
 
 
 def test_a_product_depends_on_its_own_sources():

@@ -1,20 +1,8 @@
-import sys
-
-from ptaselect.errors import InputError
 from ptaselect.products.sources import source_files
 from ptaselect.products.targets import targets
 
-
-def checked_targets():
-    """The products of this config. A fault ends the run with one line, before any job starts."""
-    named = workflow.dag_settings.targets if workflow.dag_settings else ()
-    try:
-        return targets(SETTINGS, (named or ["all"]) if workflow.is_main_process else ())
-    except InputError as error:
-        sys.exit(f"Error: {error}")
-
-
-TARGETS = checked_targets()
+with reporting():
+    TARGETS = targets(SETTINGS)
 
 
 def product_files(*products):

@@ -1,14 +1,11 @@
-"""From a config's `outputs`, and the names on the command line, to products."""
+"""From a config's `outputs` to products."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ptaselect.errors import InputError
 from ptaselect.products.catalog import PAPER, Need, Product, beyond, overview
 from ptaselect.study.config import Config, suggestion
-
-#: The rules that make what `outputs` lists: that of workflow/Snakefile, and that of the root.
-DEFAULT_RULES = ("all", "default")
 
 
 @dataclass(frozen=True)
@@ -17,8 +14,8 @@ class Targets:
     possible: list[Product]  #: every product whose studies are in order
 
 
-def targets(config: Config, asked: Iterable[str]) -> Targets:
-    """What is `asked` for by the name of its rule must be possible. "all" asks for what `outputs` lists."""
+def targets(config: Config) -> Targets:
+    """All that `outputs` lists must be possible."""
     studies = config["studies"]
     groups = {"paper": PAPER, "beyond": beyond([name for name in studies if studies[name]["forecast"]])}
     known = groups | {product.name: (product,) for group in groups.values() for product in group}
@@ -31,8 +28,7 @@ def targets(config: Config, asked: Iterable[str]) -> Targets:
                 f"config: outputs: {entry!r} is unknown; {suggestion(entry, [*known, *studies])}"
             )
         listed += known.get(entry) or overview(entry, studies[entry]["statistic"])
-    known |= dict.fromkeys(DEFAULT_RULES, tuple(listed))
-    for product in (product for name in asked for product in known.get(name, ())):
+    for product in listed:
         for fault in _faults(product, studies):
             raise InputError(f"config: {fault}")
     everything = dict.fromkeys([*PAPER, *groups["beyond"], *listed])
