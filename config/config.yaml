@@ -3,6 +3,7 @@
 name: quick
 seed: 2022
 outputs: [paper, beyond]
+batch_scale: 1
 
 simulator: native
 likelihood: native
@@ -32,15 +33,15 @@ studies:
     statistic: bayes_factor
     methods: [snr-b, coupling, chimera, random]
     start: random
-    sizes: &sizes [2, 5, 10, 15, 20, 25]
-    realizations: 3
+    sizes: 25
+    realizations: 2
   meertime: &white_noise
     dataset: meertime
     statistic: bayes_factor
     methods: [snr-b, coupling, chimera, random]
     start: lowest-rms
-    sizes: *sizes
-    realizations: 3
+    sizes: 25
+    realizations: 2
   epta_simplified:
     <<: *white_noise
     dataset: epta_simplified
@@ -72,7 +73,7 @@ studies:
     start: *six
     rank_at: estimate
     sizes: [25]
-    realizations: 20
+    realizations: 10
     batch_size: 100
   epta_realistic:
     <<: *estimated
@@ -83,7 +84,7 @@ studies:
     statistic: maximum_ratio
     baselines: [rms, timespan]
     sizes: [25]
-    realizations: 20
+    realizations: 10
     batch_size: 100
   epta_cadence:
     <<: *estimated
@@ -96,7 +97,7 @@ studies:
     methods: [snr-b]
     start: *six
     sizes: [25]
-    realizations: 20
+    realizations: 10
     batch_size: 100
   epta_curn:
     <<: *injected
@@ -122,13 +123,10 @@ studies:
     sizes: [25]
 
   # Beyond the paper: ranking by expected evidence, against the paper's methods on the same realizations
-  gain_galaxy: &gain
+  gain_galaxy:
     dataset: galaxy
     statistic: bayes_factor
     forecast: true
-    methods: [evidence-curn, evidence-systematics, snr-b, coupling]
+    methods: [evidence-curn, evidence-systematics, chimera]
     sizes: [10, 25]
-    realizations: 3
-  gain_meertime:
-    <<: *gain
-    dataset: meertime
+    realizations: 2

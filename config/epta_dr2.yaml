@@ -8,7 +8,6 @@ datasets:
 
 studies:
   gain_galaxy: null
-  gain_meertime: null
   gain_epta_dr2:
     dataset: epta_dr2
     statistic: bayes_factor

@@ -123,3 +123,10 @@ def test_editing_an_input_file_renames_its_steps(tmp_path):
         table.write_text(f"name,ra_deg,dec_deg,rms_us,span_yr,n_toas\nA,0,0,{rms},10,100\n")
         keys.append(step_keys(override))
     assert {key.split(".")[0] for _, key in keys[1] - keys[0]} == {"ipta"}
+
+
+@pytest.mark.parametrize(("integrator", "jobs"), [("native", 2), ("dynesty", 20)])
+def test_batch_scale_lengthens_native_jobs_only(integrator, jobs):
+    study = "studies: {galaxy: {realizations: 100, batch_size: 5}}"
+    plan = Plan(checked(config_with(f"{{name: unrun, batch_scale: 10, integrator: {integrator}}}", study)))
+    assert len(plan.study_inputs("galaxy")["evaluations/snr-b"]) == jobs

@@ -28,4 +28,3 @@ studies:
   epta_cgw: *waves
   epta_table: {sizes: [4]}
   gain_galaxy: {methods: [evidence-curn, evidence-systematics, snr-b], sizes: [4], realizations: 2}
-  gain_meertime: null

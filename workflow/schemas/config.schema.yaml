@@ -12,6 +12,7 @@ properties:
     minItems: 1
     items: {type: string}
     description: a list of figures, groups of figures, or studies
+  batch_scale: {type: integer, minimum: 1, description: a whole number to multiply every batch_size by}
   simulator: {enum: [native, libstempo]}
   likelihood: {enum: [native, enterprise]}
   integrator: {enum: [native, dynesty]}

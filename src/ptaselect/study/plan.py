@@ -134,8 +134,10 @@ class Plan:
                 places[f"evaluations/{method}"] = self._evaluation(study, dataset, ranking)
         if study["statistic"] not in ("none", "cgw_coverage"):
             places[f"evaluations/{WHOLE_ARRAY}"] = self._evaluation(study, dataset, None)
+        is_native = all(self.config[key] == "native" for key in ("simulator", "likelihood", "integrator"))
+        batch_size = study["batch_size"] * (self.config["batch_scale"] if is_native else 1)
         for step in places.values():
-            step.ask(study["realizations"], study["batch_size"])
+            step.ask(study["realizations"], batch_size)
         return places
 
     def _step(self, stage: str, label: str, own: Config, varies: bool = True, **needs: Step) -> Step:

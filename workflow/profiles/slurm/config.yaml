@@ -4,6 +4,8 @@ executor: slurm
 jobs: 100
 retries: 2
 keep-going: true
+# Jobs of minutes, where a workstation has jobs of seconds.
+config: [batch_scale=10]
 # Seconds to wait for a file to appear on a shared file system.
 latency-wait: 60
 # For the steps that stay on the submitting machine: aggregation and figures.
