@@ -6,6 +6,8 @@ import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.findings import Finding
 from ptaselect.io.observations import MAX_TOAS, MJD_RANGE, check_size
@@ -13,9 +15,11 @@ from ptaselect.io.partim.fields import Line
 from ptaselect.io.partim.toa_lines import fixed_columns, is_cut_short, numbers_in
 from ptaselect.io.partim.toas import Row, Toas
 from ptaselect.io.text import read_text
-from ptaselect.model.units import DAY
+from ptaselect.model.units import DAY, MICROSECOND
 
 MAX_INCLUDE_DEPTH = 50
+#: As for the rms_us of a table.
+MIN_MEDIAN_ERROR_US = 1e-4
 _SETTINGS = ("EFAC", "EQUAD", "EMIN", "EMAX", "EFLOOR", "ESET", "SIGMA", "FMIN", "FMAX")
 _NOISE_LINES = ("T2EFAC", "T2EQUAD", "GLOBAL_EFAC")
 #: Commands that bear on the fit or on pulse numbering, and not on sensitivity.
@@ -210,6 +214,8 @@ def read_tim(path: Path) -> Toas:
     if not reader.rows:
         raise InputError(f"{path}: holds no TOAs; check its SKIP and END commands, or fetch it again")
     toas = Toas.from_rows(reader.rows)
+    if (median := np.median(toas.errors) / MICROSECOND) < MIN_MEDIAN_ERROR_US:
+        raise InputError(f"{path}: the median TOA error is {median:g}; give microseconds, not seconds")
     toas.noise_lines, toas.findings = reader.noise_lines, list(dict.fromkeys(reader.findings))
     toas.commands = sorted(reader.commands - {"FORMAT", *_IGNORED})
     return toas
