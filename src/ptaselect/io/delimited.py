@@ -21,6 +21,7 @@ DELIMITERS = ("\t", ";", ",", "|", "&", " ")
 SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")
 
 _RULE = re.compile(r"[\s\-=_+|:,;\"]*|\s*(```|\\hline|\\\w+rule|\\end\{).*")
+_COMMENT = re.compile(r"(?<=[^\s,;|&]) +# .*")
 _SPACED_CELL = re.compile(r"\"([^\"]*)\"|((?:PSR +)?\S+(?: +[(\[][^\s\d]\S*[)\]])?)")
 
 
@@ -124,7 +125,9 @@ def _find_header(
 
 def _records(path: Path, lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row below line `first`, without comments, rules and empty rows."""
-    body = ("" if _is_comment(line) or _RULE.fullmatch(line) else line for line in lines)
+    body = (
+        "" if _is_comment(line) or _RULE.fullmatch(line) else _uncommented(line, delimiter) for line in lines
+    )
     number = 0
     try:
         for number, cells in _split(list(body)[first:], delimiter):
@@ -150,6 +153,14 @@ def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 def _is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%")) and not SPREADSHEET_ERROR.match(line)
+
+
+def _uncommented(line: str, delimiter: str) -> str:
+    """A row without the comment at its end. In a cell of its own, or within quotation marks, # is text."""
+    comment = _COMMENT.search(line)
+    if not comment or line.count('"', 0, comment.start()) % 2:
+        return line
+    return line if delimiter != " " and delimiter in comment[0] else line[: comment.start()]
 
 
 def _is_footnote(cells: list[str]) -> bool:

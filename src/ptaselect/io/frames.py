@@ -69,13 +69,19 @@ def is_b1950(name: str, position: Floats, tracked: Floats | None) -> bool:
 
 def check_position(name: str, position: Floats, source: str) -> list[Finding]:
     """Refuse enterprise's stand-in for an unknown position, and remark on one far from the name's."""
-    named = _named_position(name)
-    if named is None or separation_deg(position, named) < 2:
-        return []
-    if position[0] == 1:
+    findings = misplacement(name, position)
+    if findings and position[0] == 1:
         raise InputError(
             f"{source}: {name} is at RA 0, Dec 0, which enterprise writes when it finds no position; "
             "make the file again from a par file with coordinates"
         )
+    return findings
+
+
+def misplacement(name: str, position: Floats) -> list[Finding]:
+    """A remark, if the position is far from the one that the name spells."""
+    named = _named_position(name)
+    if named is None or separation_deg(position, named) < 2:
+        return []
     offset = f"{separation_deg(position, named):.0f}° away"
     return [Finding("The position, used as given, is far from the one that the name spells", offset)]

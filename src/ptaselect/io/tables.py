@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.io.bundled import bundled_tables
 from ptaselect.io.cells import parse_sexagesimal
 from ptaselect.io.columns import KNOWN_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, column_name, range_fault
-from ptaselect.io.delimited import Row, Sheet, read_sheet
+from ptaselect.io.delimited import NoHeaderError, Row, Sheet, read_sheet
+from ptaselect.io.findings import listing
+from ptaselect.io.frames import misplacement
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, TABLE_END, NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
@@ -19,6 +22,8 @@ from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 MAX_PULSARS = 5000
 MAX_TOAS = 20_000_000
 MAX_NAME_LENGTH = 100
+
+_NOISE_HEADING = re.compile(r"red|^rn|_rn$|gamma|amp|log|^dm_|efac|equad|ecorr|jitter|noise|chrom")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +61,7 @@ def read_table(
     sheet = pulsar_sheet(path)
     require_columns(str(path), {*sheet.columns, *constants})
     unused = [column for column in sheet.columns if column not in KNOWN_COLUMNS]
-    if suspects := [
-        column for column in unused if re.search(r"red|^rn|gamma|amp|log|^dm_|efac|equad", column)
-    ]:
+    if suspects := [column for column in unused if _NOISE_HEADING.search(column)]:
         _warn(f"{path}: did not use {', '.join(suspects)}; a table's noise is rms_us, red_log10_a, red_gamma")
     notes = (f"columns not used: {', '.join(unused)}",) if unused else ()
     rows, overruled = [], []
@@ -76,20 +79,27 @@ def read_table(
             f"{path}: n_toas and cadence_days disagree in {len(overruled)} rows, first for {overruled[0]}; "
             "n_toas was used"
         )
+    if path not in bundled_tables().values():
+        _check_positions(path, rows)
     return rows
 
 
 def read_column(path: Path, column: str) -> dict[str, float]:
     """Any numeric column, such as a cost, by pulsar name. The table needs no other column but `name`."""
     key = column_name(column)
-    sheet = read_sheet(
-        path,
-        lambda header: "name" in header and key in header,
-        expected=f"the columns name and {column}",
-        max_rows=MAX_PULSARS,
-        column_name=column_name,
-        optional=RED_COLUMNS,
-    )
+    try:
+        sheet = read_sheet(
+            path,
+            lambda header: "name" in header and key in header,
+            expected="",
+            max_rows=MAX_PULSARS,
+            column_name=column_name,
+            optional=RED_COLUMNS,
+        )
+    except NoHeaderError:
+        raise InputError(
+            f"{path}: no header has the columns name and {column}; add the column, or name another"
+        ) from None
     values: dict[str, float] = {}
     for row in _without_totals(sheet.rows):
         name, value = pulsar_name(row), row.number(key, grouped=True)
@@ -163,6 +173,16 @@ def skipping(skip_unreadable: bool) -> Iterator[None]:
         if not skip_unreadable:
             raise
         _warn(f"skipped {error}")
+
+
+def _check_positions(path: Path, rows: list[TableRow]) -> None:
+    """Hours or radians taken for degrees, other frames and lost signs all pass the range check."""
+    far = [f"{row.name} ({found.detail})" for row in rows for found in misplacement(row.name, row.position)]
+    if far:
+        _warn(
+            f"{path}: positions, used as given, are far from those that the names spell, for "
+            f"{listing(far, 3)}; check their signs, and that they are J2000 RA and Dec in the heading's unit"
+        )
 
 
 def _without_totals(rows: list[Row]) -> Iterator[Row]:
