@@ -23,7 +23,12 @@ def reading(command: Command) -> Command:
     return _decorated(
         command,
         click.argument("inputs", metavar="INPUT...", nargs=-1, required=True),
-        click.option("--noise", metavar="FILE", multiple=True, help="A noise JSON file. May be repeated."),
+        click.option(
+            "--noise",
+            metavar="FILE",
+            multiple=True,
+            help="A noise JSON file, or a folder of them. May be repeated.",
+        ),
         click.option(
             "--dm-convention",
             type=click.Choice(DM_CONVENTIONS),
@@ -43,8 +48,17 @@ def background(command: Command) -> Command:
             metavar="X",
             help="Of the background's strain at 1/yr.  [default: -14.52, for 3e-15]",
         ),
-        click.option("--gamma", type=float, metavar="X", help="The background's slope.  [default: 13/3]"),
+        click.option("--gamma", type=number, metavar="X", help="The background's slope.  [default: 13/3]"),
     )
+
+
+def number(text: str) -> float:
+    """A decimal number, or a ratio such as 13/3."""
+    numerator, slash, denominator = text.partition("/")
+    try:
+        return float(numerator) / (float(denominator) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{text!r} is not a number such as 4.33 or 13/3") from None
 
 
 def pulsar_names(flag: str, help_text: str) -> Callable[[Command], Command]:

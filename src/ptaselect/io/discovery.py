@@ -54,6 +54,17 @@ def discover(inputs: Iterable[object]) -> Sources:
     return sources
 
 
+def noise_files(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """The files of `--noise`. A folder stands for the JSON files in it, as releases give one a pulsar."""
+    files = []
+    for path in (Path(item).expanduser() for item in given):
+        inside = sorted(path.glob("[!.]*.[jJ][sS][oO][nN]")) if os.path.isdir(path) else [path]  # noqa: PTH112
+        if not inside:
+            raise InputError(f"{path}: holds no JSON files; name the noise files, or their own folder")
+        files += inside
+    return files
+
+
 def _bundled(text: str) -> dict[str, dict[str, Any]]:
     recipes, name = bundled_recipes(), text.lower().replace("-", "_")
     if name not in recipes:

@@ -10,8 +10,9 @@ import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.io.bundled import project_root
-from ptaselect.io.discovery import discover
+from ptaselect.io.discovery import discover, noise_files
 from ptaselect.io.names import canonical_name
+from ptaselect.io.oddities import warn_of_oddities
 from ptaselect.io.reading import Reading
 from ptaselect.io.recipe_rows import recipe_rows, table_path
 from ptaselect.io.tables import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
@@ -32,7 +33,7 @@ def load(
     if sources.releases:
         from ptaselect.io.releases import read_releases
 
-        readings += read_releases(sources.releases, _paths(noise), dm_convention, skip_unreadable)
+        readings += read_releases(sources.releases, noise_files(noise), dm_convention, skip_unreadable)
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
     elif dm_convention:
@@ -57,7 +58,7 @@ def source_files(inputs: Sequence[object], noise: Sequence[str | os.PathLike[str
     if sources.bundled:
         files.append(project_root() / "config" / "datasets.yaml")
     files += [table_path(recipe["table"]) for recipe in sources.bundled.values() if "table" in recipe]
-    return list(dict.fromkeys([*files, *sources.tables, *_paths(noise)]))
+    return list(dict.fromkeys([*files, *sources.tables, *noise_files(noise)]))
 
 
 def assemble(readings: list[Reading], rows: list[TableRow], skip_unreadable: bool = False) -> list[Reading]:
@@ -66,9 +67,11 @@ def assemble(readings: list[Reading], rows: list[TableRow], skip_unreadable: boo
         len(readings) + len(rows), sum(r.pulsar.n_toas for r in readings) + sum(r.n_toas for r in rows)
     )
     readings = _usable(readings, skip_unreadable)
-    end = max((float(reading.pulsar.toas.max()) for reading in readings), default=TABLE_END)
+    ends = [float(r.pulsar.toas.max()) for r in readings if not _is_undated(r.pulsar)]
+    end = max(ends, default=TABLE_END)
     notes = ("table row: evenly spaced TOAs of equal error",)
-    if readings and rows:
+    if ends and (rows or len(ends) < len(readings)):
+        readings = [_ending_at(end, r) if _is_undated(r.pulsar) else r for r in readings]
         notes = (f"{notes[0]}, taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}",)
         message = f"the table rows are taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}"
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -80,11 +83,18 @@ def assemble(readings: list[Reading], rows: list[TableRow], skip_unreadable: boo
             "no pulsar could be read; give at least one readable table, release or bundled array"
         )
     _check_distinct(readings)
+    warn_of_oddities([reading.pulsar for reading in readings])
     return readings
 
 
-def _paths(files: Sequence[str | os.PathLike[str]]) -> list[Path]:
-    return [Path(file).expanduser() for file in files]
+def _ending_at(end: float, reading: Reading) -> Reading:
+    """A table row that was loaded apart from the real TOAs, moved as if it had come with them."""
+    pulsar = reading.pulsar
+    return replace(reading, pulsar=replace(pulsar, toas=pulsar.toas + (end - TABLE_END)))
+
+
+def _is_undated(pulsar: Pulsar) -> bool:
+    return pulsar.tabulated and pulsar.toas.max() == TABLE_END
 
 
 def _check_size(n_pulsars: int, n_toas: int) -> None:

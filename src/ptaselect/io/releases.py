@@ -54,7 +54,7 @@ def read_releases(
 
     The `noise` files override the pulsars' own values. JSON files among the `sources` serve only pulsars that
     have none. `dm_convention` is "enterprise" or "temponest"; without it, one is assumed with a warning.
-    With `skip_unreadable`, a pulsar that cannot be read is left out with a warning.
+    With `skip_unreadable`, a pulsar that cannot be read is left out with a warning. There may be none.
     """
     if dm_convention not in (None, *DM_SCALES):
         raise InputError(f"unknown DM convention {dm_convention!r}; use {' or '.join(DM_SCALES)}")
@@ -76,9 +76,6 @@ def read_releases(
                 terms = amplitude_source("dm", layers)
                 origin = str(Path(terms.source).parent) if terms is data.noise else terms.source
                 dm_noise[data] = DmNoise(terms, origin, terms is not data.noise, fits.get(data))
-    if not pulsars:
-        guard.report()
-        raise InputError("no pulsar could be read; give feather, HDF5, or par and tim files")
 
     conventions = _dm_conventions(dm_noise, dm_convention)
     readings = [

@@ -17,6 +17,7 @@ from ptaselect.io.text import read_text
 _WHITE_ORDER = ("efac", "t2equad", "tnequad", "equad", "ecorr")
 #: The bands, in MHz, by which PPTA DR3 gives ECORR.
 _PPTA_BANDS = {"40CM": (0, 960), "20CM": (960, 2048), "10CM": (2048, 4032)}
+_UNCLAIMED = "Noise keys were not used, as their pulsars were not read from files with real TOAs"
 
 
 class NoiseDictionary:
@@ -54,7 +55,7 @@ class NoiseDictionary:
         }
         absent = [spelled[owner] for owner in rest if self._has_terms(owner)]
         stray = [key for owner in rest if not self._has_terms(owner) for key in self._entries[owner]]
-        reports = {"Noise keys were not used, as their pulsars were not read": absent, UNMODELLED: stray}
+        reports = {_UNCLAIMED: absent, UNMODELLED: stray}
         return [Finding(message, listing(items, 4)) for message, items in reports.items() if items]
 
     def terms(self, data: Observations) -> NoiseTerms:
