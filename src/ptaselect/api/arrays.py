@@ -1,7 +1,7 @@
 """The inputs that every public function takes."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
@@ -37,7 +37,7 @@ def load(
 
     Args:
         inputs: Files, folders, names of bundled arrays or enterprise Pulsar objects; one or several.
-        noise: Noise JSON files for the pulsars with real TOAs.
+        noise: Noise JSON files, or folders of them, for the pulsars with real TOAs.
         dm_convention: How DM noise amplitudes are normalised, where the files do not say.
         skip_unreadable: Go on, with a warning, without the pulsars that cannot be read.
 
@@ -50,7 +50,7 @@ def load(
 def read(inputs: Inputs, noise: Files, dm_convention: str | None, skip_unreadable: bool) -> list[Reading]:
     """`load`, with each pulsar's source and notes."""
     check_convention("--dm-convention", dm_convention)
-    return reader.load(several(inputs), several(noise), dm_convention, skip_unreadable)
+    return reader.load(several(inputs), paths(noise, "--noise"), dm_convention, skip_unreadable)
 
 
 def check_convention(option: str, convention: str | None) -> None:
@@ -58,10 +58,21 @@ def check_convention(option: str, convention: str | None) -> None:
         raise InputError(f"{option}: {convention!r} is unknown; use {' or '.join(DM_CONVENTIONS)}")
 
 
-def paths(files: Files) -> list[Path]:
-    return [Path(file).expanduser() for file in several(files)]
+def paths(files: Files, option: str) -> list[Path]:
+    given = several(files, option)
+    for file in given:
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(f"{option}: cannot read a {type(file).__name__}; give the path of a file")
+    return [Path(file).expanduser() for file in given]
 
 
-def several(given: Any) -> list[Any]:
-    """A list, from one thing or from many."""
+def several(given: Any, option: str = "inputs") -> list[Any]:
+    """A list, from nothing, one thing or many."""
+    if given is None:
+        return []
+    if isinstance(given, Mapping) or any(hasattr(given, key) for key in ("columns", "colnames")):
+        raise InputError(  # its keys would be taken for paths
+            f"{option}: cannot read a {type(given).__name__}; save a table as CSV or noise values as JSON, "
+            "and give the path"
+        )
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]

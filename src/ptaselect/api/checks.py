@@ -6,14 +6,19 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.expectation import TESTS
+from ptaselect.io.findings import listing
 from ptaselect.io.lookup import find
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 
 Names: TypeAlias = str | Iterable[str]
 Test: TypeAlias = Literal["curn", "systematics"]
+#: Red noise whose power is within this factor of the background's could be the background.
+LIKE_BACKGROUND = 10
 
 
 def number(option: str, value: object, low: float, high: float, remedy: str) -> float:
@@ -57,9 +62,14 @@ def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
     )
 
 
-def names(given: Names) -> list[str]:
-    """Pulsar names from a list, or from one string with commas or line breaks."""
-    parts = re.split(r"[,\n]", given) if isinstance(given, str) else map(str, given)
+def names(given: Names | None) -> list[str]:
+    """Names from one string with commas or line breaks, or from a list of names or of pulsars."""
+    if isinstance(given, str):
+        parts = re.split(r"[,\n]", given)
+    elif isinstance(given, Iterable | None):
+        parts = [str(getattr(item, "name", item)) for item in (() if given is None else given)]
+    else:
+        raise InputError(f"cannot take pulsar names from a {type(given).__name__}; give a list of names")
     return [part.strip() for part in parts if part.strip()]
 
 
@@ -75,6 +85,22 @@ def start_and_exclude(
     if not kept:
         raise InputError("--exclude: no pulsar is left; exclude fewer")
     return [pulsars[index] for index in kept], tuple(kept.index(index) for index in first)
+
+
+def double_counting(pulsars: Sequence[Pulsar], background: PowerLaw) -> None:
+    """Warn of measured red noise that could be the background itself, which is added to it."""
+    alike = []
+    for pulsar in pulsars:
+        frequency = np.array([2 / pulsar.span])  # the lowest harmonic that the spin-down fit leaves
+        for process in () if pulsar.tabulated else pulsar.processes:
+            ratio = (process.spectrum.density(frequency) / background.density(frequency))[0]
+            if process.name == "red" and 1 / LIKE_BACKGROUND < ratio < LIKE_BACKGROUND:
+                alike.append(pulsar.name)
+    if alike:
+        warn(
+            f"the red noise of {listing(alike)} is about as strong as the background; if it was fitted "
+            "without a common process, the background counts twice, and these pulsars are undervalued"
+        )
 
 
 def warn(message: str) -> None:

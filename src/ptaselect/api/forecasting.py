@@ -61,6 +61,7 @@ def forecast(
     array, members = checks.start_and_exclude(array, names, exclude, "--pulsars")
     if len(members or array) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")
+    checks.double_counting(array, background)
     return forecast_of(Candidates(array), background, members or None)
 
 

@@ -15,6 +15,7 @@ from ptaselect.errors import InputError
 from ptaselect.io.chains import read_runs
 from ptaselect.io.costs import input_tables, read_costs
 from ptaselect.io.noise.sampled import sampled_noise
+from ptaselect.io.oddities import overlapping
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
@@ -88,7 +89,7 @@ def rank(
         budget=None if budget is None else checks.number("--budget", budget, 0, 1e300, "give a total cost"),
         l_max=Request.l_max if l_max is None else checks.whole_number("--l-max", l_max, 1, HIGHEST_L_MAX),
     )
-    inputs, samples = several(inputs), paths(posterior)
+    inputs, samples = several(inputs), paths(posterior, "--posterior")
     _unused(method == "cgw", "on cgw, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
     _unused(method not in ("evidence", f"evidence-{test}"), f"on {method}; use --method evidence", test=test)
     _unused(method != "anisotropy", f"on {method}; use --method anisotropy", l_max=l_max)
@@ -124,6 +125,8 @@ def rank(
     if runs:
         fixed = fixed_background(method, log10_amplitude, gamma)
         sampled = sampled_noise(runs, pulsars, posterior_dm_convention, fixed)
+    elif method != "cgw":
+        checks.double_counting(pulsars, request.background)
     logger.info(f"Ranking {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs by {method}")
     if sampled is None:
         return _result(registry.run(method, Candidates(pulsars), request), method, request, pulsars)
@@ -142,7 +145,7 @@ def _costs(
 ) -> tuple[float, ...]:
     if column is None and file is None:
         return tuple(pulsar.n_toas for pulsar in pulsars)
-    tables = input_tables(inputs) if file is None else paths(file)
+    tables = input_tables(inputs) if file is None else paths(file, "--costs")
     if not tables:
         raise InputError("--cost-column: no input is a table; give a table of names and costs with --costs")
     return read_costs(tables, "cost" if column is None else column, [pulsar.name for pulsar in pulsars])
@@ -189,9 +192,17 @@ def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence
             f"--target are shares of {ranking.merit_name}"
         )
     reached = (ranking.fraction if ranking.level is None else ranking.level)[-1]
-    if len(ranking.order) > 1 and ranking.fraction[-1] == 0:
-        checks.warn("no two of these pulsars were observed at the same time, so they hold no signal")
+    if ranking.fraction[-1] == 0:
+        checks.warn(_why_no_signal([pulsars[index] for index in ranking.order]))
     elif request.target is not None and reached < request.target and len(ranking.order) < len(pulsars):
         limit = "--size" if len(ranking.order) == request.size or request.budget is None else "--budget"
         checks.warn(f"{limit} stopped the ranking at {reached:.3g}, short of --target {request.target:g}")
     return ranking
+
+
+def _why_no_signal(chosen: Sequence[Pulsar]) -> str:
+    if len(chosen) == 1:
+        return f"{chosen[0].name} alone has no pair, so it holds no signal; allow two pulsars or more"
+    if not overlapping(chosen).any():
+        return "no two of these pulsars were observed at the same time, so they hold no signal"
+    return "these pulsars cannot tell Hellings-Downs from its rival; that takes more pairs, at other angles"
