@@ -7,6 +7,8 @@ ARGS ?=
 RELEASES ?= ../shared/releases
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+# Bytecode is made on first use. Without it, each of a run's many jobs would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run paper install test test-slurm test-wheel lint benchmark lock
 
@@ -46,12 +48,14 @@ benchmark: .venv/dev.installed
 	@mkdir -p .venv && touch .venv/unfinished
 	[ -e .venv/pyvenv.cfg ] || $(PYTHON) -m venv .venv
 	@[ -e .venv/bin/pip ] || .venv/bin/python -m ensurepip --default-pip > /dev/null
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check --no-deps --requirement $< --editable .
+	.venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps --requirement $< --editable .
 	@rm .venv/unfinished && touch $@
 
-# Every job imports the source, and Python may have been told to keep no bytecode of its own accord.
+# The kernels on one core, and the bytecode of the main imports on another, before any jobs race for them.
 .venv/compiled: $(shell find src scripts -name '*.py')
 	.venv/bin/python -m compileall -q src scripts
+	.venv/bin/python -c 'import snakemake.cli, ptaselect.study.ratios, ptaselect.study.bayes, ptaselect.plots.bayes' & \
+	.venv/bin/python -m ptaselect.inference.precompile && wait $$!
 	@touch $@
 
 .NOTPARALLEL:

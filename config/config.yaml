@@ -1,4 +1,4 @@
-# The quick run: every figure, from a few realizations. Any other config is laid over this one.
+# The quick run: every figure, from a few realizations and sizes. Any other config is laid over this one.
 # README.md in this folder explains each key.
 name: quick
 seed: 2022
@@ -33,14 +33,14 @@ studies:
     statistic: bayes_factor
     methods: [snr-b, coupling, chimera, random]
     start: random
-    sizes: 25
+    sizes: &sizes [2, 5, 10, 15, 20, 25]
     realizations: 2
   meertime: &white_noise
     dataset: meertime
     statistic: bayes_factor
     methods: [snr-b, coupling, chimera, random]
     start: lowest-rms
-    sizes: 25
+    sizes: *sizes
     realizations: 2
   epta_simplified:
     <<: *white_noise

@@ -2,11 +2,11 @@
 name: paper
 
 studies:
-  galaxy: &twenty {realizations: 20, batch_size: 20}
+  galaxy: &twenty {sizes: 25, realizations: 20, batch_size: 20}
   meertime: *twenty
   epta_simplified: *twenty
   meertime_weights: *twenty
-  epta_weights: {realizations: 45, batch_size: 25}
+  epta_weights: {sizes: 25, realizations: 45, batch_size: 25}
   meertime_rms: *twenty
   epta_rms: *twenty
 
