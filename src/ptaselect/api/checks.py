@@ -13,7 +13,7 @@ from ptaselect.inference.expectation import TESTS
 from ptaselect.io.findings import listing
 from ptaselect.io.lookup import find
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
 
 Names: TypeAlias = str | Iterable[str]
 Test: TypeAlias = Literal["curn", "systematics"]
@@ -60,6 +60,11 @@ def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
         number("--log10-amplitude", log10_amplitude, -20, -10, "for a strain of 3e-15, give -14.52"),
         number("--gamma", gamma, 0, 10, "give the slope of the residuals' power, 4.33 for binaries"),
     )
+
+
+def n_frequencies(harmonics: int | None) -> int:
+    """How many harmonics of the array's span carry the background."""
+    return COMMON_FREQUENCIES if harmonics is None else whole_number("--harmonics", harmonics, 1, 100)
 
 
 def names(given: Names | None) -> list[str]:

@@ -77,6 +77,7 @@ def compare(
     exclude: checks.Names = (),
     log10_amplitude: float | None = None,
     gamma: float | None = None,
+    harmonics: int | None = None,
     seed: int = 0,
     noise: Files = (),
     dm_convention: DmConvention | None = None,
@@ -92,6 +93,7 @@ def compare(
         seed=checks.whole_number("--seed", seed, 0),
         test=checks.known_test(test),
     )
+    n_frequencies = checks.n_frequencies(harmonics)
     with _noted_warnings() as noted:
         readings = {r.pulsar.name: r for r in read(inputs, noise, dm_convention, skip_unreadable)}
         pulsars, first = checks.start_and_exclude([r.pulsar for r in readings.values()], start, exclude)
@@ -100,7 +102,7 @@ def compare(
                 f"{pulsars[0].name} is the whole array, so there is nothing to compare; add more"
             )
         logger.info(f"Comparing methods on {len(pulsars):,} pulsars")
-        candidates, request = Candidates(pulsars), replace(request, start=first)
+        candidates, request = Candidates(pulsars, n_frequencies=n_frequencies), replace(request, start=first)
         subset = _subset(candidates, request)
         forecast = forecast_of(candidates, request.background, subset)
         shares = normalised_snr_squared(pulsars, BAND).mean(axis=1)

@@ -30,15 +30,17 @@ def fixed_background(method: str, log10_amplitude: float | None, gamma: float | 
     return {key: f"{option} fixes it" for key, (option, value) in given.items() if value is not None}
 
 
-def consensus_of(noise: SampledNoise, method: str, request: Request) -> tuple[Ranking, Consensus]:
+def consensus_of(
+    noise: SampledNoise, method: str, request: Request, n_frequencies: int
+) -> tuple[Ranking, Consensus]:
     """The most often selected pulsars within the request's limits, scored at each parameter's median."""
     if method in ("rms", "timespan", "random"):
         checks.warn(f"--posterior has no effect on the order of {method}, which ignores the sampled noise")
-    consensus = rank_draws(_draws(noise, request), method, request)
+    consensus = rank_draws(_draws(noise, request), method, request, n_frequencies=n_frequencies)
     order = _within_limits(consensus, request)
     pulsars, background = noise.draw(None, request.background)
     given = replace(request, start=order, size=len(order), target=None, budget=None, background=background)
-    ranking = registry.run(method, Candidates(pulsars), given)
+    ranking = registry.run(method, Candidates(pulsars, n_frequencies=n_frequencies), given)
     is_union = request.size is None and request.budget is None  # cgw's, if there is no target either
     if target := request.target or (cgw.THRESHOLD if is_union else None):
         ranking = ranking.first(max(ranking.needed_for(target), len(request.start)))

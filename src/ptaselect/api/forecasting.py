@@ -35,6 +35,7 @@ class Forecast:
     exact_losses: bool
     log10_amplitude: float
     gamma: float
+    harmonics: int
     n_toas: int
     array_size: int
     array_toas: int
@@ -48,12 +49,13 @@ def forecast(
     exclude: checks.Names = (),
     log10_amplitude: float | None = None,
     gamma: float | None = None,
+    harmonics: int | None = None,
     noise: Files = (),
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
-    background = checks.background(log10_amplitude, gamma)
+    background, n_frequencies = checks.background(log10_amplitude, gamma), checks.n_frequencies(harmonics)
     names = [] if pulsars is None else checks.names(pulsars)
     if pulsars is not None and not names:
         raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
@@ -62,7 +64,7 @@ def forecast(
     if len(members or array) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")
     checks.double_counting(array, background)
-    return forecast_of(Candidates(array), background, members or None)
+    return forecast_of(Candidates(array, n_frequencies=n_frequencies), background, members or None)
 
 
 def forecast_of(array: Candidates, background: PowerLaw, members: tuple[int, ...] | None) -> Forecast:
@@ -87,6 +89,7 @@ def forecast_of(array: Candidates, background: PowerLaw, members: tuple[int, ...
         exact_losses=all(figure.exact_losses for _, figure in figures),
         log10_amplitude=background.log10_A,
         gamma=background.gamma,
+        harmonics=array.n_frequencies,
         n_toas=sum(pulsar.n_toas for pulsar in pulsars),
         array_size=len(array),
         array_toas=sum(pulsar.n_toas for pulsar in array.pulsars),

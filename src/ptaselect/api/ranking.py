@@ -40,6 +40,7 @@ def rank(
     exclude: checks.Names = (),
     log10_amplitude: float | None = None,
     gamma: float | None = None,
+    harmonics: int | None = None,
     frequency: float | None = None,
     l_max: int | None = None,
     posterior: Files = (),
@@ -69,6 +70,7 @@ def rank(
         exclude: Pulsars to leave out of the array.
         log10_amplitude: Of the assumed background's strain at 1/yr. The default is log10(3e-15).
         gamma: The slope of the background's residual power. The default is 13/3.
+        harmonics: For "evidence" and "anisotropy", the background's number of frequencies. The default is 14.
         frequency: For "cgw", the wave's frequency in Hz. The default is the band from 1 to 100 nHz.
         l_max: For "anisotropy", the highest multipole. The default is 2.
         posterior: PTMCMC folders or tables of noise samples, over which to find probabilities of selection.
@@ -89,10 +91,12 @@ def rank(
         budget=None if budget is None else checks.number("--budget", budget, 0, 1e300, "give a total cost"),
         l_max=Request.l_max if l_max is None else checks.whole_number("--l-max", l_max, 1, HIGHEST_L_MAX),
     )
+    n_frequencies = checks.n_frequencies(harmonics)
     inputs, samples = several(inputs), paths(posterior, "--posterior")
     _unused(method == "cgw", "on cgw, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
     _unused(method not in ("evidence", f"evidence-{test}"), f"on {method}; use --method evidence", test=test)
     _unused(method != "anisotropy", f"on {method}; use --method anisotropy", l_max=l_max)
+    _unused(not method.startswith(("evidence", "anisotropy")), f"on {method}", harmonics=harmonics)
     _unused(budget is None, "without --budget", cost_column=cost_column, costs=costs)
     _unused(
         not samples,
@@ -129,8 +133,9 @@ def rank(
         checks.double_counting(pulsars, request.background)
     logger.info(f"Ranking {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs by {method}")
     if sampled is None:
-        return _result(registry.run(method, Candidates(pulsars), request), method, request, pulsars)
-    ranking, consensus = consensus_of(sampled, method, request)
+        ranking = registry.run(method, Candidates(pulsars, n_frequencies=n_frequencies), request)
+        return _result(ranking, method, request, pulsars)
+    ranking, consensus = consensus_of(sampled, method, request, n_frequencies)
     return with_probabilities(_result(ranking, method, request, pulsars), consensus, pulsars)
 
 

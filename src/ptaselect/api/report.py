@@ -8,7 +8,6 @@ from jinja2 import Environment, StrictUndefined
 
 from ptaselect import __version__
 from ptaselect.api.comparison import Comparison
-from ptaselect.model.spectra import COMMON_FREQUENCIES
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
 
 #: These have no vote where the methods agree, since they do not look at the signal.
@@ -53,7 +52,6 @@ def page(result: Comparison, command: str | None) -> str:
         sky=data_uri(sky),
         evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[result.test]}"),
         snr_curves=curves("snr_b", r"SNR$_\mathrm{B}$"),
-        n_frequencies=COMMON_FREQUENCIES,
         command=command,
         version=__version__,
     )

@@ -49,6 +49,12 @@ def background(command: Command) -> Command:
             help="Of the background's strain at 1/yr.  [default: -14.52, for 3e-15]",
         ),
         click.option("--gamma", type=number, metavar="X", help="The background's slope.  [default: 13/3]"),
+        click.option(
+            "--harmonics",
+            type=int,
+            metavar="N",
+            help="Its frequencies k/T in the expected evidence.  [default: 14]",
+        ),
     )
 
 
