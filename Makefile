@@ -3,8 +3,6 @@ PYTHON ?= python3
 CORES ?=
 # More options for Snakemake, such as ARGS="fig04" or ARGS="--configfile mine.yaml".
 ARGS ?=
-# The real data releases that the benchmarks read.
-RELEASES ?= ../shared/releases
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Bytecode is made on first use. Without it, each of a run's many jobs would compile its imports again.

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ptaselect.api.inspection import PulsarSummary, inspect
     from ptaselect.api.ranked import OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api.ranking import rank
+    from ptaselect.io.study import Study, read_study
 
 __version__ = "1.0.0"
 __all__ = [
@@ -28,28 +29,32 @@ __all__ = [
     "PulsarSummary",
     "RankedArray",
     "RankedPulsar",
+    "Study",
     "compare",
     "forecast",
     "inspect",
     "load",
     "rank",
+    "read_study",
 ]
 
 # Imported on first use, so that a workflow job pays only for the subpackage that it needs.
 _API_MODULES = {
-    "load": "arrays",
-    "inspect": "inspection",
-    "PulsarSummary": "inspection",
-    "rank": "ranking",
-    "RankedArray": "ranked",
-    "RankedPulsar": "ranked",
-    "OtherPulsar": "ranked",
-    "forecast": "forecasting",
-    "Forecast": "forecasting",
-    "ForecastPulsar": "forecasting",
-    "compare": "comparison",
-    "Comparison": "comparison",
-    "ComparedMethod": "comparison",
+    "load": "api.arrays",
+    "inspect": "api.inspection",
+    "PulsarSummary": "api.inspection",
+    "rank": "api.ranking",
+    "RankedArray": "api.ranked",
+    "RankedPulsar": "api.ranked",
+    "OtherPulsar": "api.ranked",
+    "forecast": "api.forecasting",
+    "Forecast": "api.forecasting",
+    "ForecastPulsar": "api.forecasting",
+    "compare": "api.comparison",
+    "Comparison": "api.comparison",
+    "ComparedMethod": "api.comparison",
+    "read_study": "io.study",
+    "Study": "io.study",
 }
 
 if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names
@@ -57,7 +62,7 @@ if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names
     def __getattr__(name):
         if name not in _API_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"ptaselect.api.{_API_MODULES[name]}"), name)
+        return getattr(import_module(f"ptaselect.{_API_MODULES[name]}"), name)
 
     def __dir__():
         return sorted({*globals(), *__all__})
