@@ -23,8 +23,8 @@ TESTS = ("curn", "systematics")
 DENSE_LIMIT = 7000
 #: An array of no more pulsars is factorised whole at any number of frequencies.
 FEW_PULSARS = 120
-#: A smaller E[ln Λ] is rounding noise, of which no share means anything.
-RESOLUTION = 1e-13
+#: The fit of the systematics does not resolve a smaller part of E[ln Λ] against CURN.
+RESOLUTION = 1e-9
 
 
 def expected_log_ratio(array: CompressedArray, background: PowerLaw, test: str) -> float:
@@ -39,12 +39,12 @@ def expected_ratio(modes: Modes, test: str, exact: bool = False) -> float:
     """`expected_log_ratio` of an array that is already decomposed. With `exact`, it is never estimated."""
     check_test(test)
     ratio = float(_curn_gains(modes).sum()) if exact else curn_ratio(modes)[0]
-    return resolved(ratio + (fit_absorption(modes).change if test == "systematics" else 0))
+    return unabsorbed(ratio, fit_absorption(modes).change) if test == "systematics" else ratio
 
 
-def resolved(ratio: float) -> float:
-    """An E[ln Λ], or zero where it is lost in rounding."""
-    return ratio if ratio > RESOLUTION else 0.0
+def unabsorbed(ratio: float, change: float) -> float:
+    """What the systematics leave of E[ln Λ] against CURN, or zero where that is rounding noise."""
+    return ratio + change if ratio + change > RESOLUTION * ratio else 0.0
 
 
 def check_test(test: str) -> None:

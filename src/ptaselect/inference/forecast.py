@@ -8,7 +8,7 @@ import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.absorption import CURN_ONLY, Absorption, fit_absorption
-from ptaselect.inference.expectation import curn_losses, curn_ratio, is_large, resolved
+from ptaselect.inference.expectation import curn_losses, curn_ratio, is_large, unabsorbed
 from ptaselect.inference.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.snr import PairSnr
@@ -90,12 +90,10 @@ def _ratio_figures(array: Modes, rows: Ints) -> tuple[Figure, Figure]:
     remaining = _refitted_without_each(fit) if refit else fit.without_each()
     spread = np.sqrt(Absorption(modes, CURN_ONLY).variance())
     return (
+        Figure(value, whole, losses, float(spread), error, whole_error, not is_large(modes)),
         Figure(
-            resolved(value), resolved(whole), losses, float(spread), error, whole_error, not is_large(modes)
-        ),
-        Figure(
-            resolved(value + fit.change),
-            resolved(whole + whole_fit.change),
+            unabsorbed(value, fit.change),
+            unabsorbed(whole, whole_fit.change),
             np.maximum(losses + fit.change - remaining, 0),
             float(np.sqrt(fit.variance())),
             error,
