@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ptaselect.io.study import Study
 from ptaselect.model.units import Floats
@@ -109,6 +110,8 @@ def _histogram(axes: Axes, values: Floats, edges: Floats, line: dict[str, Any]) 
 def _label(axes: Axes, study: Study) -> None:
     axes.set(xlabel=f"ln Λ of HD vs CURN, {_AT[study.parameters['statistic']]}", ylabel="Probability density")
     axes.xaxis.label.set_fontsize(7.5)
+    # Automatic ticks follow the panel's height, and may widen after the layout has made room for them.
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.set_title(dataset_title(study))
 
 
