@@ -8,7 +8,7 @@ RELEASES holds the folder epta_dr2 of feather files, which adds real EPTA DR2 to
 import argparse
 import warnings
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
@@ -41,35 +41,42 @@ def table_rows(count: int, shared: bool, seed: int = 0) -> list[Pulsar]:
     return pulsars
 
 
+def expected(candidates: Candidates, seed: int) -> list[dict]:
+    """Every method's expected ln Λ, for each test and size."""
+    modes, rows = candidates.modes(FIDUCIAL_BACKGROUND), []
+    orders = {method: run(method, candidates, Request(size=max(SIZES), seed=seed)).order for method in OTHERS}
+    for test, size in product(TESTS, SIZES):
+        orders["evidence"] = run("evidence", candidates, Request(size=size, test=test, seed=seed)).order
+        ratios = {key: expected_ratio(modes.subset(order[:size]), test) for key, order in orders.items()}
+        rows.append({"test": test, "size": size, "seed": seed, **ratios})
+    return rows
+
+
+def gain_cell(rows: list[dict]) -> str:
+    """Our mean over the seeds, and its gain over the paper's best mean and over its luckiest seed."""
+    ours = np.mean([row["evidence"] for row in rows])
+    theirs = np.array([[row[key] for row in rows] for key in OTHERS if key != "anisotropy"])
+    rivals = [theirs.mean(axis=1).max(), *([theirs.max()] if len(rows) > 1 else [])]
+    return f"{ours:.2f} ({', '.join(f'{round(ours / rival, 8) - 1:+.1%}' for rival in rivals)})"
+
+
 def gain(releases: Path | None) -> list[dict]:
-    """Every method's expected ln Λ. The paper's methods are all the others but anisotropy."""
+    """The table of docs/evidence-ranking.md."""
     recipes = {name: bundled_recipes()[name] for name in ARRAYS}
     if releases:
         recipes["epta_dr2"] = {"inputs": [str(releases / "epta_dr2")], "dm_convention": "temponest"}
-    print("| Array | Test | Size | Evidence | The paper's best | Gain | Anisotropy | Whole array |")
-    print("|---|---|--:|--:|---|--:|--:|--:|")
     rows = []
     for name, recipe in recipes.items():
         candidates = Candidates(build(recipe))
-        modes = candidates.modes(FIDUCIAL_BACKGROUND)
-        orders = {method: run(method, candidates, Request(size=max(SIZES))).order for method in OTHERS}
+        # The galaxy's pulsars are all equal, so the seed picks the first one, on which much depends.
+        found = [row for seed in range(20 if name == "galaxy" else 1) for row in expected(candidates, seed)]
         for test in TESTS:
-            whole = expected_ratio(modes, test)
-            for size in SIZES:
-                orders["evidence"] = run("evidence", candidates, Request(size=size, test=test)).order
-                ratios = {
-                    key: expected_ratio(modes.subset(order[:size]), test) for key, order in orders.items()
-                }
-                best = max(
-                    (key for key in OTHERS if key != "anisotropy"), key=lambda key: round(ratios[key], 8)
-                )
-                rows.append({"array": name, "test": test, "size": size, "whole": whole, **ratios})
-                print(
-                    f"| {name} | {test} | {size} | {ratios['evidence']:.3f} | {ratios[best]:.3f} ({best}) "
-                    f"| {round(ratios['evidence'] / ratios[best], 8) - 1:.1%} "
-                    f"| {ratios['anisotropy']:.3f} | {whole:.2f} |",
-                    flush=True,
-                )
+            cells = (gain_cell([r for r in found if (r["test"], r["size"]) == (test, n)]) for n in SIZES)
+            whole = expected_ratio(candidates.modes(FIDUCIAL_BACKGROUND), test)
+            print(f"| `{name}` | {test} | {' | '.join(cells)} | {whole:.2f} |", flush=True)
+        rows += [{"array": name, **row} for row in found]
+    lowest = min(row["evidence"] / max(row[key] for key in OTHERS) for row in rows)
+    print(f"lowest of {len(rows)} ratios to the best other method with the same seed: {lowest:.6f}")
     return rows
 
 

@@ -127,6 +127,6 @@ studies:
     dataset: galaxy
     statistic: bayes_factor
     forecast: true
-    methods: [evidence-curn, evidence-systematics, chimera]
+    methods: [evidence-curn, evidence-systematics, snr-b, chimera]
     sizes: [10, 25]
     realizations: 2

@@ -6,10 +6,15 @@ studies:
   gain_galaxy: &gain
     statistic: bayes_factor
     forecast: true
-    methods: [evidence-curn, evidence-systematics, snr-b, coupling, chimera, cgw]
+    # The paper's methods start as they do there. The evidence methods choose freely.
+    methods: [snr-b, coupling, chimera]
+    start: random
+    baselines: [evidence-curn, evidence-systematics]
     sizes: [10, 15, 20, 25]
     realizations: 100
     batch_size: 50
   gain_meertime:
     <<: *gain
     dataset: meertime
+    methods: [snr-b, coupling, chimera, rms]
+    start: lowest-rms

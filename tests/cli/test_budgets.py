@@ -39,6 +39,7 @@ def test_a_separate_table_gives_the_same_costs_whatever_is_excluded(array, tmp_p
     assert "no cost for B;" in refusal("rank", array, "--budget", 8, "--costs", costs)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from those that the names spell")
 def test_costs_are_matched_by_b_or_j_name(tmp_path):
     array, costs = array_of(tmp_path / "array.csv", ["J1857+0943", "J1909-3744"]), tmp_path / "costs.txt"
     costs.write_text("name days\nB1855+09 2\n1909-3744 3\n")

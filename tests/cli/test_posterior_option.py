@@ -17,6 +17,8 @@ from ptaselect.io.chains import parse_common, read_runs
 from ptaselect.model.pulsar import NoiseProcess
 from ptaselect.model.spectra import PowerLaw
 
+pytestmark = pytest.mark.filterwarnings("ignore:the red noise of .* is about as strong as the background")
+
 #: A is the best pulsar, unless its red noise is loud, as it is in a quarter of these samples.
 SAMPLES = {"A_red_noise_log10_A": [-18, -18, -11, -18] * 2, "A_red_noise_gamma": [4] * 8}
 

@@ -24,6 +24,15 @@ def step_keys(*overrides):
     return set(Plan(checked(config_with(*overrides))).steps)
 
 
+@pytest.mark.parametrize("name", ["gain", "epta_dr2"])
+def test_the_other_bundled_configs_weigh_the_evidence_methods(name):
+    config = checked(config_with((project_root() / f"config/{name}.yaml").read_text()))
+    forecasts = [study for study in config["studies"].values() if study["forecast"]]
+    assert forecasts
+    for study in forecasts:
+        assert {"evidence-curn", "evidence-systematics"} < {*study["methods"], *study["baselines"]}
+
+
 def test_the_paper_config_has_the_papers_scale():
     config = checked(config_with((project_root() / "config/paper.yaml").read_text()))
     check_studies(config, config["studies"])
