@@ -54,7 +54,8 @@ class ImportanceSampler:
         rounds = []
         for refit in range(MOST_REFITS):
             bar = GOOD_EFFICIENCY / (1 + refit / 8)
-            latest = self._round(log_likelihood, ROUND * (1 + refit // 8), bar)
+            # A posterior that is hard to fit has modes that are easy to miss, so its rounds grow.
+            latest = self._round(log_likelihood, ROUND * (1 + refit // 2), bar)
             rounds.append(latest)
             self._proposal = _refit(rounds[-POOLED_ROUNDS:])
             if latest.efficiency >= bar:

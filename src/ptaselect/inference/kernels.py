@@ -68,8 +68,10 @@ def systematics_log_likelihood(
             for a in range(n_pulsars):
                 pairs[PAIR[i, j], a] = directions[a, i] * directions[a, j] * scale[a] ** 2
     signal, passed, filtered = np.empty((n_pulsars, m)), np.empty((n_pulsars, m)), np.empty((n_pulsars, m))
-    result = np.empty(len(nodes))
-    for point in range(len(nodes)):
+    result, node, outer = np.empty(len(nodes)), -1, np.empty((m, m * m))
+    for point in np.argsort(nodes):  # points of one slope share its vectors, while those are in the cache
+        if shared and nodes[point] != node:
+            outer = _outer_products(vectors[nodes[point], 0])
         node = nodes[point]
         for a in range(n_pulsars):
             for k in range(m):
@@ -77,7 +79,8 @@ def systematics_log_likelihood(
                 passed[a, k] = 1 / (1 + signal[a, k])
                 filtered[a, k] = scale[a] * data[node, a, k] * passed[a, k]
         if shared:
-            gram, projection = _shared_gram(vectors[node, 0], pairs @ passed, directions.T @ filtered)
+            gram = (pairs @ passed @ outer).reshape(10, m, m)
+            projection = directions.T @ filtered @ vectors[node, 0]
         else:
             gram, projection = _general_gram(vectors[node], shape_of, pairs, directions, passed, filtered)
         curn = mode_log_likelihood(signal.reshape(-1), data[node].reshape(-1), 1.0)
@@ -86,23 +89,22 @@ def systematics_log_likelihood(
 
 
 @compiled
-def _shared_gram(vectors: Floats, passed: Floats, filtered: Floats) -> tuple[Floats, Floats]:
-    """Uᵀ C⁻¹ U (pair, column, column) and Uᵀ C⁻¹ r (4, column), where the sums over pulsars are done."""
+def _outer_products(vectors: Floats) -> Floats:
+    """Each mode's vector times itself, (mode, column × column)."""
     m = len(vectors)
-    columns = np.ascontiguousarray(vectors.T)
-    weighted = np.empty((10 * m, m))
-    for pair in range(10):
+    outer = np.empty((m, m, m))
+    for k in range(m):
         for f in range(m):
-            for k in range(m):
-                weighted[pair * m + f, k] = columns[f, k] * passed[pair, k]
-    return (weighted @ vectors).reshape(10, m, m), filtered @ vectors
+            for g in range(m):
+                outer[k, f, g] = vectors[k, f] * vectors[k, g]
+    return outer.reshape(m, m * m)
 
 
 @compiled
 def _general_gram(
     vectors: Floats, shape_of: Ints, pairs: Floats, directions: Floats, passed: Floats, filtered: Floats
 ) -> tuple[Floats, Floats]:
-    """The same for pulsars with their own modes."""
+    """Uᵀ C⁻¹ U (pair, column, column) and Uᵀ C⁻¹ r (4, column), for pulsars with their own modes."""
     n_pulsars, m = passed.shape
     grams, projections = np.empty((n_pulsars, m, m)), np.zeros((n_pulsars, m))
     weighted = np.empty((m, m))

@@ -18,8 +18,9 @@ FIT_ROUNDS = 5
 DEGREES = 4
 #: How often a process is drawn from its prior. This bounds the weights wherever one process is fitted badly.
 FROM_PRIOR = 0.05
-#: How often the processes trade places. This finds the modes in which another process carries the signal.
-TRADED = 0.05
+#: How often each process borrows the marginal of a random one. This finds the modes in which another process
+#: carries the signal, or several together do.
+BORROWED = 0.15
 #: How often each process picks its atom regardless of the others.
 INDEPENDENT = 0.1
 
@@ -55,34 +56,32 @@ class Proposal:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Points (count, n_processes, 2)."""
-        processes = np.arange(self.table.ndim)
-        cells = rng.choice(self.table.size, count, p=self.table.ravel())
-        atoms = np.column_stack(np.unravel_index(cells, self.table.shape))
-        steps = np.linalg.cholesky(self.scales)[processes, atoms] * rng.standard_normal((*atoms.shape, 1, 2))
-        stretch = np.where(atoms > 0, np.sqrt(DEGREES / rng.chisquare(DEGREES, atoms.shape)), 1)
-        points = self.means[processes, atoms] + (steps[..., 0] + steps[..., 1]) * stretch[..., None]
-        shifts = rng.choice(processes, (count, 1), p=self._shift_probabilities)
-        return points[np.arange(count)[:, None], (processes + shifts) % len(processes)]
+        shape = (count, self.table.ndim)
+        borrows = rng.random((count, 1)) < BORROWED
+        sources = np.where(borrows, rng.integers(shape[1], size=shape), np.arange(shape[1]))
+        cells = rng.choice(self.table.size, shape, p=self.table.ravel())
+        atoms = np.choose(sources, np.unravel_index(np.where(borrows, cells, cells[:, :1]), self.table.shape))
+        steps = np.linalg.cholesky(self.scales)[sources, atoms] * rng.standard_normal((*shape, 1, 2))
+        stretch = np.where(atoms > 0, np.sqrt(DEGREES / rng.chisquare(DEGREES, shape)), 1)
+        return self.means[sources, atoms] + (steps[..., 0] + steps[..., 1]) * stretch[..., None]
 
     def over_prior(self, points: Floats) -> Floats:
         """The density at each point, over the prior's."""
-        monomials = _monomials(points)
+        monomials, count = _monomials(points), self.table.ndim
         prior = np.exp(-np.minimum((monomials[:, 3] + monomials[:, 5]) / 2, 150))
-        total = np.zeros(len(points))
-        for shift, probability in enumerate(self._shift_probabilities):
-            atoms = _student(np.roll(monomials, shift, axis=0), self.means, self.scales)
-            atoms[:, 0] = np.roll(prior, shift, axis=0)
-            density = self.table @ atoms[-1]
-            for process in atoms[-2::-1]:
-                density = np.einsum("...an,an->...n", density, process)
-            total += probability * density
-        return total / prior.prod(axis=0)
-
-    @property
-    def _shift_probabilities(self) -> Floats:
-        """Of moving every process's values on by 0, 1, ... places."""
-        count = self.table.ndim
-        return TRADED / count + (1 - TRADED) * (np.arange(count) == 0)
+        marginals = np.array(
+            [self.table.swapaxes(0, p).reshape(len(self.table), -1).sum(1) for p in range(count)]
+        )
+        own, borrowed = [], np.ones(len(points))
+        for process in range(count):
+            atoms = _student(monomials[process], self.means, self.scales)
+            atoms[:, 0] = prior[process]
+            own.append(atoms[process])
+            borrowed *= marginals.ravel() @ atoms.reshape(marginals.size, -1) / count
+        density = self.table @ own[-1]
+        for atoms in own[-2::-1]:
+            density = np.einsum("...an,an->...n", density, atoms)
+        return ((1 - BORROWED) * density + BORROWED * borrowed) / prior.prod(axis=0)
 
 
 def _monomials(points: Floats) -> Floats:

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal
+
+from ptaselect.inference.evidence import NativeEvidence
+from ptaselect.inference.hypotheses import Prior
+from ptaselect.inference.importance import ImportanceSampler
+from ptaselect.inference.proposal import Proposal
+from ptaselect.inference.slopes import CurnModes, SlopeTable
+from ptaselect.io.bundled import bundled_recipes
+from ptaselect.io.recipes import build
+from ptaselect.model.compression import compress_residuals
+from ptaselect.model.seeds import stream
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.registry import run
+from ptaselect.simulation.injection import Injection
+from ptaselect.simulation.native import simulate
+
+PRIOR = Prior()
+AREA = np.ptp(PRIOR.log10_A) * np.ptp(PRIOR.gamma)
+PEAK = multivariate_normal([-14.5, 4], 0.15**2)
+
+
+def test_a_proposal_draws_from_the_density_that_it_reports():
+    rng = np.random.default_rng(0)
+    fitted = rng.normal([[1, 0], [0, -1], [-0.5, 0.5]], 0.7, (2000, 3, 2))
+    fitted[:, 1, 0] += 0.7 * (fitted[:, 0, 0] - 1)
+    proposal = Proposal.fit(fitted, np.ones(len(fitted)))
+    points = proposal.draw(200_000, rng)
+    weights = 1 / proposal.over_prior(points)
+    # Weighted back to the prior, the coordinates are independent standard normals.
+    x = np.column_stack([np.ones(len(points)), points.reshape(-1, 6)])
+    terms = weights[:, None, None] * x[:, :, None] * x[:, None, :]
+    errors = terms.std(axis=0) / np.sqrt(len(points))
+    assert errors.max() < 0.05
+    assert np.all(np.abs(terms.mean(axis=0) - np.eye(7)) < 4 * errors)
+
+
+@pytest.mark.parametrize("carrier", [1, 2])
+def test_a_mode_in_which_another_process_carries_the_signal_is_found(carrier):
+    """Each of the two modes has an evidence of one."""
+
+    def two_modes(points):
+        peaks = PEAK.logpdf(points) + np.log(AREA)
+        return np.logaddexp(peaks[:, 0], peaks[:, carrier])
+
+    runs = [
+        ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08).integrate(two_modes)
+        for seed in range(8)
+    ]
+    assert max(abs(each.log_z - np.log(2)) / each.error for each in runs) < 4
+
+
+def test_a_mode_in_which_monopole_and_dipole_share_the_signal_is_found():
+    """In this realization it holds a third of the evidence. The reference samples the prior alone."""
+    candidates = Candidates(build(bundled_recipes()["epta_realistic"]))
+    pulsars, array = candidates.pulsars, candidates.compressed
+    residuals = simulate(pulsars, Injection(), [stream(0, "benchmark", "epta_realistic", 1)])
+    (z,) = compress_residuals(pulsars, array, residuals)
+    members = run("chimera", candidates, Request(size=5)).order
+    subset, z = array.subset(members), z[members]
+    native = NativeEvidence(subset, PRIOR)
+    table = SlopeTable.of(subset, np.linspace(*PRIOR.gamma, 257))
+    points = PRIOR.from_unit(np.random.default_rng(0).random((300_000, 3, 2)))
+    nodes = np.rint(points[:, 0, 1] / table.slopes[1]).astype(int)
+    reference = logsumexp(CurnModes(table, subset, z).with_systematics(nodes, points, 1e-3)) - np.log(
+        len(points)
+    )
+    runs = [native.systematics([np.arange(5)], z, np.random.default_rng(seed))[0].log_z for seed in range(6)]
+    assert np.mean(runs) == pytest.approx(reference, abs=0.15)
