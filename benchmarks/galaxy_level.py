@@ -21,6 +21,7 @@ from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 
 REALIZATIONS = 20
+METHODS = ("snr-b", "coupling", "chimera", "random")
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,11 @@ def levels(variant: Variant) -> dict[str, tuple[float, float]]:
     native, rows = NativeEvidence(array, variant.prior), []
     for k, z in enumerate(compress_residuals(candidates.pulsars, array, residuals)):
         request = Request(size=25, start=(int(stream(0, "start", k).integers(len(candidates))),), seed=k)
-        subsets = [*(run(method, candidates, request).order for method in ("snr-b", "random")), everyone]
+        subsets = [*(run(method, candidates, request).order for method in METHODS), everyone]
         row = [native.hd(members, [z])[0].log_z - native.curn(members, z).log_z for members in subsets]
         (systematics,) = native.systematics([everyone], z, rngs[k])
         rows.append([*row, native.hd(everyone, [z])[0].log_z - systematics.log_z])
-    names = ("snr_b", "random", "whole", "whole_against_systematics")
+    names = (*METHODS, "whole", "whole_against_systematics")
     errors = np.std(rows, axis=0, ddof=1) / np.sqrt(REALIZATIONS)
     return dict(zip(names, zip(np.mean(rows, axis=0), errors, strict=True), strict=True))
 

@@ -154,4 +154,7 @@ if __name__ == "__main__":
     # The paper's own six-parameter evidences are of arrays with white noise, so the slower of those counts.
     headline = min(speedups["galaxy"], speedups["meertime"])
     written = write_results("inference", {"evidence_speedup": headline, "method": __doc__, **arrays})
-    print(f"evidence_speedup: {headline:,.0f}", speedups, written.replace(RESULTS.parent / "benchmark.json"))
+    print(
+        f"evidence_speedup: {headline:,.0f}", *(f"{name}: {x:,.0f}" for name, x in speedups.items()), sep="\n"
+    )
+    print(written.replace(RESULTS.parent / "benchmark.json"))

@@ -74,7 +74,12 @@ def rank_observed(n_toas: int) -> None:
 
 def scaling(n_toas: int = 20_000) -> dict[str, object]:
     """The growth of time and memory with ten times the TOAs a pulsar, above what a tiny array takes."""
-    tiny, small, large = (in_child(rank_observed, count)[1] for count in (500, n_toas, 10 * n_toas))
+
+    def quickest(count: int) -> Cost:
+        """Of five runs, since the time that the kernel takes to hand out fresh memory varies widely."""
+        return min((in_child(rank_observed, count)[1] for _ in range(5)), key=lambda cost: cost.cpu_s)
+
+    tiny, small, large = map(quickest, (500, n_toas, 10 * n_toas))
     return {
         "toas_a_pulsar": [500, n_toas, 10 * n_toas],
         "costs": [tiny, small, large],
