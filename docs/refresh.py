@@ -10,7 +10,7 @@ from PIL import Image
 
 DOCS = Path(__file__).parent
 SCALE = 0.6
-COLOURS = 64
+COLOURS = 256
 
 shutil.copyfile("results/paper/comparison.csv", DOCS / "comparison.csv")
 for path in [*Path("results/paper/figures").glob("fig*.png"), *Path("results/gain/figures").glob("*.png")]:
