@@ -52,8 +52,8 @@ benchmark: .venv/dev.installed
 # The kernels on one core, and the bytecode of the main imports on another, before any jobs race for them.
 .venv/compiled: $(shell find src scripts -name '*.py')
 	.venv/bin/python -m compileall -q src scripts
-	.venv/bin/python -c 'import snakemake.cli, ptaselect.study.ratios, ptaselect.study.bayes, ptaselect.plots.bayes' & \
-	.venv/bin/python -m ptaselect.inference.precompile && wait $$!
+	.venv/bin/python -c 'import snakemake.cli, ptaselect.study.ratios, ptaselect.study.bayes, ptaselect.paper.figures.bayes' & \
+	.venv/bin/python -m ptaselect.inference.likelihood.precompile && wait $$!
 	@touch $@
 
 .NOTPARALLEL:

@@ -8,8 +8,8 @@ import numpy as np
 from measure import timed, write_results
 from simulated import simulated
 
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import Prior
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.seeds import stream
 
 REPEATS = 10

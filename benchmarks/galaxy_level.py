@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from measure import timed, write_results
 
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import Prior
-from ptaselect.io.bundled import bundled_recipes
-from ptaselect.io.recipes import build
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.seeds import stream
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.recipes import build
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 

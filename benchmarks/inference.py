@@ -16,11 +16,12 @@ from measure import RESULTS, timed, write_results
 from scipy.optimize import minimize
 from simulated import Simulated, simulated
 
-from ptaselect.inference import dynesty, enterprise
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import HYPOTHESES, Evidence, LogLikelihood, Prior
-from ptaselect.inference.likelihood import log_likelihood
-from ptaselect.inference.maximum import Maximiser
+from ptaselect.inference.evidence import dynesty
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood import enterprise
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Evidence, LogLikelihood, Prior
+from ptaselect.inference.likelihood.maximum import Maximiser
+from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.seeds import stream
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
 from ptaselect.model.units import Ints
@@ -32,7 +33,7 @@ PEER_REALIZATIONS = 2
 TOLERANCE = 0.1
 START_UP = """
 import numpy as np, ptaselect.study.bayes
-from ptaselect.inference.kernels import amplitude_scan
+from ptaselect.inference.likelihood.kernels import amplitude_scan
 amplitude_scan(np.ones(1), np.ones(1), np.ones(1))
 """
 

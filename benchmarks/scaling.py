@@ -7,13 +7,13 @@ best 10 and 25 pulsars. Each runs as one batch in a fresh process.
 import numpy as np
 from measure import in_child, write_results
 
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import Prior
-from ptaselect.io.recipes import build
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.seeds import stream
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.recipes import build
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 

@@ -15,15 +15,15 @@ import numpy as np
 from measure import in_child, write_results
 
 from ptaselect.errors import InputWarning
-from ptaselect.inference.expectation import TESTS, expected_ratio
-from ptaselect.io.bundled import bundled_recipes
-from ptaselect.io.recipes import build
+from ptaselect.inference.forecast.expectation import TESTS, expected_ratio
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import isotropic_positions
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.model.units import MICROSECOND, YEAR
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import METHODS, run
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.recipes import build
 
 ARRAYS = ("galaxy", "meertime", "epta_simplified", "epta_realistic")
 SIZES = (10, 15, 20, 25)

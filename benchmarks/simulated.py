@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ptaselect.io.bundled import bundled_recipes
-from ptaselect.io.recipes import build
 from ptaselect.model.compression import CompressedArray, compress_residuals
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.recipes import build
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 

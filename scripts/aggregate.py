@@ -2,7 +2,7 @@ import json
 
 from job import running
 
-from ptaselect.io.results import Result, write_result
+from ptaselect.readers.result_files import Result, write_result
 from ptaselect.study.aggregation import aggregate
 
 with running(snakemake):

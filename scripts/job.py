@@ -17,7 +17,7 @@ sys.path.append(os.environ["PTASELECT_LIBRARY"])
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptaselect.errors import InputError
-from ptaselect.io.results import Result, Tree, write_result
+from ptaselect.readers.result_files import Result, Tree, write_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.batches import batch_range
 

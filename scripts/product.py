@@ -1,6 +1,6 @@
 from job import running
 
-from ptaselect.products.writing import make
+from ptaselect.paper.writing import make
 
 with running(snakemake):
     studies = dict(zip(snakemake.params.names, snakemake.input.studies, strict=True))

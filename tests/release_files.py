@@ -10,8 +10,8 @@ import pyarrow
 import pyarrow.feather
 
 from ptaselect.errors import InputWarning
-from ptaselect.io.releases import read_releases
 from ptaselect.model.sky import unit_vector
+from ptaselect.readers.releases.assembly import read_releases
 
 NAME = "J1909-3744"
 PAR = f"""PSRJ {NAME}

@@ -4,14 +4,14 @@ import numpy as np
 import yaml
 from snakemake.utils import update_config
 
-from ptaselect.io.bundled import project_root
-from ptaselect.io.study import WHOLE_ARRAY, Study, subset_sizes
 from ptaselect.model.continuous import BAND
 from ptaselect.model.seeds import stream
 from ptaselect.model.sky import isotropic_positions
 from ptaselect.model.units import YEAR
 from ptaselect.ranking.registry import METHODS
+from ptaselect.readers.bundled import project_root
 from ptaselect.study.config import STUDY_DEFAULTS, checked
+from ptaselect.study.study_file import WHOLE_ARRAY, Study, subset_sizes
 
 COUNT = 30
 

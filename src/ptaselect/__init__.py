@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ptaselect.api.inspection import PulsarSummary, inspect
     from ptaselect.api.ranked import OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api.ranking import rank
-    from ptaselect.io.study import Study, read_study
+    from ptaselect.study.study_file import Study, read_study
 
 __version__ = "1.0.0"
 __all__ = [
@@ -53,8 +53,8 @@ _API_MODULES = {
     "compare": "api.comparison",
     "Comparison": "api.comparison",
     "ComparedMethod": "api.comparison",
-    "read_study": "io.study",
-    "Study": "io.study",
+    "read_study": "study.study_file",
+    "Study": "study.study_file",
 }
 
 if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names

@@ -9,8 +9,8 @@ from commands import array_of, ranked, run
 
 import ptaselect
 from ptaselect.cli.options import INPUT_HELP
-from ptaselect.io.bundled import bundled_recipes
 from ptaselect.ranking.registry import METHODS
+from ptaselect.readers.bundled import bundled_recipes
 
 
 @pytest.fixture

@@ -64,8 +64,8 @@ def test_one_pulsar_forecasts_zeros(array, tmp_path):
 
 
 def test_an_estimate_is_flagged(monkeypatch):
-    monkeypatch.setattr("ptaselect.inference.expectation.FEW_PULSARS", 100)
-    monkeypatch.setattr("ptaselect.inference.expectation.DENSE_LIMIT", 100)
+    monkeypatch.setattr("ptaselect.inference.forecast.expectation.FEW_PULSARS", 100)
+    monkeypatch.setattr("ptaselect.inference.forecast.expectation.DENSE_LIMIT", 100)
     with pytest.warns(ptaselect.InputWarning, match="estimated as"):
         result = ptaselect.forecast(uneven_array(110), ["P0", "P1", "P2"])
     assert result.whole_error["ln_ratio_curn"] > result.error["ln_ratio_curn"] == 0

@@ -4,7 +4,7 @@ import pytest
 from arrays import uneven_array, white_array
 
 import ptaselect
-from ptaselect.inference.expectation import expected_log_ratio
+from ptaselect.inference.forecast.expectation import expected_log_ratio
 from ptaselect.model.compression import compress
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
 

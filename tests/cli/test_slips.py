@@ -10,7 +10,7 @@ from commands import HEADER, ranked, refusal, run
 from release_files import NAME, PAR, tim_text, toa_lines, write_json, write_pair
 
 import ptaselect
-from ptaselect.io.oddities import overlapping
+from ptaselect.readers.array_warnings import overlapping
 
 ROWS = [
     "J0437-4715,69.32,-47.25,0.1,15,90",

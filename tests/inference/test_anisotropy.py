@@ -10,9 +10,9 @@ from scipy.spatial.transform import Rotation
 from scipy.special import sph_harm_y
 
 from ptaselect.errors import InputError
-from ptaselect.inference.fisher import MultipoleFisher, anisotropy_information, prefix_fishers
-from ptaselect.inference.multipoles import multipole_overlaps, own_overlaps
-from ptaselect.inference.signal_modes import signal_modes
+from ptaselect.inference.forecast.fisher import MultipoleFisher, anisotropy_information, prefix_fishers
+from ptaselect.inference.forecast.multipoles import multipole_overlaps, own_overlaps
+from ptaselect.inference.forecast.signal_modes import signal_modes
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import array_span, positions_of
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND as BACKGROUND

@@ -5,11 +5,11 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 from simulated import compressed_data
 
-from ptaselect.inference import dynesty
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import HYPOTHESES, Prior
-from ptaselect.inference.importance import ImportanceSampler
-from ptaselect.inference.likelihood import log_likelihood
+from ptaselect.inference.evidence import dynesty
+from ptaselect.inference.evidence.importance import ImportanceSampler
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
+from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection
 

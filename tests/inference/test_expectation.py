@@ -12,13 +12,13 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.spatial.transform import Rotation
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference import expectation
-from ptaselect.inference import forecast as forecasting
-from ptaselect.inference.absorption import Absorption, fit_absorption
-from ptaselect.inference.expectation import TESTS, expected_log_ratio, prefix_ratios
-from ptaselect.inference.forecast import forecast
-from ptaselect.inference.large_array import LargeArray
-from ptaselect.inference.signal_modes import signal_modes
+from ptaselect.inference.forecast import expectation
+from ptaselect.inference.forecast import merits as forecasting
+from ptaselect.inference.forecast.absorption import Absorption, fit_absorption
+from ptaselect.inference.forecast.expectation import TESTS, expected_log_ratio, prefix_ratios
+from ptaselect.inference.forecast.large_array import LargeArray
+from ptaselect.inference.forecast.merits import forecast
+from ptaselect.inference.forecast.signal_modes import signal_modes
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import array_span
 from ptaselect.model.snr import PairSnr, subset_snr

@@ -3,17 +3,17 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import multivariate_normal
 
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import Prior
-from ptaselect.inference.importance import ImportanceSampler
-from ptaselect.inference.proposal import Proposal
-from ptaselect.inference.slopes import CurnModes, SlopeTable
-from ptaselect.io.bundled import bundled_recipes
-from ptaselect.io.recipes import build
+from ptaselect.inference.evidence.importance import ImportanceSampler
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.evidence.proposal import Proposal
+from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.seeds import stream
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.recipes import build
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from simulated import compressed_data
 
-from ptaselect.inference.evidence import NEGLIGIBLE
-from ptaselect.inference.hypotheses import HYPOTHESES, Prior
-from ptaselect.inference.likelihood import log_likelihood
-from ptaselect.inference.slopes import CurnModes, SlopeTable
+from ptaselect.inference.evidence.native import NEGLIGIBLE
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
+from ptaselect.inference.likelihood.native import log_likelihood
+from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable
 from ptaselect.model.pulsar import array_span
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection

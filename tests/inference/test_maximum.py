@@ -3,11 +3,11 @@ import pytest
 from arrays import uneven_array, white_array
 from simulated import compressed_data
 
-from ptaselect.inference.hypotheses import Prior
-from ptaselect.inference.kernels import amplitude_scan
-from ptaselect.inference.likelihood import log_likelihood
-from ptaselect.inference.maximum import Maximiser
-from ptaselect.inference.slopes import correlated_modes
+from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.inference.likelihood.kernels import amplitude_scan
+from ptaselect.inference.likelihood.maximum import Maximiser
+from ptaselect.inference.likelihood.native import log_likelihood
+from ptaselect.inference.likelihood.slopes import correlated_modes
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection
 

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from ptaselect import backends
 from ptaselect.errors import InputError
+from ptaselect.study import backends
 
 EVERYTHING = ("libstempo", "enterprise", "sksparse", "six", "dynesty")
 
@@ -65,7 +65,7 @@ def test_a_runtime_beside_the_executable_is_found(install, tmp_path, monkeypatch
 def test_the_check_imports_nothing_heavy():
     program = (
         "import contextlib, sys\n"
-        "from ptaselect.backends import InputError, require\n"
+        "from ptaselect.study.backends import InputError, require\n"
         "with contextlib.suppress(InputError): require('libstempo', 'enterprise', 'dynesty')\n"
         "print(*sys.modules)"
     )

@@ -5,9 +5,9 @@ from scipy.stats import norm
 pytest.importorskip("dynesty")
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference import checkpoint
-from ptaselect.inference.dynesty import integrate
-from ptaselect.inference.hypotheses import Prior
+from ptaselect.inference.evidence import checkpoint
+from ptaselect.inference.evidence.dynesty import integrate
+from ptaselect.inference.likelihood.hypotheses import Prior
 
 PRIOR = Prior()
 CENTRE = np.array([-14.5, 4.0])

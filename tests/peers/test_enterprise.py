@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from arrays import observed_array, uneven_array, white_array
 
-from ptaselect import backends
 from ptaselect.errors import InputError
+from ptaselect.study import backends
 
 try:
     backends.require("native", "enterprise", "dynesty")
@@ -20,13 +20,14 @@ except InputError as absent:
 from enterprise.pulsar import FeatherPulsar
 from enterprise.signals import gp_bases, gp_signals, parameter, selections, signal_base, utils, white_signals
 
-from ptaselect.inference import dynesty, enterprise
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import HYPOTHESES, Prior
-from ptaselect.inference.likelihood import log_likelihood
-from ptaselect.io.releases import read_releases
+from ptaselect.inference.evidence import dynesty
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood import enterprise
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
+from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import compress, compress_residuals
 from ptaselect.model.sky import unit_vector
+from ptaselect.readers.releases.assembly import read_releases
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
 

@@ -7,13 +7,13 @@ import pytest
 from arrays import YEAR, beyond_timing_model, dense_common, dense_noise, observed_array, white_array
 from scipy.linalg import block_diag
 
-from ptaselect import backends
 from ptaselect.errors import InputError
 from ptaselect.model.noise import fit_out
 from ptaselect.model.pulsar import NoiseProcess, array_span
 from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
 from ptaselect.simulation import libstempo, native
 from ptaselect.simulation.injection import Injection
+from ptaselect.study import backends
 
 try:
     backends.require("libstempo", "native", "native")

@@ -14,14 +14,14 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from ptaselect.errors import InputError
-from ptaselect.inference.expectation import TESTS, expected_log_ratio
-from ptaselect.io.bundled import bundled_recipes
-from ptaselect.io.recipes import build
+from ptaselect.inference.forecast.expectation import TESTS, expected_log_ratio
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND as BACKGROUND
 from ptaselect.ranking import evidence
 from ptaselect.ranking.expected import AgainstCurn
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import METHODS, run
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.recipes import build
 
 PAPER = [name for name, method in METHODS.items() if method.nested and name != "anisotropy"]
 

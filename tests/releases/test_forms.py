@@ -16,8 +16,8 @@ from release_files import (
 )
 
 from ptaselect.errors import InputError
-from ptaselect.io.frames import FROM_B1950, separation_deg
 from ptaselect.model.sky import unit_vector
+from ptaselect.readers.frames import FROM_B1950, separation_deg
 
 WRITERS = {"feather": write_feather, "hdf5": write_hdf5}
 B1855 = unit_vector(284.40163, 9.72145)
@@ -131,5 +131,6 @@ def test_things_that_are_no_pulsar(tmp_path):
 
 
 def test_import_leaves_the_heavy_packages_alone():
-    code = "import sys, ptaselect.io.releases; print({'pyarrow', 'h5py', 'scipy'} & set(sys.modules))"
+    code = "import sys, ptaselect.readers.releases.assembly; "
+    code += "print({'pyarrow', 'h5py', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

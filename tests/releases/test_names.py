@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ptaselect.io.names import Parameter, canonical_name, match_name, parse_parameter
+from ptaselect.readers.names import Parameter, canonical_name, match_name, parse_parameter
 
 
 @pytest.mark.parametrize(

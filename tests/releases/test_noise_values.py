@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from release_files import NAME, enterprise_pulsar, read, read_one, write_json
 
 from ptaselect.errors import InputError
-from ptaselect.io.noise.residuals import ResidualFit
-from ptaselect.io.noise.white import epochs_of
 from ptaselect.model.spectra import PowerLaw
+from ptaselect.readers.noise.residuals import ResidualFit
+from ptaselect.readers.noise.white import epochs_of
 
 WHITE = {"A_efac": 1.2, "B_efac": 0.9}
 RED = {"red_noise_log10_A": -13.0, "red_noise_gamma": 3.0}

@@ -6,12 +6,12 @@ from release_files import NAME, PAR, read, read_one, tim_text, toa_lines, write_
 from scipy.optimize import newton
 
 from ptaselect.errors import InputError
-from ptaselect.io.frames import FROM_B1950, separation_deg
-from ptaselect.io.partim.earth import earth_from_sun, sun_from_barycentre
-from ptaselect.io.partim.orbit import Orbit
-from ptaselect.io.partim.par import ParFile
 from ptaselect.model.noise import column_space
 from ptaselect.model.sky import unit_vector
+from ptaselect.readers.frames import FROM_B1950, separation_deg
+from ptaselect.readers.releases.partim.earth import earth_from_sun, sun_from_barycentre
+from ptaselect.readers.releases.partim.orbit import Orbit
+from ptaselect.readers.releases.partim.par import ParFile
 
 
 def par_of(folder, text):

@@ -3,8 +3,8 @@ import pytest
 from release_files import read, read_one
 
 from ptaselect.errors import InputError
-from ptaselect.io.frames import separation_deg
 from ptaselect.model.noise import InverseNoise
+from ptaselect.readers.frames import separation_deg
 
 
 def files_in(folder):

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from release_files import NAME, PAR, read, read_one, tim_text, toa_lines, write_pair
 
 from ptaselect.errors import InputError
-from ptaselect.io.partim import tim
-from ptaselect.io.partim.tim import read_tim
-from ptaselect.io.releases import included_files
+from ptaselect.readers.releases.assembly import included_files
+from ptaselect.readers.releases.partim import tim
+from ptaselect.readers.releases.partim.tim import read_tim
 
 LINES = toa_lines()
 
@@ -33,7 +33,7 @@ def test_comments_skips_and_end(tmp_path):
     )
     toas = toas_of(tmp_path, tim_text(*parts))
     assert list(toas.names) == ["obs0", "obs2"]
-    assert "begin with C" in str(toas.findings)
+    assert "begin with C" in str(toas.remarks)
 
 
 def test_pint_files_may_name_an_observation_with_a_capital_c(tmp_path):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from snakemake.utils import update_config
 
 from ptaselect.errors import InputError
-from ptaselect.io.bundled import project_root
+from ptaselect.readers.bundled import project_root
 from ptaselect.study.config import checked
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
-from ptaselect.io.results import Result, read_result, write_result
-from ptaselect.io.stored import from_tree, to_tree
-from ptaselect.io.study import read_study
+from ptaselect.readers.result_files import Result, read_result, write_result
+from ptaselect.study.stored_pulsars import from_tree, to_tree
+from ptaselect.study.study_file import read_study
 
 DATA = {
     "values": np.arange(300.0).reshape(3, -1),

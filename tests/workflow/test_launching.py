@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from ptaselect.cli import main
 from ptaselect.errors import InputError
-from ptaselect.io.bundled import project_root
-from ptaselect.io.config_files import read_config
+from ptaselect.readers.bundled import project_root
+from ptaselect.readers.config_files import read_config
 
 TEXT = "name: mine\nbackground:\n  log10_A: -14.5\n"
 KEYS = {"name": "mine", "background": {"log10_A": -14.5}}

@@ -11,10 +11,10 @@ import psutil
 import pytest
 from runs import RESULTS, STUDY, flat, jobs, numbers, run, started, wait_for
 
-from ptaselect import backends
 from ptaselect.errors import InputError
-from ptaselect.io.recipes import build
-from ptaselect.io.results import read_result
+from ptaselect.readers.recipes import build
+from ptaselect.readers.result_files import read_result
+from ptaselect.study import backends
 
 HYPOTHESES = ("hd", "curn", "systematics")
 WHOLE_ONCE = "outputs: [fig01]\nstudies: {small: {methods: [], realizations: 1}}\n"

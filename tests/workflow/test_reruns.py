@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, numbers, run
 
-from ptaselect.io.bundled import project_root
+from ptaselect.readers.bundled import project_root
 
 PRODUCTS = {"study_small": 1, "summary_small": 1}
 
@@ -35,7 +35,7 @@ def test_an_added_method_reruns_no_other_even_without_the_simulations(finished):
 def test_a_changed_plot_reruns_no_science(finished, tmp_path):
     for name in ("src", "workflow", "config", "scripts", "envs"):
         shutil.copytree(project_root() / name, tmp_path / "edited" / name)
-    for name in ("src/ptaselect/plots/bayes.py", "scripts/evaluate.py"):
+    for name in ("src/ptaselect/paper/figures/bayes.py", "scripts/evaluate.py"):
         (tmp_path / "edited" / name).touch()
     for path in (finished / RESULTS / "simulations").glob("*/*.h5"):
         path.touch()  # as a copy to another disk does

@@ -1,7 +1,7 @@
 import pytest
 from studies import settings
 
-from ptaselect.io.bundled import project_root
+from ptaselect.readers.bundled import project_root
 from ptaselect.study.plan import Plan
 from ptaselect.study.resources import MOST_MINUTES, Extent, memory_mb, runtime_minutes
 

@@ -60,7 +60,7 @@ def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
 def test_a_write_that_fails_inside_a_large_array_is_an_error_and_no_crash(tmp_path):
     code = """
 import resource
-from ptaselect.io.results import Result, write_result
+from ptaselect.readers.result_files import Result, write_result
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 write_result("large.h5", Result("simulation", {"seed": 1}, dict.fromkeys("abcd", range(250_000))))
 """

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from runs import RESULTS, flat
 
-from ptaselect.io.results import FORMAT_VERSION, read_result
-from ptaselect.io.stored import from_tree
-from ptaselect.io.study import read_study
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.units import YEAR
+from ptaselect.readers.result_files import FORMAT_VERSION, read_result
+from ptaselect.study.stored_pulsars import from_tree
+from ptaselect.study.study_file import read_study
 
 HERE = Path(__file__).parent
 FIRST = HERE / "format-1"

@@ -7,9 +7,9 @@ import sys
 import warnings
 from pathlib import Path
 
-from ptaselect import backends
+from ptaselect.study import backends
 from ptaselect.errors import InputError
-from ptaselect.io.bundled import PACKAGE
+from ptaselect.readers.bundled import PACKAGE
 from ptaselect.study import resuming
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked

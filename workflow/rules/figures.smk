@@ -1,4 +1,4 @@
-# One rule for each figure, table and animation of products/catalog.py, such as fig04 or table1.
+# One rule for each figure, table and animation of paper/catalog.py, such as fig04 or table1.
 for product in TARGETS.possible:
 
     rule:

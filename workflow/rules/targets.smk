@@ -1,5 +1,5 @@
-from ptaselect.products.sources import source_files
-from ptaselect.products.targets import targets
+from ptaselect.paper.sources import source_files
+from ptaselect.paper.targets import targets
 
 with reporting():
     TARGETS = targets(SETTINGS)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 from ptaselect.errors import InputError
-from ptaselect.io import inputs as reader
-from ptaselect.io.reading import Reading
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers import inputs as reader
+from ptaselect.readers.loaded import Loaded
 
 
 class EnterprisePulsar(Protocol):
@@ -47,7 +47,7 @@ def load(
     return [reading.pulsar for reading in read(inputs, noise, dm_convention, skip_unreadable)]
 
 
-def read(inputs: Inputs, noise: Files, dm_convention: str | None, skip_unreadable: bool) -> list[Reading]:
+def read(inputs: Inputs, noise: Files, dm_convention: str | None, skip_unreadable: bool) -> list[Loaded]:
     """`load`, with each pulsar's source and notes."""
     check_convention("--dm-convention", dm_convention)
     return reader.load(several(inputs), paths(noise, "--noise"), dm_convention, skip_unreadable)

@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference.expectation import TESTS
-from ptaselect.io.findings import listing
-from ptaselect.io.lookup import find
+from ptaselect.inference.forecast.expectation import TESTS
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.readers.lookup import find
+from ptaselect.readers.remarks import listing
 
 Names: TypeAlias = str | Iterable[str]
 Test: TypeAlias = Literal["curn", "systematics"]

@@ -13,7 +13,7 @@ from ptaselect.api.arrays import DmConvention, Files, Inputs, read
 from ptaselect.api.forecasting import Forecast, forecast_of
 from ptaselect.api.inspection import PulsarSummary, summary_of
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference.expectation import TESTS, prefix_ratios
+from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.snr import subset_snr
 from ptaselect.model.units import Floats, Ints

@@ -8,12 +8,12 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.ranked import OtherPulsar, RankedArray
-from ptaselect.io.noise.sampled import SampledNoise
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import cgw, registry
 from ptaselect.ranking.budget import affordable
 from ptaselect.ranking.posterior import Consensus, Draw, rank_draws
 from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.readers.noise.sampled import SampledNoise
 
 DEFAULT_DRAWS, MAX_DRAWS = 50, 10_000
 #: The user is told if the agreed subset keeps less than this, relative to the draws' own subsets.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ptaselect.api import checks
 from ptaselect.api.arrays import DmConvention, Files, Inputs, load
 from ptaselect.errors import InputError
-from ptaselect.inference import forecast as expected
+from ptaselect.inference.forecast import merits as expected
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.ranking.problem import Candidates
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptaselect.api.arrays import DmConvention, Files, Inputs, read
-from ptaselect.io.reading import Reading
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
+from ptaselect.readers.loaded import Loaded
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def inspect(
     return [summary_of(reading) for reading in read(inputs, noise, dm_convention, skip_unreadable)]
 
 
-def summary_of(reading: Reading) -> PulsarSummary:
+def summary_of(reading: Loaded) -> PulsarSummary:
     pulsar = reading.pulsar
     ra_deg, dec_deg = ra_dec_deg(pulsar.position)
     return PulsarSummary(

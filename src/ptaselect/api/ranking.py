@@ -12,14 +12,14 @@ from ptaselect.api.arrays import DmConvention, File, Files, Inputs, check_conven
 from ptaselect.api.draws import DEFAULT_DRAWS, MAX_DRAWS, consensus_of, fixed_background, with_probabilities
 from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
-from ptaselect.io.chains import read_runs
-from ptaselect.io.costs import input_tables, read_costs
-from ptaselect.io.noise.sampled import sampled_noise
-from ptaselect.io.oddities import overlapping
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
 from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.readers.array_warnings import overlapping
+from ptaselect.readers.chains import read_runs
+from ptaselect.readers.noise.sampled import sampled_noise
+from ptaselect.readers.tables.costs import input_tables, read_costs
 
 DEFAULT_METHOD = "evidence"
 

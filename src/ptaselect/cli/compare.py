@@ -12,7 +12,7 @@ from ptaselect.api import comparison
 from ptaselect.api.comparison import DEFAULT_SHARE, DEFAULT_SIZE
 from ptaselect.cli import options
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.io.inputs import source_files
+from ptaselect.readers.inputs import source_files
 
 
 class RememberingCommand(click.Command):

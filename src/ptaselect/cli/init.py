@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ptaselect.io.bundled import project_root
+from ptaselect.readers.bundled import project_root
 
 
 @click.command()

@@ -10,7 +10,7 @@ import click
 from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.checks import names
 from ptaselect.errors import InputError
-from ptaselect.inference.expectation import TESTS
+from ptaselect.inference.forecast.expectation import TESTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import click
 
 from ptaselect.errors import InputError
-from ptaselect.io.bundled import project_root
+from ptaselect.readers.bundled import project_root
 
 
 class _Passing(click.Command):
@@ -68,7 +68,7 @@ def snakemake_arguments(arguments: Sequence[str], paper: bool) -> list[str]:
 
 def _frozen(path: Path, directory: Path) -> str:
     """A copy as JSON. Queued jobs read the config when they start, and must not see a later edit."""
-    from ptaselect.io.config_files import read_config
+    from ptaselect.readers.config_files import read_config
 
     try:
         text = json.dumps(read_config(path), default=str)

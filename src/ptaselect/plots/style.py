@@ -1,4 +1,4 @@
-"""What the workflow's figures share: a journal's sizes, and each method's colour and dashes."""
+"""What all figures share: a journal's sizes, and each method's colour and dashes."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ptaselect.io.study import WHOLE_ARRAY, Study
 from ptaselect.ranking.registry import METHODS
 
 #: The widths of one column and of the page in MNRAS, in inches.
@@ -16,15 +15,6 @@ COLUMN, PAGE = 3.33, 6.97
 GREY = "0.45"
 MAX_NAME_LENGTH = 20
 
-_DATASETS = {
-    "uniform": "Uniform sky",
-    "galaxy": "Galaxy-distributed array",
-    "meertime": "Mock MeerTime",
-    "epta_simplified": "Simplified EPTA",
-    "epta_realistic": "Realistic EPTA",
-    "epta_cadence": "Realistic EPTA, real cadence",
-    "ipta": "IPTA DR2",
-}
 _SETTINGS = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -61,7 +51,7 @@ def new_figure(width: float, height: float) -> Figure:
 
 def line_of(method: str) -> dict[str, Any]:
     """The keywords that draw a method, or the whole array."""
-    if method == WHOLE_ARRAY:
+    if method not in METHODS:
         return {"color": GREY, "linestyle": "-", "label": "Whole array"}
     entry = METHODS[method]
     return {
@@ -71,21 +61,8 @@ def line_of(method: str) -> dict[str, Any]:
     }
 
 
-def dataset_title(study: Study) -> str:
-    name = study.parameters["dataset"]
-    shown = _DATASETS.get(name, shortened(name))
-    injection = study.parameters["injection"]
-    return shown if injection == "hd" else f"{shown}, {injection.replace('curn', 'CURN')} injected"
-
-
 def counted(count: int, noun: str = "realization") -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
-
-
-def realizations_of(*studies: Study) -> str:
-    """Such as "20 or 45 realizations"."""
-    *fewer, most = sorted({study.parameters["realizations"] for study in studies})
-    return " or ".join([*map(str, fewer), counted(most)])
 
 
 def signed(value: float, decimals: int = 2) -> str:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.inference.fisher import MultipoleFisher, anisotropy_information, prefix_fishers
-from ptaselect.inference.signal_modes import Modes
+from ptaselect.inference.forecast.fisher import MultipoleFisher, anisotropy_information, prefix_fishers
+from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.units import Floats
 from ptaselect.ranking.greedy import grow
 from ptaselect.ranking.problem import Candidates, Ranking, Request

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.inference.expectation import check_test, expected_ratio, prefix_ratios
-from ptaselect.inference.signal_modes import Modes
+from ptaselect.inference.forecast.expectation import check_test, expected_ratio, prefix_ratios
+from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.budget import affordable_count, checked_costs
 from ptaselect.ranking.exchange import Search

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ptaselect.inference.absorption import CURN_ONLY, Absorption, fit_absorption
-from ptaselect.inference.signal_modes import Modes, log_pivots, mix, product
+from ptaselect.inference.forecast.absorption import CURN_ONLY, Absorption, fit_absorption
+from ptaselect.inference.forecast.signal_modes import Modes, log_pivots, mix, product
 from ptaselect.model.units import Floats
 
 #: A search fits H2's powers to this share of the expected ln Λ against CURN.

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ptaselect.inference.signal_modes import Modes, signal_modes
+from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream

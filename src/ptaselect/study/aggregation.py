@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ptaselect.io.results import Tree, read_result
-from ptaselect.io.stored import describe, from_tree
+from ptaselect.readers.result_files import Tree, read_result
 from ptaselect.study.batch import gather
+from ptaselect.study.stored_pulsars import describe, from_tree
 
 
 def aggregate(parameters: Mapping[str, Any], files: Mapping[str, Sequence[str]]) -> Tree:

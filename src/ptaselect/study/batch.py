@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ptaselect.io.results import Tree, read_result
-from ptaselect.io.stored import from_tree
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
+from ptaselect.readers.result_files import Tree, read_result
 from ptaselect.study.batches import batch_range
+from ptaselect.study.stored_pulsars import from_tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from ptaselect.inference.evidence import NativeEvidence
-from ptaselect.inference.hypotheses import HYPOTHESES, Evidence
-from ptaselect.inference.importance import ImportanceSampler
-from ptaselect.io.results import Tree
+from ptaselect.inference.evidence.importance import ImportanceSampler
+from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Evidence
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Ints
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.likelihoods import Likelihoods, prior_of
 from ptaselect.study.ranking import subsets
@@ -71,7 +71,7 @@ def _sampled(batch: Batch, chosen: list[list[Ints]]) -> Evidences:
         rng = batch.stream(hypothesis, realization)
         if batch.parameters["integrator"] == "native":
             return list(map(ImportanceSampler(n_processes, prior, rng, tolerance).integrate, functions))
-        from ptaselect.inference import dynesty
+        from ptaselect.inference.evidence import dynesty
 
         evidences = []
         for index, function in enumerate(functions):
@@ -84,7 +84,7 @@ def _sampled(batch: Batch, chosen: list[list[Ints]]) -> Evidences:
 
 def _forecast(batch: Batch, chosen: list[list[Ints]]) -> Tree:
     """The expected ln Λ of the same subsets."""
-    from ptaselect.inference.expectation import expected_log_ratio
+    from ptaselect.inference.forecast.expectation import expected_log_ratio
 
     background = PowerLaw(**batch.parameters["background"])
 

@@ -10,9 +10,9 @@ import jsonschema
 import yaml
 
 from ptaselect.errors import InputError
-from ptaselect.io.bundled import project_root
-from ptaselect.io.study import subset_sizes
 from ptaselect.ranking.registry import METHODS
+from ptaselect.readers.bundled import project_root
+from ptaselect.study.study_file import subset_sizes
 
 Config = dict[str, Any]
 

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 
-from ptaselect.io.recipes import build
-from ptaselect.io.results import Tree
-from ptaselect.io.stored import to_tree
 from ptaselect.model.compression import compress
+from ptaselect.readers.recipes import build
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
+from ptaselect.study.stored_pulsars import to_tree
 
 
 def prepare(batch: Batch) -> Tree:

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ptaselect.io.results import Tree
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
 
 #: The module that holds each statistic's function. A job imports only its own.

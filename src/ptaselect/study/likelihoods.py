@@ -2,11 +2,11 @@
 
 from functools import cached_property
 
-from ptaselect.inference.hypotheses import LogLikelihood, Prior
-from ptaselect.inference.likelihood import log_likelihood
-from ptaselect.io.stored import split
+from ptaselect.inference.likelihood.hypotheses import LogLikelihood, Prior
+from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.units import Floats, Ints
 from ptaselect.study.batch import Batch
+from ptaselect.study.stored_pulsars import split
 
 
 class Likelihoods:
@@ -20,7 +20,7 @@ class Likelihoods:
         batch = self._batch
         if batch.parameters["likelihood"] == "native":
             return log_likelihood(batch.array.subset(members), self.coefficients[row, members], hypothesis)
-        from ptaselect.inference import enterprise
+        from ptaselect.inference.likelihood import enterprise
 
         pulsars, residuals = [batch.pulsars[a] for a in members], [self._residuals[a][row] for a in members]
         return enterprise.log_likelihood(pulsars, residuals, hypothesis, batch.array.frequencies)

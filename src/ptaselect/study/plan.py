@@ -13,11 +13,11 @@ from typing import Any
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
-from ptaselect.io.recipes import recipe_files
-from ptaselect.io.study import WHOLE_ARRAY, subset_sizes
 from ptaselect.ranking.registry import METHODS
+from ptaselect.readers.recipes import recipe_files
 from ptaselect.study.batches import batch_name, batch_range, finished_batches, tile
 from ptaselect.study.config import Config
+from ptaselect.study.study_file import WHOLE_ARRAY, subset_sizes
 
 #: The folder of each stage.
 FOLDERS = {

@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Iterable
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.io.lookup import find
-from ptaselect.io.recipes import build
-from ptaselect.io.study import subset_sizes
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers.lookup import find
+from ptaselect.readers.recipes import build
 from ptaselect.study.config import Config
 from ptaselect.study.resources import Extent
+from ptaselect.study.study_file import subset_sizes
 
 
 def check_studies(config: Config, names: Iterable[str]) -> dict[str, Extent]:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptaselect.io.lookup import find
-from ptaselect.io.results import Tree
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Ints
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.lookup import find
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 
 

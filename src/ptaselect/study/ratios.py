@@ -4,11 +4,11 @@ from dataclasses import astuple
 
 import numpy as np
 
-from ptaselect.inference.maximum import Maximiser, Maximum
-from ptaselect.io.lookup import find
-from ptaselect.io.results import Tree
+from ptaselect.inference.likelihood.maximum import Maximiser, Maximum
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Ints
+from ptaselect.readers.lookup import find
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.likelihoods import Likelihoods, prior_of
 from ptaselect.study.ranking import subsets

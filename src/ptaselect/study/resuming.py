@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.io.results import read_result
+from ptaselect.readers.result_files import read_result
 from ptaselect.study.config import Config
 
 

@@ -4,9 +4,9 @@ from importlib import import_module
 
 import numpy as np
 
-from ptaselect.io.results import Tree
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.spectra import PowerLaw
+from ptaselect.readers.result_files import Tree
 from ptaselect.simulation.injection import Injection
 from ptaselect.study.batch import Batch
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ptaselect.io.results import Tree
 from ptaselect.model.continuous import BAND, normalised_snr_squared, optimal_snr_squared, random_source
+from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.ranking import subsets
 

@@ -1,0 +1,1 @@
+"""What an array can be expected to show, without residuals."""

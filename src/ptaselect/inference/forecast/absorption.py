@@ -1,0 +1,156 @@
+"""How much of the Hellings-Downs correlation a monopole and a dipole can imitate.
+
+H2 holds CURN, a monopole and a dipole with the background's slope, and with powers θ = (α, μ, δ) in units of
+the background's. E[ln Λ] against it is E[ln Λ] against CURN plus a change that is zero at θ = (1, 0, 0).
+In units of each pulsar's noise plus CURN,
+
+    C_HD = I + X,      C_2 = I + Z Θ Zᵀ,      Z_a = (1, p_a) ⊗ W_aᵀ,      Θ = diag(μ, δ, δ, δ) ⊗ I
+
+so no matrix larger than Θ is ever inverted.
+"""
+
+from functools import cached_property
+from itertools import product as combinations
+
+import numpy as np
+
+from ptaselect.inference.forecast.signal_modes import Modes, inverse_of_one_plus, log_pivots, mix, product
+from ptaselect.model.units import Floats
+
+#: The powers θ at which H2 is CURN alone.
+CURN_ONLY = np.array([1.0, 0.0, 0.0])
+#: A fit ends when a step promises less than this share of the expected ln Λ against CURN.
+FIT_TOLERANCE = 1e-11
+MAX_STEPS = 200
+#: Each choice of the powers that are free of their bound at zero.
+_FACES = np.array(list(combinations([1.0, 0.0], repeat=3)))
+
+
+def patterns(positions: Floats) -> Floats:
+    """(1, p_a), (n, 4): each pulsar's response to a monopole and to a dipole's three components."""
+    return np.column_stack([np.ones(len(positions)), positions])
+
+
+class Absorption:
+    """CURN + monopole + dipole at fixed powers, on data that hold the background."""
+
+    def __init__(self, modes: Modes, powers: Floats) -> None:
+        self.modes, self.powers = modes, powers
+        groups, count, width = modes.power.shape
+        self._gain = modes.power / (1 + powers[0] * modes.power)
+        self._surplus = (1 - powers[0]) * self._gain  # the diagonal of X
+        response = modes.whitened(powers[0])
+        sky = patterns(modes.positions)[:, None, :, None] * response.mT[:, :, :, None, :]
+        self._z = sky.reshape(groups, count, width, 4 * width)
+        self._sources = product(response, self._z)
+        self._xz = self._surplus[..., None] * self._z
+        self._xz += product(response.mT, mix(modes.overlap, self._sources))
+        self._model = self._inner(self._z, self._z)  # Zᵀ Z
+        self._data = self._model + self._inner(self._z, self._xz)  # Zᵀ C_HD Z
+        root = np.sqrt(np.repeat(powers[[1, 2, 2, 2]], width))
+        scale = np.outer(root, root)
+        self._middle = scale * inverse_of_one_plus(scale * self._model)  # C_2⁻¹ = I − Z middle Zᵀ
+        own = np.sum(self._surplus - np.log1p(self._surplus))
+        shared = log_pivots(scale * self._model).sum() - np.vdot(self._middle, self._data)
+        #: E[ln Λ] against this model, less that against CURN.
+        self.change = float(own + shared) / 2
+
+    @staticmethod
+    def _inner(left: Floats, right: Floats) -> Floats:
+        shape = (len(left), -1, left.shape[-1])
+        return left.reshape(shape).mT @ right.reshape(shape)
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        """The covariance of H2's estimate of the monopole and dipole."""
+        return self._middle @ self._data @ self._middle
+
+    def derivatives(self) -> tuple[Floats, Floats]:
+        """The gradient of `change` in θ, and H2's Fisher matrix, which is close to its Hessian."""
+        gz = self._gain[..., None] * self._z
+        second = self._inner(gz, self._z)
+        rest = np.eye(second.shape[-1]) - self._model @ self._middle
+        model = rest @ self._model
+        which = np.repeat(np.eye(2)[[0, 1, 1, 1]], self.modes.width, axis=0)
+
+        def traces(left: Floats, right: Floats) -> Floats:
+            return np.sum(left * right, axis=(0, 2)) @ which
+
+        gradient, fisher = np.empty(3), np.empty((3, 3))
+        gz_middle = gz.reshape(len(gz), -1, gz.shape[-1]) @ self._middle
+        gradient[0] = np.vdot(self._middle - self._fitted, second) - np.vdot(self._gain, self._surplus)
+        gradient[0] += 2 * np.vdot(gz_middle, self._xz)
+        gradient[1:] = traces(rest, self._model - rest @ self._data)
+        mixed = self._middle @ second
+        fisher[0, 0] = np.sum(self._gain**2) - 2 * np.vdot(gz_middle, gz) + np.sum(mixed * mixed.mT)
+        fisher[0, 1:] = fisher[1:, 0] = traces(rest @ second, rest)
+        fisher[1:, 1:] = which.T @ np.sum(model**2, axis=0) @ which
+        return gradient / 2, fisher / 2
+
+    def variance(self) -> float:
+        """The variance of ln Λ over realizations, ½ tr (C_2⁻¹ C_HD − I)²."""
+        whole = self.modes.pair_information(self.powers[0]).sum() + np.sum(self._surplus**2)
+        cross = np.vdot(self._middle, self._inner(self._z + self._xz, self._xz))
+        return max(float(whole - 2 * cross + np.vdot(self._fitted, self._data)) / 2, 0.0)
+
+    def with_each(self, candidates: Modes, overlap: Floats) -> Floats:
+        """`change` with each candidate added, (n,), given its correlations with the members (n, k)."""
+        curn, width = self.powers[0], candidates.width
+        groups, sky = len(self._middle), patterns(candidates.positions)
+        blocks = (groups, 4, width, 4, width)
+        pairs = (sky[:, :, None] * sky[:, None, :]).reshape(-1, 16)
+
+        def seen(matrix: Floats) -> Floats:
+            return mix(pairs, matrix.reshape(blocks).swapaxes(2, 3).reshape(groups, 16, width, width))
+
+        # H2 predicts a candidate's signal from the members. What counts is the error of that prediction.
+        weighted = self._sources.reshape(groups, -1, 4 * width) @ self._middle
+        weighted = weighted.reshape(groups, -1, width, 4, width).swapaxes(2, 3)
+        links = (overlap[:, :, None] * sky[:, None, :]).reshape(len(sky), -1)
+        cross = mix(links, weighted.reshape(groups, -1, width, width))
+        response = candidates.whitened(curn)
+        claimed = product(response.mT, product(seen(self._middle), response))
+        actual = product(response.mT, product(seen(self._fitted) - cross - cross.mT, response))
+        surplus = (1 - curn) * candidates.power / (1 + curn * candidates.power)
+        actual += surplus[..., None] * np.eye(width)
+        terms = np.sum(inverse_of_one_plus(claimed) * (actual - claimed), axis=-1)
+        return self.change + np.sum(terms + log_pivots(claimed) - np.log1p(surplus), axis=(0, 2)) / 2
+
+    def without_each(self) -> Floats:
+        """`change` with each member left out, (k,)."""
+        weighted = self._z @ self._middle[:, None]
+        leverage, cross = weighted @ self._z.mT, weighted @ self._xz.mT
+        excess = self._z @ self._fitted[:, None] @ self._z.mT - cross - cross.mT - leverage
+        excess += self._surplus[..., None] * np.eye(self.modes.width)
+        terms = np.sum(inverse_of_one_plus(-leverage) * excess, axis=-1) - log_pivots(-leverage)
+        return self.change - np.sum(terms - np.log1p(self._surplus), axis=(0, 2)) / 2
+
+
+def fit_absorption(modes: Modes, guess: Floats = CURN_ONLY, precision: float = 0.0) -> Absorption:
+    """The powers that minimise E[ln Λ], by Fisher scoring, to an absolute `precision` or else in full."""
+    if len(modes) < 2:
+        return Absorption(modes, CURN_ONLY)
+    precision = precision or FIT_TOLERANCE * modes.pair_information().sum() / 4
+    fit = Absorption(modes, guess)
+    for _ in range(MAX_STEPS):
+        step, promise = _bounded_step(fit.powers, *fit.derivatives())
+        while promise > precision:
+            trial = Absorption(modes, np.maximum(fit.powers + step, 0))
+            if trial.change < fit.change - promise / 4:
+                fit = trial
+                break
+            step, promise = step / 2, promise / 2
+        else:
+            break
+    return fit
+
+
+def _bounded_step(powers: Floats, gradient: Floats, fisher: Floats) -> tuple[Floats, float]:
+    """The step to the quadratic model's minimum over θ ≥ 0, and the fall that it promises."""
+    # The ridge settles the powers that two pulsars cannot tell apart.
+    fisher = fisher + np.diag(1e-10 * np.abs(np.diag(fisher)) + np.finfo(float).tiny ** 0.5)
+    systems = fisher * _FACES[:, :, None] * _FACES[:, None, :] + np.eye(3) * (1 - _FACES)[:, None, :]
+    points = np.linalg.solve(systems, (_FACES * (fisher @ powers - gradient))[..., None])[..., 0]
+    steps = np.maximum(points, 0) - powers
+    falls = -np.sum(steps * (gradient + steps @ fisher / 2), axis=1)
+    return steps[np.argmax(falls)], float(falls.max())

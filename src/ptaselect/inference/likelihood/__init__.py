@@ -1,0 +1,1 @@
+"""The likelihood of a common process at fixed noise, and its maximum."""

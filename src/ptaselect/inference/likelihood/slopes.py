@@ -1,0 +1,117 @@
+"""Independent modes of a common process at fixed γ. One decomposition serves every amplitude."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ptaselect.inference.likelihood.kernels import systematics_log_likelihood
+from ptaselect.model.compression import CompressedArray
+from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import YEAR, Floats, Ints
+
+
+def variances(frequencies: Floats, points: Floats) -> Floats:
+    """φ of Eq. (5), (..., Fourier column), at points (..., 2) of log10 A and γ."""
+    at_one_year = PowerLaw(0, 0).variances(frequencies)
+    log_frequency = np.repeat(np.log(frequencies * YEAR), 2)
+    return at_one_year * np.exp(2 * np.log(10) * points[..., :1] - points[..., 1:] * log_frequency)
+
+
+def unit_variances(frequencies: Floats, slopes: Floats) -> Floats:
+    """φ at A = 1, (slope, Fourier column)."""
+    return variances(frequencies, np.column_stack([np.zeros_like(slopes), slopes]))
+
+
+def decorrelate(array: CompressedArray, coefficients: Floats) -> tuple[CompressedArray, Floats]:
+    """Combine pulsars of one shape so that the HD likelihood becomes the CURN likelihood of the result."""
+    overlap = overlap_reduction(array.positions) * np.outer(array.scale, array.scale)
+    values, vectors = np.linalg.eigh(overlap)
+    return replace(array, scale=np.sqrt(np.maximum(values, 0))), vectors.T @ coefficients
+
+
+def correlated_modes(array: CompressedArray, slope: float) -> tuple[Floats, Floats]:
+    """The power at A = 1 and the eigenvectors (columns) of Rᵀ Φ R under HD, for pulsars of any shapes."""
+    n, m = len(array.scale), array.shapes.shape[1]
+    deviation = np.sqrt(PowerLaw(0, slope).variances(array.frequencies))
+    stacked = (array.roots * deviation[:, None]).transpose(0, 2, 1).reshape(n * m, m)
+    signal = (stacked @ stacked.T).reshape(n, m, n, m) * overlap_reduction(array.positions)[:, None, :, None]
+    power, vectors = np.linalg.eigh(signal.reshape(n * m, n * m))
+    return np.maximum(power, 0), vectors
+
+
+def sectors(array: CompressedArray) -> Ints:
+    """The Fourier columns in groups that no B_a couples, (sector, column).
+
+    Sampling that is symmetric in time parts the sines from the cosines, which quarters the cost of a solve.
+    """
+    shapes = array.shapes[np.unique(array.shape_of)]
+    coupling = np.abs(shapes[:, 0::2] @ shapes[:, 1::2].transpose(0, 2, 1)).max(axis=(1, 2))
+    columns = np.arange(shapes.shape[1])
+    is_symmetric = np.all(coupling <= 1e-12 * np.sum(shapes**2, axis=(1, 2)))
+    return columns.reshape(-1, 2).T if is_symmetric else columns[None]
+
+
+@dataclass(frozen=True, eq=False)
+class SlopeTable:
+    """The eigenmodes of Rᵀ φ R at A = 1, for each sector, slope and shape of an array."""
+
+    slopes: Floats
+    columns: Ints  #: (sector, column): the Fourier columns of each sector
+    power: Floats  #: (sector, slope, shape, mode)
+    vectors: Floats  #: (sector, slope, shape, mode, column): R times the eigenvectors
+
+    @classmethod
+    def of(cls, array: CompressedArray, slopes: Floats) -> "SlopeTable":
+        """Decompose the shapes that the array uses."""
+        columns = sectors(array)
+        power = np.zeros((len(columns), len(slopes), len(array.shapes), columns.shape[1]))
+        vectors = np.zeros((*power.shape, columns.shape[1]))
+        spectra = unit_variances(array.frequencies, slopes)[:, columns].transpose(1, 0, 2)[:, :, None]
+        for index in np.unique(array.shape_of):
+            root = np.expand_dims(np.linalg.qr(array.shapes[index, columns].mT, mode="r"), 1)
+            power[:, :, index], rotation = np.linalg.eigh(root * spectra @ root.mT)
+            vectors[:, :, index] = rotation.mT @ root
+        return cls(slopes, columns, np.maximum(power, 0), vectors)
+
+
+class CurnModes:
+    """One realization of a subset, in the modes of a table."""
+
+    def __init__(self, table: SlopeTable, array: CompressedArray, coefficients: Floats) -> None:
+        self.table, self.array = table, array
+        shapes = array.shapes[array.shape_of]
+        norms = np.sum(shapes**2, axis=1)
+        fitted = np.einsum("afk,ak->af", shapes, coefficients / np.where(norms > 0, norms, np.inf))
+        by_sector = fitted[:, table.columns].transpose(1, 0, 2)[:, None]
+        #: (sector, slope, pulsar, mode)
+        self.data = np.empty((*table.power.shape[:2], *by_sector.shape[2:]))
+        for index in np.unique(array.shape_of):
+            alike = array.shape_of == index
+            self.data[:, :, alike] = by_sector[:, :, alike] @ table.vectors[:, :, index].mT
+
+    def at(self, node: int) -> tuple[Floats, Floats]:
+        """The power at A = 1 and the data of all modes at one of the table's slopes."""
+        power = self.array.scale[:, None] ** 2 * self.table.power[:, node].take(self.array.shape_of, axis=1)
+        return power.ravel(), self.data[:, node].ravel()
+
+    def with_systematics(self, nodes: Ints, points: Floats, negligible: float = 0.0) -> Floats:
+        """ln L of CURN + monopole + dipole at points (n, 3, 2), whose CURN slopes are the table's `nodes`."""
+        array, table = self.array, self.table
+        directions = np.column_stack([np.ones(len(array.scale)), array.positions])
+        deviations = np.sqrt(variances(array.frequencies, points[:, 1:]))
+        total = np.zeros(len(points))
+        for sector, columns in enumerate(table.columns):
+            total += systematics_log_likelihood(
+                table.power[sector],
+                table.vectors[sector],
+                self.data[sector],
+                array.shape_of,
+                array.scale,
+                directions,
+                nodes,
+                10 ** (2 * points[:, 0, 0]),
+                deviations.take(columns, axis=2),
+                negligible,
+            )
+        return total

@@ -1,1 +1,0 @@
-"""Readers of pulsar data, and the result files."""

@@ -1,0 +1,168 @@
+"""Every figure, table and animation: its files, the function that makes it, and the studies that it reads."""
+
+from dataclasses import dataclass
+
+#: The statistics that give ln Λ.
+RATIOS = ("maximum_ratio", "true_ratio")
+
+
+@dataclass(frozen=True)
+class Need:
+    """What a product asks of one study."""
+
+    study: str
+    statistics: tuple[str, ...] = ()  #: any of these; empty where the rankings are enough
+    method: str | None = None
+    keys: tuple[tuple[str, str], ...] = ()  #: config keys, each with the value that it must have
+    dataset_of: str | None = None  #: a study whose results share a panel with this one's
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str  #: of its rule
+    stem: str  #: its files under results/<name>/, less their suffixes
+    suffixes: tuple[str, ...]  #: the report shows the first
+    function: str  #: "module:function" within ptaselect
+    needs: tuple[Need, ...]
+    category: str  #: of the report
+    caption: str  #: a file of workflow/report/, less its suffix
+    by_name: bool = False  #: whether the function takes one mapping of studies, and not one argument each
+
+
+def _figure(stem: str, function: str, *needs: Need) -> Product:
+    name = stem.partition("_")[0]
+    return Product(
+        name, f"figures/{stem}", (".png", ".pdf"), f"paper.figures.{function}", needs, "Figures", name
+    )
+
+
+def _animation(words: str, need: Need) -> Product:
+    name, function = f"animation_{words}", f"paper.figures.animations:{words}_frames"
+    return Product(name, f"animations/{words}", (".gif",), function, (need,), "Animations", name)
+
+
+def _bayes(study: str, dataset_of: str | None = None) -> Need:
+    return Need(study, ("bayes_factor",), dataset_of=dataset_of)
+
+
+def _injected(correlation: str, dataset_of: str | None = None) -> Need:
+    keys = (("injection", correlation),)
+    return Need(f"epta_{correlation}", ("true_ratio",), keys=keys, dataset_of=dataset_of)
+
+
+_UNIFORM = Need("uniform", method="snr-b")
+_SHARES = Need("ipta_shares", ("cgw_shares",))
+_ESTIMATES = Need("epta_estimates", keys=(("rank_at", "estimate"),))
+_REALISTIC = Need("epta_realistic", ("maximum_ratio",))
+_IPTA_CGW, _EPTA_CGW = (Need(study, ("cgw_coverage",)) for study in ("ipta_cgw", "epta_cgw"))
+
+_DRAWN = (
+    _figure("fig01_separations", "selection:separations_figure", Need("uniform")),
+    _figure("fig02_cgw_cumulative", "waves:cumulative_figure", _SHARES),
+    _figure("fig03_cgw_frequency", "waves:frequency_figure", _SHARES),
+    _figure("fig04_galaxy", "bayes:both_tests_figure", _bayes("galaxy")),
+    _figure("fig05_meertime", "bayes:both_tests_figure", _bayes("meertime")),
+    _figure("fig06_epta_simplified", "bayes:both_tests_figure", _bayes("epta_simplified")),
+    _figure("fig07_snr_growth", "selection:growth_figure", Need("epta_growth")),
+    _figure("fig08_estimates", "estimates:estimates_figure", _ESTIMATES),
+    _figure("fig09_selection", "selection:frequency_of_selection_figure", _ESTIMATES),
+    _figure("fig10_likelihood_ratio", "ratios:ratio_figure", _REALISTIC),
+    _figure("fig11_injections", "ratios:injections_figure", _injected("hd"), _injected("curn", "epta_hd")),
+    _figure("fig12_cgw_coverage", "waves:coverage_figure", _IPTA_CGW, _EPTA_CGW),
+    _figure("figA1_weights", "bayes:weights_figure", _bayes("epta_weights"), _bayes("meertime_weights")),
+    _figure(
+        "figB1_meertime_rms", "bayes:stacked_figure", _bayes("meertime"), _bayes("meertime_rms", "meertime")
+    ),
+    _figure(
+        "figB2_epta_rms",
+        "bayes:stacked_figure",
+        _bayes("epta_simplified"),
+        _bayes("epta_rms", "epta_simplified"),
+    ),
+    _figure(
+        "figB3_simple_selections",
+        "ratios:simple_selections_figure",
+        _REALISTIC,
+        Need("epta_simple", ("maximum_ratio",), dataset_of="epta_realistic"),
+        Need("epta_cadence", ("maximum_ratio",)),
+    ),
+    _animation("sky", _UNIFORM),
+    _animation("separations", _UNIFORM),
+    _animation("cgw", _SHARES),
+    Product(
+        "table1",
+        "table1",
+        (".csv", ".tex"),
+        "paper.summaries.selections:selections_table",
+        (_EPTA_CGW, Need("epta_table", dataset_of="epta_cgw")),
+        "Tables",
+        "table1",
+    ),
+)
+_COMPARISON = Product(
+    "comparison",
+    "comparison",
+    (".html", ".csv"),
+    "paper.verdicts.table:comparison_table",
+    tuple(dict.fromkeys(need for product in _DRAWN for need in product.needs if need is not _UNIFORM)),
+    "Comparison with the paper",
+    "comparison",
+    by_name=True,
+)
+#: The group `paper`.
+PAPER = (*_DRAWN, _COMPARISON)
+
+
+def beyond(studies: list[str]) -> tuple[Product, ...]:
+    """The group `beyond`, from the studies that have a forecast."""
+    category, needs = "Beyond the paper", tuple(map(_bayes, studies))
+    figures = (
+        Product(
+            name,
+            f"figures/{name}",
+            (".png", ".pdf"),
+            "paper.figures.gain:gain_figure",
+            (need,),
+            category,
+            "beyond",
+        )
+        for need in needs
+        for name in [f"beyond_{need.study}"]
+    )
+    table = Product(
+        "gain", "gain", (".html", ".csv"), "paper.summaries.gain:gain_table", needs, category, "gain", True
+    )
+    return (*figures, table)
+
+
+def overview(study: str, statistic: str) -> tuple[Product, ...]:
+    """The figure and the summary of a study that is asked for by its own name."""
+    function = {
+        "none": "selection:growth_figure",
+        "bayes_factor": "bayes:both_tests_figure",
+        **dict.fromkeys(RATIOS, "ratios:ratio_figure"),
+        "cgw_shares": "waves:cumulative_figure",
+        "cgw_coverage": "waves:coverage_figure",
+    }[statistic]
+    needs = (Need(study, () if statistic == "none" else (statistic,)),)
+    figure, summary = f"study_{study}", f"summary_{study}"
+    return (
+        Product(
+            figure,
+            f"figures/{figure}",
+            (".png", ".pdf"),
+            f"paper.figures.{function}",
+            needs,
+            "Studies",
+            "study",
+        ),
+        Product(
+            summary,
+            f"summaries/{study}",
+            (".csv",),
+            "paper.summaries.overview:overview_table",
+            needs,
+            "Studies",
+            "summary",
+        ),
+    )

@@ -1,0 +1,1 @@
+"""The figures and animations of the workflow's studies."""

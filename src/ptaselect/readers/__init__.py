@@ -1,0 +1,1 @@
+"""Users' files as pulsars, noise values and samples. No science is done here."""

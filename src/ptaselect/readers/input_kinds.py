@@ -1,0 +1,132 @@
+"""What each INPUT is: a table, a release's file, a folder of them, a bundled array or an object."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.tables.delimited import NoHeaderError
+from ptaselect.readers.tables.pulsars import pulsar_sheet
+
+MAX_FOLDER_FILES = 100_000
+#: In a folder, a file that ends so must be a table of pulsars, or it is passed over with a warning.
+TABLE_SUFFIXES = (".csv", ".tsv")
+
+_PICKLE = "pickles can run code, so they are not read; save each pulsar with enterprise's to_feather"
+_REFUSED = {
+    **dict.fromkeys((".pkl", ".pickle", ".pck"), _PICKLE),
+    **dict.fromkeys((".xlsx", ".xls", ".ods", ".numbers"), "workbooks are not read; save the sheet as CSV"),
+    **dict.fromkeys((".zip", ".gz", ".tgz", ".tar", ".bz2", ".xz"), "archives are not read; unpack it first"),
+}
+
+
+@dataclass
+class Sources:
+    """Inputs, sorted by who reads them."""
+
+    tables: list[Path] = field(default_factory=list)
+    releases: list[Any] = field(default_factory=list)  #: files, and enterprise's Pulsar objects
+    bundled: dict[str, dict[str, Any]] = field(default_factory=dict)  #: recipes by name
+    pulsars: list[Pulsar] = field(default_factory=list)
+
+
+def discover(inputs: Iterable[object]) -> Sources:
+    """Sort the inputs. A path that exists wins over a bundled array, and a file counts once."""
+    sources = Sources()
+    files: dict[str, Path] = {}
+    for item in inputs:
+        if isinstance(item, Pulsar):
+            sources.pulsars.append(item)
+        elif not isinstance(item, str | os.PathLike):
+            sources.releases.append(item)
+        elif item and os.path.exists(path := Path(os.path.expanduser(item))):  # noqa: PTH110, PTH111
+            for file in _folder_files(path) if path.is_dir() else [_accepted(path)]:
+                files.setdefault(os.path.realpath(file), file)
+        else:
+            sources.bundled.update(_bundled(os.fspath(item)))
+    for file in files.values():
+        (sources.releases if _is_release_file(file) else sources.tables).append(file)
+    return sources
+
+
+def noise_files(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """The files of `--noise`. A folder stands for the JSON files in it, as releases give one a pulsar."""
+    files = []
+    for path in (Path(item).expanduser() for item in given):
+        inside = sorted(path.glob("[!.]*.[jJ][sS][oO][nN]")) if os.path.isdir(path) else [path]  # noqa: PTH112
+        if not inside:
+            raise InputError(f"{path}: holds no JSON files; name the noise files, or their own folder")
+        files += inside
+    return files
+
+
+def _bundled(text: str) -> dict[str, dict[str, Any]]:
+    recipes, name = bundled_recipes(), text.lower().replace("-", "_")
+    if name not in recipes:
+        raise InputError(f"{text}: no such file or folder; give a path, or one of {', '.join(recipes)}")
+    return {name: recipes[name]}
+
+
+def _accepted(path: Path) -> Path:
+    if reason := _REFUSED.get(path.suffix.lower()):
+        raise InputError(f"{path}: {reason}")
+    return path
+
+
+def _folder_files(folder: Path) -> list[Path]:
+    """The data files in a folder and below it, hidden ones apart."""
+
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{error.filename}: {error.strerror}; check the folder's permissions")
+
+    files: list[Path] = []
+    visited: set[Path] = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := Path(parent).resolve()) in visited:  # by a link that loops
+            folders.clear()
+            continue
+        visited.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        files += [Path(parent, name) for name in names if not name.startswith(".")]
+        if len(files) > MAX_FOLDER_FILES:
+            raise InputError(f"{folder}: more than {MAX_FOLDER_FILES:,} files; name the data's own folder")
+    files.sort()
+    found = [file for file in files if _is_release_file(file) or _is_table(file)]
+    refused = [
+        f"{file}: {_REFUSED[file.suffix.lower()]}" for file in files if file.suffix.lower() in _REFUSED
+    ]
+    if not found:
+        remedy = (
+            "it needs feather, HDF5, par and tim, or CSV files, and other tables must be named one by one"
+        )
+        raise InputError(refused[0] if refused else f"{folder}: found no pulsars; {remedy}")
+    if refused:
+        others = f" (and {len(refused) - 1} more files)" if refused[1:] else ""
+        warnings.warn(f"passed over {refused[0]}{others}", InputWarning, stacklevel=2)
+    return found
+
+
+def _is_table(path: Path) -> bool:
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        return False
+    try:
+        pulsar_sheet(path)
+    except NoHeaderError as error:
+        warnings.warn(f"passed over {error}", InputWarning, stacklevel=2)
+        return False
+    except InputError:
+        pass  # reported when the table is read, where the user can choose to skip it
+    return True
+
+
+def _is_release_file(path: Path) -> bool:
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return False
+    from ptaselect.readers.releases.assembly import is_release_file  # tables do not pay for this import
+
+    return is_release_file(path)

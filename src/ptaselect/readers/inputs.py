@@ -1,0 +1,147 @@
+"""An array from any mixture of files, folders, bundled arrays and pulsar objects."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.model.noise import column_space
+from ptaselect.model.pulsar import TABLE_END, Pulsar
+from ptaselect.model.units import DAY
+from ptaselect.readers.array_warnings import warn_of_oddities
+from ptaselect.readers.bundled import project_root
+from ptaselect.readers.input_kinds import discover, noise_files
+from ptaselect.readers.loaded import Loaded
+from ptaselect.readers.names import canonical_name
+from ptaselect.readers.recipe_rows import recipe_rows, table_path
+from ptaselect.readers.tables.pulsars import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
+
+
+def load(
+    inputs: Sequence[object],
+    noise: Sequence[str | os.PathLike[str]] = (),
+    dm_convention: str | None = None,
+    skip_unreadable: bool = False,
+) -> list[Loaded]:
+    """Every pulsar of the inputs: objects first, then those with real TOAs, then table rows."""
+    sources = discover(inputs)
+    readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
+    if sources.releases:
+        from ptaselect.readers.releases.assembly import read_releases
+
+        readings += read_releases(sources.releases, noise_files(noise), dm_convention, skip_unreadable)
+    elif noise:
+        raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
+    elif dm_convention:
+        warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
+    rows: list[TableRow] = []
+    for path in sources.tables:
+        with skipping(skip_unreadable):
+            rows += read_table(path, skip_unreadable=skip_unreadable)
+    for name, recipe in sources.bundled.items():
+        rows += [replace(row, source=f"bundled array {name}") for row in recipe_rows(recipe)]
+    return assemble(readings, rows, skip_unreadable)
+
+
+def source_files(inputs: Sequence[object], noise: Sequence[str | os.PathLike[str]] = ()) -> list[Path]:
+    """Every file whose content `load` depends on."""
+    sources = discover(inputs)
+    files = [source for source in sources.releases if isinstance(source, Path)]
+    if files:
+        from ptaselect.readers.releases.assembly import included_files
+
+        files += included_files(files)
+    if sources.bundled:
+        files.append(project_root() / "config" / "datasets.yaml")
+    files += [table_path(recipe["table"]) for recipe in sources.bundled.values() if "table" in recipe]
+    return list(dict.fromkeys([*files, *sources.tables, *noise_files(noise)]))
+
+
+def assemble(readings: list[Loaded], rows: list[TableRow], skip_unreadable: bool = False) -> list[Loaded]:
+    """One checked array. The table rows get TOAs that finish with the last of the `readings`."""
+    _check_size(
+        len(readings) + len(rows), sum(r.pulsar.n_toas for r in readings) + sum(r.n_toas for r in rows)
+    )
+    readings = _usable(readings, skip_unreadable)
+    ends = [float(r.pulsar.toas.max()) for r in readings if not _is_undated(r.pulsar)]
+    end = max(ends, default=TABLE_END)
+    notes = ("table row: evenly spaced TOAs of equal error",)
+    if ends and (rows or len(ends) < len(readings)):
+        readings = [_ending_at(end, r) if _is_undated(r.pulsar) else r for r in readings]
+        notes = (f"{notes[0]}, taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}",)
+        message = f"the table rows are taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    readings += _usable(
+        [Loaded(row.pulsar(end), row.source, notes + row.notes) for row in rows], skip_unreadable
+    )
+    if not readings:
+        raise InputError(
+            "no pulsar could be read; give at least one readable table, release or bundled array"
+        )
+    _check_distinct(readings)
+    warn_of_oddities([reading.pulsar for reading in readings])
+    return readings
+
+
+def _ending_at(end: float, reading: Loaded) -> Loaded:
+    """A table row that was loaded apart from the real TOAs, moved as if it had come with them."""
+    pulsar = reading.pulsar
+    return replace(reading, pulsar=replace(pulsar, toas=pulsar.toas + (end - TABLE_END)))
+
+
+def _is_undated(pulsar: Pulsar) -> bool:
+    return pulsar.tabulated and pulsar.toas.max() == TABLE_END
+
+
+def _check_size(n_pulsars: int, n_toas: int) -> None:
+    if n_pulsars > MAX_PULSARS:
+        raise InputError(f"the inputs hold {n_pulsars:,} pulsars; give at most {MAX_PULSARS:,}")
+    if n_toas > MAX_TOAS:
+        raise InputError(
+            f"the inputs hold {n_toas:,} TOAs, above the limit of {MAX_TOAS:,}; check the cadences"
+        )
+
+
+def _usable(readings: list[Loaded], skip_unreadable: bool) -> list[Loaded]:
+    usable = []
+    for reading in readings:
+        with skipping(skip_unreadable):
+            if fault := _fault(reading.pulsar):
+                raise InputError(f"{reading.source}: {reading.pulsar.name} {fault}")
+            usable.append(reading)
+    return usable
+
+
+def _fault(pulsar: Pulsar) -> str | None:
+    """Why no method can use the pulsar, if none can."""
+    count = pulsar.n_toas
+    if not pulsar.name or not pulsar.name.isprintable():
+        return "has a name that is empty or holds control characters; rename it"
+    if {len(pulsar.white_variance), len(pulsar.radio_mhz), len(pulsar.design)} != {count}:
+        return "has arrays of different lengths; give each one entry per TOA"
+    if not all(np.isfinite(values).all() for values in (pulsar.toas, pulsar.white_variance, pulsar.design)):
+        return "has a TOA, variance or design matrix entry that is not finite; correct it"
+    if not (pulsar.white_variance > 0).all():
+        return "has a TOA variance that is not positive; correct it"
+    if not abs(np.linalg.norm(pulsar.position) - 1) < 1e-6:
+        return "has a position that is not a unit vector; correct it"
+    few = count <= pulsar.design.shape[1]
+    if count < 2 or (few and (pulsar.tabulated or column_space(pulsar.design).shape[1] == count)):
+        return f"has {count} TOAs, all of which its timing fit absorbs; give more, or leave it out"
+    if pulsar.span < DAY:
+        return "has TOAs that span less than a day; give more, or leave it out"
+    return None
+
+
+def _check_distinct(readings: list[Loaded]) -> None:
+    seen: dict[str, Loaded] = {}
+    for reading in readings:
+        name = reading.pulsar.name
+        first = seen.setdefault(canonical_name(name), reading)
+        if first is not reading:
+            alias = "" if first.pulsar.name == name else f", as {first.pulsar.name}"
+            raise InputError(f"{reading.source}: {name} is also in {first.source}{alias}; keep one of them")

@@ -1,0 +1,33 @@
+"""Remark pulsars by the names that a user typed."""
+
+import difflib
+from collections.abc import Sequence
+from typing import Protocol
+
+from ptaselect.errors import InputError
+from ptaselect.readers.names import canonical_name
+
+
+class Named(Protocol):
+    """A pulsar, or a table's row."""
+
+    @property
+    def name(self) -> str: ...
+
+
+def find(pulsars: Sequence[Named], names: Sequence[str], option: str) -> list[int]:
+    """Where the pulsars of these B or J names stand. `option` says in messages where they were named."""
+    known = [pulsar.name for pulsar in pulsars]
+    keys = [canonical_name(name).casefold() for name in known]
+    found: list[int] = []
+    for name in map(str, names):
+        key = canonical_name(name).casefold()
+        matches = [known.index(name)] if name in known else [i for i, own in enumerate(keys) if own == key]
+        if len(matches) != 1:
+            near = [known[index] for index in matches] or difflib.get_close_matches(name, known, 1, 0.75)
+            remedy = f"did you mean {' or '.join(near)}?" if near else "`ptaselect inspect` lists the names"
+            raise InputError(f"{option}: no pulsar is named {name!r}; {remedy}")
+        if matches[0] in found:
+            raise InputError(f"{option}: {known[matches[0]]} is named twice; name it once")
+        found += matches
+    return found

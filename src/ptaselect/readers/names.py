@@ -1,0 +1,102 @@
+"""Pulsar names in their B and J forms, and enterprise's parameter names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ptaselect.readers.text import plain
+
+#: A name's parts: epoch letter, hours, minutes, sign, degrees, arcminutes, and a cluster member's letters.
+COORDINATE_NAME = re.compile(r"([BJ]?)(\d\d)(\d\d)([+-])(\d\d)(\d\d)?([A-Za-z]{0,2})")
+
+# A B name fixes the position only to a degree, which neighbours share, so a table is the safe way.
+_J_NAMES = {
+    "B0531+21": "J0534+2200",
+    "B0833-45": "J0835-4510",
+    "B1257+12": "J1300+1240",
+    "B1534+12": "J1537+1155",
+    "B1620-26": "J1623-2631",
+    "B1802-07": "J1804-0735",
+    "B1820-30A": "J1823-3021A",
+    "B1821-24": "J1824-2452A",
+    "B1821-24A": "J1824-2452A",
+    "J1824-2452": "J1824-2452A",
+    "B1855+09": "J1857+0943",
+    "B1913+16": "J1915+1606",
+    "B1937+21": "J1939+2134",
+    "B1953+29": "J1955+2908",
+    "B1957+20": "J1959+2048",
+}
+
+_PROCESS_SPELLINGS = {
+    "red": ("red_noise", "rednoise", "red", "rn", "spin_noise", "sn"),
+    "dm": ("dm_gp", "dmgp", "dm_noise", "dm"),
+    "chromatic": ("chrom_gp", "chromatic_gp", "chrom_noise", "chromatic_noise", "chromatic", "chrom", "cn"),
+}
+_PROCESSES = {spelling: name for name, spellings in _PROCESS_SPELLINGS.items() for spelling in spellings}
+_FIELDS = {
+    "log10_a": "log10_A",
+    "gamma": "gamma",
+    "components": "components",
+    "nmodes": "components",
+    "nfreqs": "components",
+    "idx": "index",
+    "alpha": "index",
+}
+_PROCESS_KEY = re.compile(rf"(.+?)_({'|'.join(_FIELDS)})")
+_INDEXED_PROCESS = re.compile(r"cn_(\d+(?:\.\d*)?)(?:_gp)?")
+_WHITE_KEY = re.compile(r"(?:(.+?)_)??(?:log10_(?!efac))?(efac|t2equad|tnequad|equad|ecorr)", re.IGNORECASE)
+_ECORR_SIGNAL = re.compile(r"^(basis_ecorr(_group)?|ecorr_sherman-morrison)(_|$)")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What a name such as `J1909-3744_dm_gp_log10_A` stands for."""
+
+    pulsar: str  #: as the name spells it
+    process: str  #: "red", "dm", "chromatic" or "white"
+    #: "log10_A", "gamma", "components" or "index"; if white, "efac", "t2equad", "tnequad", "equad" or "ecorr"
+    field: str
+    backend: str = ""  #: of a white term; empty for all TOAs
+    index: float | None = None  #: the chromatic index, where the name holds it, as in `cn_4.0_gp_gamma`
+
+
+def parse_parameter(key: str, pulsars: Iterable[str] = ()) -> Parameter | None:
+    """The meaning of an enterprise parameter name, or None if it is no noise term that we model.
+
+    The pulsar's name ends at the first underscore, unless it is one of `pulsars`.
+    """
+    pulsar, rest = split_parameter(key, pulsars)
+    if white := _WHITE_KEY.fullmatch(rest):
+        return Parameter(pulsar, "white", white[2].lower(), _ECORR_SIGNAL.sub("", white[1] or ""))
+    if parts := _PROCESS_KEY.fullmatch(rest.lower()):
+        if parts[1] in _PROCESSES:
+            return Parameter(pulsar, _PROCESSES[parts[1]], _FIELDS[parts[2]])
+        if indexed := _INDEXED_PROCESS.fullmatch(parts[1]):
+            return Parameter(pulsar, "chromatic", _FIELDS[parts[2]], index=float(indexed[1]))
+    return None
+
+
+def split_parameter(key: str, pulsars: Iterable[str] = ()) -> tuple[str, str]:
+    """A parameter name's pulsar, and the rest of it."""
+    key = key.strip()
+    owners = (name for name in pulsars if "_" in name and key.startswith(name + "_"))
+    pulsar = max(owners, key=len, default=key.partition("_")[0])
+    return pulsar, key[len(pulsar) + 1 :]
+
+
+def canonical_name(name: str) -> str:
+    """One spelling for all names of a pulsar: the J name where it is known, without "PSR"."""
+    name = plain(name).strip()
+    bare = re.sub(r"^PSR[\s_]*", "", name, flags=re.IGNORECASE)
+    parts = COORDINATE_NAME.fullmatch(bare[:1].upper() + bare[1:])
+    if not parts:
+        return name
+    name = parts[0] if parts[1] else ("J" if parts[6] else "B") + parts[0]
+    return _J_NAMES.get(name, name)
+
+
+def match_name(name: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that is the pulsar `name`, in B or J form, or None."""
+    matches = [other for other in names if canonical_name(other) == canonical_name(name)]
+    return name if name in matches else next(iter(matches), None)

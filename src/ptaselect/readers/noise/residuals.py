@@ -1,0 +1,86 @@
+"""Whether a noise model can have produced a pulsar's residuals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ptaselect.model.noise import column_space, whiten
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.readers.remarks import Remark
+
+#: A model cannot be right if a simple change to it gains this much ln L.
+DECISIVE_GAIN = 15.0
+#: Nor if χ² per degree of freedom is off by this factor, and by more than chance allows.
+CHI_SQUARED_FACTOR = 1.5
+_AMPLITUDE_FACTORS = (1 / 100, 1 / 30, 1 / 10, 1 / 3, 3, 10, 30, 100)
+#: Stands in for red noise that a model lacks. At this amplitude it is above any allowed background, which
+#: the residuals may hold and a pulsar's own noise model rightly leaves out.
+_PROBE = NoiseProcess("probe", PowerLaw(-14.0, 13 / 3), n_frequencies=10)
+
+
+class ResidualFit:
+    """The residuals' likelihood as the processes' amplitudes are scaled, after one pass over the TOAs."""
+
+    def __init__(self, pulsar: Pulsar) -> None:
+        assert pulsar.residuals is not None
+        probed = replace(pulsar, processes=(*pulsar.processes, _PROBE))
+        timing = column_space(whiten(pulsar, pulsar.design))
+        columns = whiten(pulsar, np.column_stack([probed.process_basis(), pulsar.residuals]))
+        columns -= timing @ (timing.T @ columns)
+        self._gram = columns.T @ columns
+        self._sizes = {process.name: 2 * process.n_frequencies for process in probed.processes}
+        self._freedom = pulsar.n_toas - timing.shape[1]
+
+    def _evaluate(self, factors: dict[str, float]) -> tuple[float, float]:
+        """χ² and ln det of the covariance, relative to the white noise's."""
+        factors = {"probe": 0.0} | factors
+        scale = np.repeat([factors.get(name, 1.0) for name in self._sizes], list(self._sizes.values()))
+        scale = np.append(scale, 1.0)
+        # The last pivot of this bordered matrix is 1 + χ². The small ridge outweighs rounding errors.
+        matrix = self._gram * np.outer(scale, scale)
+        matrix[np.diag_indices_from(matrix)] = 1 + np.diag(matrix) * (1 + 1e-12)
+        pivots = np.diag(np.linalg.cholesky(matrix)) ** 2
+        return float(pivots[-1] - 1), float(np.log(pivots[:-1]).sum())
+
+    def log_likelihood(self, **factors: float) -> float:
+        """ln L up to a constant, with the named processes' amplitudes multiplied by `factors`."""
+        return -0.5 * sum(self._evaluate(factors))
+
+    def _best_factor(self, name: str, base: dict[str, float]) -> tuple[float, float]:
+        """The factor on one amplitude that fits best, found by walking uphill, and its gain in ln L."""
+        start = self.log_likelihood(**base)
+        best = (1.0, 0.0)
+        for factors in (_AMPLITUDE_FACTORS[3::-1], _AMPLITUDE_FACTORS[4:]):
+            for factor in factors:
+                gain = self.log_likelihood(**base | {name: base.get(name, 1.0) * factor}) - start
+                if gain <= best[1] + 1:
+                    break
+                best = (factor, gain)
+        return best
+
+    def review(self, **factors: float) -> tuple[str, list[Remark]]:
+        """A note on the fit, and what cannot be right in it."""
+        freedom = max(self._freedom, 1)
+        ratio = max(self._evaluate(factors)[0] / freedom, 1e-12)
+        note = f"χ² per degree of freedom {ratio:#.3g}"
+        faults = []
+        if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and (
+            freedom / 2 * (ratio - 1 - np.log(ratio)) > DECISIVE_GAIN
+        ):
+            faults.append((ratio > 1, note))
+        else:
+            for name in self._sizes:
+                if name == "probe":
+                    factor, gain = self._best_factor(name, factors | {name: 1.0})
+                    if "red" not in self._sizes and factor > 1 and gain > DECISIVE_GAIN:
+                        faults.append((True, "they hold red noise, and the model has none"))
+                    continue
+                factor, gain = self._best_factor(name, factors)
+                if gain > DECISIVE_GAIN:
+                    faults.append((factor > 1, f"they prefer {factor:.2g} times the {name} amplitude"))
+        message = (
+            "The noise model cannot be right, as it has too {} noise for the residuals; check its values"
+        )
+        remarks = [Remark(message.format("little" if low else "much"), detail) for low, detail in faults]
+        return f"residuals: {note}", remarks

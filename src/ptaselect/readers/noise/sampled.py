@@ -1,0 +1,223 @@
+"""Which columns of posterior samples apply to an array, and the array with each sample's noise."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ptaselect.errors import InputError
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import Floats
+from ptaselect.readers.chains import Samples, parse_common
+from ptaselect.readers.names import Parameter, canonical_name, parse_parameter
+from ptaselect.readers.noise.dm_convention import DM_SCALES
+from ptaselect.readers.noise.precedence import CHROMATIC_INDICES
+from ptaselect.readers.noise.terms import checked
+from ptaselect.readers.remarks import Remark, listing, warn_grouped
+
+#: A millisecond pulsar's log10_A of DM noise in enterprise's convention, where it has no value of its own.
+_TYPICAL_DM = -13.4
+#: Columns that are no parameters, so that nobody expects them to be used.
+_BOOKKEEPING = re.compile(
+    r"(ln|log)_?(post|prob|like|prior|l$|p$).*|.*accept.*|nmodel|index|draw|sample|chain"
+)
+_OPTIONS = {"log10_A": "--log10-amplitude", "gamma": "--gamma"}
+
+
+@dataclass(eq=False)
+class SampledNoise:
+    """An array, and the values that each draw gives to fields of its processes and of the background."""
+
+    pulsars: Sequence[Pulsar]
+    count: int
+    #: By the pulsar's index, the process and the field, with DM amplitudes in enterprise's convention.
+    processes: dict[int, dict[str, dict[str, Floats]]] = field(default_factory=dict)
+    common: dict[str, Floats] = field(default_factory=dict)
+
+    def draw(self, index: int | None, background: PowerLaw) -> tuple[list[Pulsar], PowerLaw]:
+        """The array and the background in one draw, or with each parameter's median for None."""
+
+        def taken(fields: Mapping[str, Floats]) -> dict[str, float]:
+            return {key: float(np.median(v) if index is None else v[index]) for key, v in fields.items()}
+
+        pulsars = list(self.pulsars)
+        for place, sampled in self.processes.items():
+            own = {process.name: process for process in pulsars[place].processes}
+            for name, fields in sampled.items():
+                values = taken(fields)
+                old = own.get(name, NoiseProcess(name, background, CHROMATIC_INDICES[name]))
+                colour = values.pop("index", old.chromatic_index)
+                own[name] = replace(old, spectrum=replace(old.spectrum, **values), chromatic_index=colour)
+            pulsars[place] = replace(pulsars[place], processes=tuple(own.values()))
+        return pulsars, replace(background, **taken(self.common))
+
+
+def sampled_noise(
+    runs: Sequence[Samples], pulsars: Sequence[Pulsar], dm_convention: str | None, fixed: Mapping[str, str]
+) -> SampledNoise:
+    """Match the runs' columns to the array, and warn of all that is unused or assumed.
+
+    `fixed` gives the reason for each field of the background that is not to follow the samples.
+    """
+    matcher = _Matcher(SampledNoise(pulsars, len(runs[0].rows)), fixed)
+    for run in runs:
+        matcher.take(run, dm_convention)
+    noise = matcher.noise
+    if not noise.processes and not noise.common:
+        raise InputError(
+            f"{runs[0].path}: none of {listing(runs[0].columns, 2)} applies to this array; give samples of "
+            f"its red, DM or chromatic noise, named like {pulsars[0].name}_red_noise_log10_A"
+        )
+    matcher.review()
+    warn_grouped(matcher.remarks)
+    return noise
+
+
+class _Matcher:
+    """Fills a `SampledNoise`, and gathers what the user should know."""
+
+    def __init__(self, noise: SampledNoise, fixed: Mapping[str, str]) -> None:
+        self.noise, self._fixed = noise, fixed
+        self.remarks: list[tuple[str, Remark]] = []
+        self._underscored = [pulsar.name for pulsar in noise.pulsars if "_" in pulsar.name]
+        self._places = {canonical_name(pulsar.name): index for index, pulsar in enumerate(noise.pulsars)}
+        self._origins: dict[object, str] = {}
+        self._has_common = False
+
+    def take(self, run: Samples, dm_convention: str | None) -> None:
+        dm_amplitudes = {}
+        for column in run.columns:
+            parameter = parse_parameter(column, self._underscored)
+            if key := parse_common(column):
+                self._take_common(run, column, key)
+            elif parameter is not None and (place := self._place_of(parameter, column)) is not None:
+                self._claim((place, parameter.process, parameter.field), run, column, "give only one of them")
+                fields = self.noise.processes.setdefault(place, {}).setdefault(parameter.process, {})
+                fields[parameter.field] = self._values(run, column, parameter.field)
+                if parameter.index is not None:
+                    fields["index"] = np.full(self.noise.count, parameter.index)
+                if (parameter.process, parameter.field) == ("dm", "log10_A"):
+                    dm_amplitudes[place] = fields["log10_A"]
+            elif parameter is None and not _BOOKKEEPING.fullmatch(column.lower()):
+                self._say(
+                    column, "Sampled parameters were not used, as they name no term that is modelled here"
+                )
+        if dm_amplitudes:
+            shift = np.log10(DM_SCALES[self._dm_convention(run, dm_amplitudes, dm_convention)])
+            for values in dm_amplitudes.values():
+                values += shift
+
+    def _take_common(self, run: Samples, column: str, key: str) -> None:
+        self._has_common = True
+        if key in self._fixed:
+            self._say(column, f"Samples of the background were not used, as {self._fixed[key]}")
+        else:
+            self._claim(key, run, column, f"give only one of them, or fix the value with {_OPTIONS[key]}")
+            self.noise.common[key] = self._values(run, column, key)
+
+    def _place_of(self, parameter: Parameter, column: str) -> int | None:
+        """The index of the pulsar that a parameter applies to, if it applies."""
+        place = self._places.get(canonical_name(parameter.pulsar))
+        if place is None:
+            self._say(parameter.pulsar, "Samples were not used, as their pulsars are not in the array")
+        elif parameter.process == "white":
+            self._say(
+                parameter.pulsar, "Sampled white noise was not used; EFAC, EQUAD and ECORR stay as read"
+            )
+        elif parameter.field == "components" or (parameter.process, parameter.field) == ("red", "index"):
+            self._say(column, "Sampled parameters were not used, as they cannot vary here")
+        elif parameter.process != "red" and self.noise.pulsars[place].tabulated:
+            message = "Sampled DM and chromatic noise was not used, as table rows have no radio frequencies"
+            self._say(parameter.pulsar, message)
+        else:
+            return place
+        return None
+
+    def _claim(self, key: object, run: Samples, column: str, remedy: str) -> None:
+        origin = f"{run.path}, column {column}"
+        if self._origins.setdefault(key, origin) != origin:
+            raise InputError(f"{origin}: samples the same quantity as {self._origins[key]}; {remedy}")
+
+    def _values(self, run: Samples, column: str, key: str) -> Floats:
+        values = run.values(column)
+        for row, value in zip(run.rows, values, strict=True):
+            checked(value, key, f"{row.place}, column {column}")
+        if key == "gamma" and np.median(values) < 0:
+            values = -values
+            self._say(column, "A mostly negative γ was read as tempo's RNIDX, and its sign changed")
+        if key == "gamma" and values.min() < 0:
+            self._say(column, "Some draws of γ are negative, and were kept as blue spectra")
+        centred = values - values.mean()
+        if len(values) >= 30 and np.ptp(values) and centred[1:] @ centred[:-1] > 0.7 * centred @ centred:
+            message = (
+                "Successive draws are alike, so the errors are too small; use a longer run or fewer draws"
+            )
+            self._say(column, message)
+        return values
+
+    def _dm_convention(self, run: Samples, amplitudes: Mapping[int, Floats], stated: str | None) -> str:
+        """The stated convention, or else the one that puts the samples nearer to the pulsars' own values."""
+        own = [
+            next((p.spectrum.log10_A for p in self.noise.pulsars[place].processes if p.name == "dm"), None)
+            for place in amplitudes
+        ]
+        sampled = np.median(list(amplitudes.values()), axis=1)
+        excess = np.median(sampled - [_TYPICAL_DM if value is None else value for value in own])
+        nearer = min(DM_SCALES, key=lambda name: abs(excess + np.log10(DM_SCALES[name])))
+        yardstick = "the pulsars' own values" if any(own) else "typical values"
+        if stated is None:
+            message = (
+                f"Sampled DM noise was assumed to be in the {nearer} convention, which puts it nearer to "
+                f"{yardstick}; state it with --posterior-dm-convention"
+            )
+            self._say(str(run.path), message)
+        elif stated != nearer:
+            message = (
+                f"Sampled DM noise was read in the stated {stated} convention, but {nearer} puts it "
+                f"nearer to {yardstick}; check --posterior-dm-convention"
+            )
+            self._say(str(run.path), message)
+        return stated or nearer
+
+    def review(self) -> None:
+        """Say what the samples leave as it was, and what they add."""
+        for place, pulsar in enumerate(self.noise.pulsars):
+            sampled, own = self.noise.processes.get(place, {}), [process.name for process in pulsar.processes]
+            if not sampled:
+                self._say(pulsar.name, "Pulsars have no samples, and keep their noise in every draw")
+                continue
+            for name in dict.fromkeys([*own, *sampled]):
+                lacking = " and ".join(key for key in _OPTIONS if key not in sampled.get(name, ()))
+                if name in own and lacking:
+                    message = "Noise values have no samples, and stay as read"
+                    self._say(pulsar.name, message, f"{name} noise's {lacking}")
+                elif lacking:
+                    origin = next(self._origins[place, name, key] for key in sampled[name])
+                    raise InputError(f"{origin}: this {name} noise lacks its {lacking}; sample both")
+                elif name not in own:
+                    colour = ", ν⁻⁴" if name == "chromatic" and "index" not in sampled[name] else ""
+                    message = (
+                        f"The samples add a process, assumed to have {INTRINSIC_FREQUENCIES} frequencies"
+                    )
+                    self._say(pulsar.name, message, f"{name} noise{colour}")
+        self._review_background()
+
+    def _review_background(self) -> None:
+        free = [key for key in _OPTIONS if key not in self._fixed]
+        for key in free:
+            if self._has_common and key not in self.noise.common:
+                message = "A parameter of the background has no samples, and keeps its default"
+                self._say(key, message, f"set it with {_OPTIONS[key]}")
+        if not self._has_common and free:
+            message = (
+                "The samples have no common process, so their red noise may hold the background, which then "
+                "counts twice"
+            )
+            for place, sampled in self.noise.processes.items():
+                if "red" in sampled:
+                    self._say(self.noise.pulsars[place].name, message)
+
+    def _say(self, subject: str, message: str, detail: str = "") -> None:
+        self.remarks.append((subject, Remark(message, detail)))

@@ -1,0 +1,124 @@
+"""White variances and ECORR epochs from the terms of several sources."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptaselect.model.pulsar import Ecorr
+from ptaselect.model.units import Floats, Ints
+from ptaselect.readers.noise.terms import NoiseTerms, WhiteTerm
+from ptaselect.readers.releases.observations import Observations
+from ptaselect.readers.remarks import Remark, listing
+
+#: The kinds of term that replace one another.
+WHITE_FAMILIES = {"EFAC": ("efac",), "EQUAD": ("t2equad", "tnequad", "equad"), "ECORR": ("ecorr",)}
+#: TOAs less than this many seconds after an epoch's first belong to it, as in enterprise.
+EPOCH_SECONDS = 1.0
+_MEANINGS = {
+    "efac": "EFAC",
+    "t2equad": "EQUAD as EFAC²(σ² + Q²)",
+    "tnequad": "EQUAD as EFAC²σ² + Q²",
+    "equad": "EQUAD assumed to be EFAC²σ² + Q²",
+    "ecorr": "ECORR",
+}
+
+
+def totals(terms: Sequence[WhiteTerm], kind: str, n_toas: int) -> Floats:
+    """Each TOA's squared EFAC, or its summed variance of another kind."""
+    total = np.full(n_toas, float(kind == "efac"))
+    for term in terms:
+        if term.kind == kind:
+            (np.multiply if kind == "efac" else np.add)(total, term.value**2, out=total, where=term.mask)
+    return total
+
+
+def terms_in_force(layers: Sequence[NoiseTerms], data: Observations) -> list[WhiteTerm]:
+    """For each TOA and family, the terms of the first layer that has any."""
+    chosen = []
+    for family, kinds in WHITE_FAMILIES.items():
+        settled = np.zeros(len(data.toas), bool)
+        for layer in layers:
+            terms = [WhiteTerm(t.kind, t.mask & ~settled, t.value) for t in layer.white if t.kind in kinds]
+            terms = [term for term in terms if term.mask.any()]
+            for term in terms:
+                settled |= term.mask
+            for kind in kinds:
+                if masks := [term.mask for term in terms if term.kind == kind]:
+                    count = np.any(masks, axis=0).sum()
+                    data.notes.append(
+                        f"{_MEANINGS[kind]}: {len(masks)} for {count} TOAs, from {layer.source}"
+                    )
+            chosen += terms
+        if family == "ECORR" and settled.any() and not settled.all():
+            data.notes.append(f"no ECORR for {_backend_list(data, ~settled)}")
+    return chosen
+
+
+def _backend_list(data: Observations, mask: np.ndarray) -> str:
+    counts = Counter(data.backends[mask].tolist())
+    return listing((f"{count} TOAs of {label or 'no backend'}" for label, count in counts.most_common()), 3)
+
+
+def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:
+    """EFAC²(σ² + Q_t2²) + Q_tn² in s², with a remark on TOAs that have neither EFAC nor EQUAD."""
+    efac, t2, tn, bare = (totals(terms, k, len(data.toas)) for k in ("efac", "t2equad", "tnequad", "equad"))
+    variance = efac * (data.errors**2 + t2) + tn + bare
+    if bare.any():
+        change = np.sqrt(np.sum(1 / variance) / np.sum(1 / (variance + (efac - 1) * bare))) - 1
+        message = (
+            "A bare `equad` was assumed to be `tnequad`, EFAC²σ² + Q², as in enterprise before 3.3; "
+            "rename the keys to `log10_tnequad` or `log10_t2equad` to settle it"
+        )
+        data.remarks.append(Remark(message, f"t2equad would change the white level by {change:+.0%}"))
+    covered = np.zeros(len(data.toas), bool)
+    for term in terms:
+        covered |= term.mask & (term.kind != "ecorr")
+    if not covered.all():
+        message = "Backends have no EFAC or EQUAD, so their TOA errors were taken as they stand"
+        data.remarks.append(Remark(message, _backend_list(data, ~covered) if covered.any() else "all TOAs"))
+    return variance
+
+
+def epochs_of(toas: Floats) -> Ints:
+    """Each TOA's epoch, counted from 0 in order of time."""
+    order = np.argsort(toas, kind="stable")
+    ordered = toas[order]
+    following = np.searchsorted(ordered, ordered + EPOCH_SECONDS).tolist()
+    opens = np.zeros(len(toas), np.int64)
+    first = 0
+    while first < len(toas):
+        opens[first] = 1
+        first = following[first]
+    epochs = np.empty_like(opens)
+    epochs[order] = np.cumsum(opens) - 1
+    return epochs
+
+
+def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:
+    """ECORR by enterprise's rule: epochs are found for each term's TOAs, and a lone TOA has none."""
+    group = np.zeros(len(data.toas), np.int64)  # equal for TOAs that share all their epochs
+    variance = np.zeros(len(data.toas))
+    memberships = []
+    for term in terms:
+        if term.kind == "ecorr":
+            epochs = epochs_of(data.toas[term.mask])
+            shared = np.bincount(epochs)[epochs] > 1
+            rows, epochs = np.flatnonzero(term.mask)[shared], epochs[shared]
+            pairs = group[rows] * len(group) + epochs
+            group[rows] = group.max() + 1 + np.unique(pairs, return_inverse=True)[1]
+            variance[rows] += term.value**2
+            memberships.append((rows, epochs))
+    rows = np.flatnonzero(group)
+    if not len(rows):
+        return None
+    if any(len(np.unique(group[members])) > len(np.unique(epochs)) for members, epochs in memberships):
+        message = (
+            "ECORR terms overlap in part; each TOA has their summed variance, but is correlated only with "
+            "TOAs that share all its terms, which understates the noise"
+        )
+        data.remarks.append(Remark(message))
+    epoch = np.full(len(group), -1)
+    _, first, epoch[rows] = np.unique(group[rows], return_index=True, return_inverse=True)
+    data.notes.append(f"{len(first)} ECORR epochs hold {len(rows)} TOAs")
+    return Ecorr(epoch, variance[rows[first]])

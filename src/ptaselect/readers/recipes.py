@@ -1,0 +1,35 @@
+"""Datasets as the config describes them. config/datasets.yaml holds examples."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers.inputs import assemble, load, source_files
+from ptaselect.readers.recipe_rows import in_effect, listed, recipe_rows, selected, table_path
+
+
+def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
+    """The dataset's pulsars. Its source is `inputs`, or else `table`, or else `uniform_sky`."""
+    recipe = in_effect(recipe)
+    skip_unreadable = recipe.get("skip_unreadable", False)
+    if "inputs" not in recipe:
+        return [reading.pulsar for reading in assemble([], recipe_rows(recipe), skip_unreadable)]
+    readings = load(
+        listed(recipe, "inputs"), listed(recipe, "noise"), recipe.get("dm_convention"), skip_unreadable
+    )
+    pulsars = selected([reading.pulsar for reading in readings], recipe)
+    if recipe.get("red_noise", True):
+        return pulsars
+    return [
+        replace(p, processes=tuple(term for term in p.processes if term.chromatic_index)) for p in pulsars
+    ]
+
+
+def recipe_files(recipe: Mapping[str, Any]) -> list[Path]:
+    """Every file whose content `build` depends on."""
+    recipe = in_effect(recipe)
+    if "inputs" in recipe:
+        return source_files(listed(recipe, "inputs"), listed(recipe, "noise"))
+    return [table_path(recipe["table"])] if "table" in recipe else []

@@ -1,0 +1,122 @@
+"""The three forms of an enterprise pulsar: the object itself, a feather file and an HDF5 file."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptaselect.errors import InputError
+from ptaselect.readers.releases.enterprise_arrays import FLAGS, observations_from
+from ptaselect.readers.releases.observations import Observations, check_size
+
+_HDF5_NAMES = {
+    "toas": "TOAs in seconds",
+    "toaerrs": "TOA uncertainties",
+    "freqs": "Radio frequencies",
+    "Mmat": "Design matrix",
+    "pos": "Pulsar sky position",
+    "name": "Name",
+    "residuals": "Residuals",
+}
+_HDF5_TRACK = "Pulsar sky position as a function of time"
+_COLUMNS = ("toas", "toaerrs", "freqs", "residuals", "backend_flags")
+
+
+@contextmanager
+def _reading(path: Path, form: str, fault: type[Exception] = OSError) -> Iterator[None]:
+    """Turn whatever a library makes of a damaged file into one line."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; check the path")
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, IndexError, RuntimeError, fault) as error:
+        cause = " ".join(str(error).split())[:120]
+        raise InputError(
+            f"{path}: not a readable {form} file ({cause}); fetch it again if it was cut short"
+        ) from None
+
+
+def read_feather(path: Path) -> Observations:
+    """A feather file of enterprise or discovery. Only the columns in use are read."""
+    import pyarrow
+    import pyarrow.ipc
+
+    with _reading(path, "feather", pyarrow.ArrowException), pyarrow.OSFile(str(path)) as file:
+        schema = pyarrow.ipc.open_file(file).schema
+        metadata = json.loads((schema.metadata or {}).get(b"json", "{}"))
+        design = [name for name in schema.names if re.fullmatch(r"Mmat_\d+", name)]
+        track = [f"pos_t_{axis}" for axis in range(3)]
+        wanted = {*_COLUMNS, *design, *track, *(f"flags_{name}" for name in FLAGS)}
+        fields = [i for i, name in enumerate(schema.names) if name in wanted]
+        options = pyarrow.ipc.IpcReadOptions(included_fields=fields, use_threads=False)
+        reader, batches, rows = pyarrow.ipc.open_file(file, options=options), [], 0
+        for index in range(reader.num_record_batches if fields else 0):
+            batches.append(reader.get_batch(index))
+            rows += batches[-1].num_rows
+            check_size(str(path), rows, len(design))
+        table = pyarrow.Table.from_batches(batches, reader.schema)
+        columns = {name: _array(table[name]) for name in table.column_names}
+        values = {
+            key: metadata[key] for key in ("name", "pos", "theta", "phi", "noisedict") if key in metadata
+        }
+        values |= {name: columns[name] for name in _COLUMNS if name in columns}
+        if design:
+            values["Mmat"] = np.column_stack([columns[name] for name in design])
+        if all(name in columns for name in track):
+            values["pos_t"] = np.column_stack([columns[name][:1] for name in track])
+        values["flags"] = {name: columns[f"flags_{name}"] for name in FLAGS if f"flags_{name}" in columns}
+    places = {"Mmat": "column Mmat_0", "name": "metadata 'name'", "pos": "metadata 'pos'"}
+    return observations_from(values, str(path), "feather", lambda key: places.get(key, f"column {key!r}"))
+
+
+def _array(column: Any) -> np.ndarray:
+    """An Arrow column in NumPy, with NaN or "" for nulls. `to_numpy` would spend time importing pandas."""
+    if str(column.type) == "double" and not column.null_count:
+        return np.concatenate([np.empty(0), *(np.from_dlpack(chunk) for chunk in column.chunks)])
+    blank = "" if re.search("string|binary|null", str(column.type)) else np.nan
+    return np.array([blank if value is None else value for value in column.to_pylist()])
+
+
+def read_hdf5(path: Path) -> Observations:
+    """A "derivative file" of the NANOGrav 15-year release."""
+    import h5py
+
+    def member(group: Any, name: str, kind: type = h5py.Dataset) -> Any:
+        """Links and external storage would reach other files, so only what this file holds counts."""
+        held = isinstance(group.get(name, getlink=True), h5py.HardLink) and isinstance(group[name], kind)
+        if held and kind is h5py.Dataset:
+            if group[name].external or group[name].is_virtual:
+                return None
+            rows, *rest = group[name].shape or (1,)
+            check_size(str(path), rows, math.prod(rest))
+        return group[name] if held else None
+
+    with _reading(path, "HDF5"), h5py.File(path, "r") as file:
+        datasets = {key: member(file, name) for key, name in _HDF5_NAMES.items()}
+        values = {key: found[()] for key, found in datasets.items() if found is not None}
+        if (track := member(file, _HDF5_TRACK)) is not None:
+            values["pos_t"] = track[:1]
+        if (group := member(file, "Flags", h5py.Group)) is not None:
+            flags = {name: member(group, name) for name in FLAGS}
+            values["flags"] = {name: found[()] for name, found in flags.items() if found is not None}
+    return observations_from(values, str(path), "HDF5", lambda key: f"dataset {_HDF5_NAMES.get(key, key)!r}")
+
+
+def read_object(pulsar: object) -> Observations:
+    """Anything with the attributes of enterprise's Pulsar."""
+    keys = (*_COLUMNS, "name", "pos", "theta", "phi", "Mmat", "pos_t", "flags", "noisedict")
+    values = {}
+    for key in keys:
+        try:
+            values[key] = getattr(pulsar, key)
+        except (AttributeError, TypeError, ValueError):  # enterprise's properties fail on data never loaded
+            continue
+    source = f"{type(pulsar).__name__} object {values.get('name', '')}".strip()
+    return observations_from(values, source, "enterprise object", lambda key: f"attribute {key!r}")

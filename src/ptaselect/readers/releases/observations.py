@@ -1,0 +1,91 @@
+"""One pulsar's TOAs as a release holds them, before a noise model is chosen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ptaselect.errors import InputError
+from ptaselect.model.units import DAY, Floats
+from ptaselect.readers.noise.terms import NoiseTerms
+from ptaselect.readers.remarks import Remark
+
+MAX_TOAS = 2_000_000
+MAX_PARAMETERS = 10_000
+MAX_DESIGN_ENTRIES = 500_000_000
+#: TOAs outside these dates (1941 to 2132) are in other units, or are no TOAs.
+MJD_RANGE = (30_000, 100_000)
+#: Stands for the radio frequency 0, by which timing packages mean an infinite one.
+INFINITE_RADIO_MHZ = 1e9
+#: The flags that name a TOA's backend, in enterprise's order of preference. After them comes `fe`_`be`.
+BACKEND_FLAGS = ("group", "g", "sys", "i", "f")
+
+Labels = NDArray[np.str_]
+#: A flag's value at each TOA, by the flag's name without the dash. It is empty where a TOA lacks the flag.
+FlagReader = Callable[[str], Labels]
+
+WIDEBAND = Remark(
+    "The DM measurements of wideband TOAs are not used, so fitted DMX absorbs too much and the "
+    "sensitivity is understated; use the narrowband release"
+)
+
+
+@dataclass(eq=False)
+class Observations:
+    """The arrays of one pulsar, in SI but for the radio frequency."""
+
+    name: str
+    source: str
+    form: str  #: "enterprise object", "feather", "HDF5" or "par/tim"
+    position: Floats
+    toas: Floats
+    errors: Floats
+    radio_mhz: Floats
+    design: Floats
+    backends: Labels
+    flag: FlagReader
+    residuals: Floats | None = None
+    noise: NoiseTerms | None = None  #: the values that the source itself carries
+    aliases: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def backends_from(flag: FlagReader) -> Labels:
+    """Each TOA's backend, as enterprise derives it from the flags."""
+    backends = flag(BACKEND_FLAGS[0])
+    for name in BACKEND_FLAGS[1:]:
+        if (backends != "").all():
+            return backends
+        backends = np.where(backends == "", flag(name), backends)
+    front, back = flag("fe"), flag("be")
+    return np.where((backends == "") & (front != "") & (back != ""), front + "_" + back, backends)
+
+
+def check_size(source: str, n_toas: int, n_parameters: int = 1) -> None:
+    """Refuse a pulsar beyond the limits, before its arrays are made."""
+    for count, limit, what in (
+        (n_toas, MAX_TOAS, "TOAs"),
+        (n_parameters, MAX_PARAMETERS, "timing parameters"),
+        (n_toas * n_parameters, MAX_DESIGN_ENTRIES, "design matrix entries"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source}: {count:,} {what} exceed the limit of {limit:,} a pulsar; "
+                "average the TOAs or fit fewer parameters"
+            )
+
+
+def check_coverage(source: str, toas: Floats, design: Floats) -> None:
+    """Refuse TOAs that leave nothing to measure."""
+    n_toas, n_parameters = design.shape
+    if n_toas == 0 or np.ptp(toas) < DAY:
+        raise InputError(f"{source}: its {n_toas} TOAs span less than a day; leave this pulsar out")
+    if n_toas <= n_parameters:
+        norms = np.linalg.norm(design, axis=0)
+        if np.linalg.matrix_rank(design[:, norms > 0] / norms[norms > 0]) >= n_toas:
+            raise InputError(
+                f"{source}: {n_parameters} timing parameters absorb all {n_toas} TOAs; "
+                "fit fewer, or leave this pulsar out"
+            )

@@ -1,0 +1,86 @@
+"""A pulsar from its par and tim files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ptaselect.errors import InputError
+from ptaselect.model.units import DAY
+from ptaselect.readers.frames import check_position, j_name
+from ptaselect.readers.releases.observations import WIDEBAND, Observations, backends_from, check_coverage
+from ptaselect.readers.releases.partim.design import TimingModel, design_matrix
+from ptaselect.readers.releases.partim.noise_lines import noise_of
+from ptaselect.readers.releases.partim.par import ParFile
+from ptaselect.readers.releases.partim.tim import read_tim
+from ptaselect.readers.releases.partim.toas import Toas
+from ptaselect.readers.remarks import Remark
+
+
+def _within_dates(par: ParFile, toas: Toas) -> Toas:
+    """START and FINISH cut the TOAs only if their flag is set. Otherwise they record the last fit."""
+    keep = np.ones(len(toas.mjd), bool)
+    for key, sign in (("START", 1), ("FINISH", -1)):
+        if key in par and par.by_key[key].fitted():
+            keep &= sign * (toas.mjd - par.number(key)) >= -1e-8
+    if keep.all():
+        return toas
+    if not keep.any():
+        raise InputError(f"{par.path}: START and FINISH leave no TOA; widen them, or clear their flags")
+    toas.remarks.append(Remark("TOAs outside the par file's START and FINISH were left out", f"{sum(~keep)}"))
+    return toas.subset(keep)
+
+
+def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
+    count, remarks = len(toas.mjd), []
+    if par.number("NTOA", 0) > count:
+        message = "The tim file has fewer TOAs than the par file's NTOA; check that it is whole"
+        remarks.append(Remark(message, f"{count} of {par.number('NTOA'):.0f}"))
+    rows = zip(toas.names, toas.mjd.tolist(), toas.radio_mhz.tolist(), toas.errors.tolist(), strict=True)
+    if repeats := count - len(set(rows)):
+        remarks.append(Remark("TOAs are repeated in the tim file, and each copy counts", f"{repeats}"))
+    if any(" -pp_dm " in text for text in toas.flag_text):
+        remarks.append(WIDEBAND)
+    return remarks
+
+
+def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
+    """The pair's TOAs, moved roughly to the barycentre, with a design matrix built from the fit flags."""
+    par = ParFile(par_path)
+    names, position = par.names(), par.position()
+    if "P0" not in par:
+        par.number("F0")
+    if "BINARY" in par and "FB0" not in par:
+        par.number("PB")
+    toas = _within_dates(par, read_tim(tim_path))
+    model = TimingModel(par, toas)
+    design, remarks = design_matrix(par, toas, model)
+    source = f"{par_path} + {tim_path.name if tim_path.parent == par_path.parent else tim_path}"
+    check_coverage(source, model.mjd * DAY, design)
+    notes = [
+        f"design matrix built from the fit flags, with {'ecliptic' if par.ecliptic else 'equatorial'} "
+        f"coordinates, {'TCB' if par.tcb else 'TDB'}"
+        + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
+    ]
+    if toas.commands:
+        notes.append(f"tim commands obeyed: {', '.join(toas.commands)}")
+    return Observations(
+        name=names[0],
+        source=source,
+        form="par/tim",
+        position=position,
+        toas=model.mjd * DAY,
+        errors=toas.errors,
+        radio_mhz=model.radio_mhz,
+        design=design,
+        backends=backends_from(toas.flag),
+        flag=toas.flag,
+        noise=noise_of(par, toas),
+        aliases=(*names[1:], j_name(names[0], position)),
+        notes=notes,
+        remarks=[
+            *toas.remarks,
+            *remarks,
+            *_remarks(par, toas),
+            *check_position(names[0], position, source),
+        ],
+    )

@@ -1,0 +1,38 @@
+"""Corrections and assumptions, gathered so that a whole array raises one warning of each kind."""
+
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ptaselect.errors import InputWarning
+
+
+class Remark(NamedTuple):
+    """Something that the user should know of a pulsar or a file."""
+
+    message: str  #: the same words wherever it applies
+    detail: str = ""  #: the key, backend or figure
+
+    def __str__(self) -> str:
+        return f"{self.message} [{self.detail}]" if self.detail else self.message
+
+
+def listing(items: Iterable[str], limit: int = 6) -> str:
+    """The first few distinct items, and a count of the rest."""
+    distinct = list(dict.fromkeys(items))
+    if len(distinct) <= limit + 1:
+        return ", ".join(distinct)
+    return f"{', '.join(distinct[:limit])} and {len(distinct) - limit} more"
+
+
+def warn_grouped(remarks: Iterable[tuple[str, Remark]]) -> None:
+    """Raise one warning for each message among pairs of (pulsar or file, remark)."""
+    groups: dict[str, dict[str, list[str]]] = {}
+    for subject, (message, detail) in remarks:
+        groups.setdefault(message, {}).setdefault(detail, []).append(subject)
+    for message, details in groups.items():
+        cases = (
+            f"{listing(subjects, 3)} ({detail})" if detail else listing(subjects, 12)
+            for detail, subjects in details.items()
+        )
+        warnings.warn(f"{message}. Concerns {listing(cases)}", InputWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Tables of pulsars, one row each, and of their costs."""

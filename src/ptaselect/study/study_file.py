@@ -1,0 +1,44 @@
+"""A finished study, as figures and tables read it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptaselect.errors import InputError
+from ptaselect.readers.result_files import read_result
+
+Arrays = dict[str, np.ndarray]
+
+#: The name under which the whole array stands among the methods.
+WHOLE_ARRAY = "all"
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The arrays of docs/results.md. All but `pulsars` have one row per realization."""
+
+    parameters: dict[str, Any]
+    pulsars: Arrays
+    estimate: Arrays  #: empty unless the study ranks at an estimate
+    rankings: dict[str, Arrays]  #: by method
+    evaluations: dict[str, Arrays]  #: by method, and "all" for the whole array
+
+    @property
+    def sizes(self) -> list[int] | None:
+        """The subset size of each column of a method's evaluation."""
+        return subset_sizes(self.parameters["sizes"])
+
+
+def subset_sizes(sizes: int | list[int] | None) -> list[int] | None:
+    """In a config, a number stands for every size up to it."""
+    return list(range(1, sizes + 1)) if isinstance(sizes, int) else sizes
+
+
+def read_study(path: str | Path) -> Study:
+    """Read a file of results/<name>/studies/."""
+    result = read_result(path)
+    if result.stage != "study":
+        raise InputError(f"{path}: holds a {result.stage} batch; give a file from the studies folder")
+    return Study(result.parameters, **result.data)
