@@ -11,6 +11,7 @@ dependencies:
   - numpy >=2.0,<3
   - pillow >=10
   - pyarrow >=16
+  - pyerfa >=2.0.1,<3
   - pyyaml >=6,<7
   - scipy >=1.15,<2
   - threadpoolctl >=3.5,<4

@@ -11,6 +11,7 @@ import pyarrow.feather
 
 from ptaselect.errors import InputWarning
 from ptaselect.model.sky import unit_vector
+from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.assembly import read_releases
 
 NAME = "J1909-3744"
@@ -98,7 +99,7 @@ def read(sources, *noise, **options):
         warnings.simplefilter("error")
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("ignore", ImportWarning)
-        readings = read_releases(sources, noise, **options)
+        readings = read_releases(sources, ReadOptions(noise, **options))
     return [reading.pulsar for reading in readings], "\n".join(str(warning.message) for warning in caught)
 
 

@@ -10,10 +10,10 @@ from ptaselect.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from ptaselect.api.arrays import load
-    from ptaselect.api.comparison import ComparedMethod, Comparison, compare
+    from ptaselect.api.comparison import Comparison, compare
     from ptaselect.api.forecasting import Forecast, ForecastPulsar, forecast
     from ptaselect.api.inspection import PulsarSummary, inspect
-    from ptaselect.api.ranked import OtherPulsar, RankedArray, RankedPulsar
+    from ptaselect.api.ranked import ComparedMethod, OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api.ranking import rank
     from ptaselect.study.study_file import Study, read_study
 
@@ -40,21 +40,17 @@ __all__ = [
 
 # Imported on first use, so that a workflow job pays only for the subpackage that it needs.
 _API_MODULES = {
-    "load": "api.arrays",
-    "inspect": "api.inspection",
-    "PulsarSummary": "api.inspection",
-    "rank": "api.ranking",
-    "RankedArray": "api.ranked",
-    "RankedPulsar": "api.ranked",
-    "OtherPulsar": "api.ranked",
-    "forecast": "api.forecasting",
-    "Forecast": "api.forecasting",
-    "ForecastPulsar": "api.forecasting",
-    "compare": "api.comparison",
-    "Comparison": "api.comparison",
-    "ComparedMethod": "api.comparison",
-    "read_study": "study.study_file",
-    "Study": "study.study_file",
+    name: module
+    for module, names in {
+        "api.arrays": "load",
+        "api.inspection": "inspect PulsarSummary",
+        "api.ranking": "rank",
+        "api.ranked": "RankedArray RankedPulsar OtherPulsar ComparedMethod",
+        "api.forecasting": "forecast Forecast ForecastPulsar",
+        "api.comparison": "compare Comparison",
+        "study.study_file": "read_study Study",
+    }.items()
+    for name in names.split()
 }
 
 if not TYPE_CHECKING:  # a type checker should go on rejecting unknown names

@@ -8,8 +8,14 @@ from hypothesis import strategies as st
 
 import ptaselect
 from ptaselect.model import noise
-from ptaselect.model.continuous import BAND, averaged_snr_squared, optimal_snr_squared, random_source
+from ptaselect.model.continuous import BAND, optimal_snr_squared, random_source
 from ptaselect.model.sky import isotropic_positions
+
+
+def averaged_snr_squared(pulsar, frequencies, strain=1e-14):
+    """Eq. (19)."""
+    response = noise.InverseNoise(pulsar).sinusoid_response(frequencies)
+    return 4 / 15 * (strain / (2 * np.pi * frequencies)) ** 2 * response
 
 
 def hasasia_snr_squared(pulsar):

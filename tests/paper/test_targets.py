@@ -63,7 +63,7 @@ def test_a_product_depends_on_its_own_sources():
 
     assert {"bayes.py", "curves.py", "style.py", "statistics.py", "registry.py"} < sources("fig04")
     assert "bayes.py" not in sources("fig02")
-    assert {"paper_values.csv", "measures.py", "verdict.py"} < sources("comparison")
+    assert {"paper_values.csv", "measures.py", "rule.py"} < sources("comparison")
 
 
 def test_every_product_has_a_caption():

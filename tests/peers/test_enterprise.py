@@ -8,6 +8,7 @@ import pytest
 from arrays import observed_array, uneven_array, white_array
 
 from ptaselect.errors import InputError
+from ptaselect.readers.options import ReadOptions
 from ptaselect.study import backends
 
 try:
@@ -130,7 +131,7 @@ def test_enterprises_own_monopole_and_dipole_leak_a_little_curn():
 def release(request, releases):
     folder = releases / request.param
     files = [next(folder.glob(f"*{name}.feather")) for name in RELEASES[request.param]]
-    pulsars = [reading.pulsar for reading in read_releases(files, dm_convention="temponest")]
+    pulsars = [reading.pulsar for reading in read_releases(files, ReadOptions(dm_convention="temponest"))]
     return files, pulsars, *compressed(pulsars, [pulsar.residuals for pulsar in pulsars])
 
 

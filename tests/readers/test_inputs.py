@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 from arrays import observed_array
 
+from ptaselect import load
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.inputs import load, source_files
+from ptaselect.readers import inputs
+from ptaselect.readers.inputs import source_files
 from ptaselect.readers.lookup import find
+from ptaselect.readers.options import ReadOptions
 
 HEADER = "name,ra_deg,dec_deg,rms_us,span_yr,n_toas\n"
 NAMED = [SimpleNamespace(name=name) for name in ("B1855+09", "J1909-3744", "J1939+2134")]
@@ -19,8 +22,8 @@ def write(path, *rows):
     return path
 
 
-def names(readings):
-    return [reading.pulsar.name for reading in readings]
+def names(pulsars):
+    return [pulsar.name for pulsar in pulsars]
 
 
 def test_a_folder_is_searched_and_each_file_counts_once(tmp_path):
@@ -53,7 +56,7 @@ def test_rows_end_with_the_real_data(tmp_path):
     (real,) = observed_array(1)
     real = replace(real, toas=real.toas - 3e8)
     with pytest.warns(InputWarning, match="end with"):
-        _, row = load([write(tmp_path / "a.csv", "A,1,2,1,10,50"), real])
+        _, row = inputs.load([write(tmp_path / "a.csv", "A,1,2,1,10,50"), real], ReadOptions())
     assert row.pulsar.toas[-1] == real.toas.max()
     assert "end with" in row.notes[0]
 

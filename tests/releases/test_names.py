@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ptaselect.readers.names import Parameter, canonical_name, match_name, parse_parameter
+from ptaselect.readers.names import Parameter, canonical_name, parse_parameter
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,6 @@ def test_canonical_names_are_stable(name):
 
 
 def test_b_and_j_names_match_but_neighbours_do_not():
-    names = ["J1910+1256", "J1857+0943", "B1937+21"]
-    assert match_name("PSR B1855+09", names) == "J1857+0943"
-    assert match_name("1939+2134", names) == "B1937+21"
-    assert match_name("B1907+12", names) is None
+    assert canonical_name("PSR B1855+09") == canonical_name("J1857+0943")
+    assert canonical_name("1939+2134") == canonical_name("B1937+21")
+    assert canonical_name("B1907+12") != canonical_name("J1910+1256")

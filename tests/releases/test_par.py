@@ -1,3 +1,4 @@
+import erfa
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.noise import column_space
 from ptaselect.model.sky import unit_vector
 from ptaselect.readers.frames import FROM_B1950, separation_deg
-from ptaselect.readers.releases.partim.earth import earth_from_sun, sun_from_barycentre
+from ptaselect.readers.releases.partim.earth import earth
 from ptaselect.readers.releases.partim.orbit import Orbit
 from ptaselect.readers.releases.partim.par import ParFile
 
@@ -34,11 +35,10 @@ def test_frames_agree_with_astropy(tmp_path):
     assert separation_deg(FROM_B1950 @ unit_vector(284.2, -15.2), old.icrs.cartesian.xyz.value) < 1e-3
 
 
-def test_earth_agrees_with_erfa():
-    erfa = pytest.importorskip("erfa")
+def test_the_interpolated_earth_is_within_two_kilometres_of_the_series():
     mjd = np.linspace(45000, 65000, 300)
-    expected = erfa.epv00(2400000.5, mjd)[1]["p"] * 499.004784
-    assert abs(earth_from_sun(mjd) + sun_from_barycentre(mjd) - expected).max() < 0.35  # of 499 light seconds
+    expected = erfa.epv00(2400000.5, mjd)[1]["p"] * 499.00478384
+    assert abs(earth(mjd)[1] - expected).max() < 2 / 3e5
 
 
 def test_declination_just_south_of_the_equator(tmp_path):
@@ -116,7 +116,7 @@ def test_astrometry_absorbs_annual_and_half_year_terms(tmp_path):
     assert outside(plain.design, np.sin(2 * np.pi * years)) < 0.03
     for column in (
         years * np.sin(2 * np.pi * years),
-        (earth_from_sun(plain.toas / 86400) @ plain.position) ** 2,
+        (earth(plain.toas / 86400)[0] @ plain.position) ** 2,
     ):
         assert outside(full.design, column) < 0.05 < outside(plain.design, column) / 5
 

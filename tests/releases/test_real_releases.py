@@ -5,10 +5,11 @@ from release_files import read, read_one
 from ptaselect.errors import InputError
 from ptaselect.model.noise import InverseNoise
 from ptaselect.readers.frames import separation_deg
+from ptaselect.readers.releases.assembly import is_release_file
 
 
 def files_in(folder):
-    return sorted(path for path in folder.rglob("*") if path.is_file())
+    return sorted(path for path in folder.rglob("*") if is_release_file(path))
 
 
 def test_the_forms_of_b1855_agree_on_sensitivity(releases):

@@ -9,6 +9,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers import inputs as reader
 from ptaselect.readers.loaded import Loaded
+from ptaselect.readers.options import ReadOptions
 
 
 class EnterprisePulsar(Protocol):
@@ -44,13 +45,18 @@ def load(
     Raises:
         InputError: With one line that names the file, the place and the remedy.
     """
-    return [reading.pulsar for reading in read(inputs, noise, dm_convention, skip_unreadable)]
+    options = read_options(noise, dm_convention, skip_unreadable)
+    return [loaded.pulsar for loaded in read(inputs, options)]
 
 
-def read(inputs: Inputs, noise: Files, dm_convention: str | None, skip_unreadable: bool) -> list[Loaded]:
-    """`load`, with each pulsar's source and notes."""
+def read_options(noise: Files, dm_convention: str | None, skip_unreadable: bool) -> ReadOptions:
     check_convention("--dm-convention", dm_convention)
-    return reader.load(several(inputs), paths(noise, "--noise"), dm_convention, skip_unreadable)
+    return ReadOptions(tuple(paths(noise, "--noise")), dm_convention, skip_unreadable)
+
+
+def read(inputs: Inputs, options: ReadOptions) -> list[Loaded]:
+    """`load`, with each pulsar's source and notes."""
+    return reader.load(several(inputs), options)
 
 
 def check_convention(option: str, convention: str | None) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.forecast.expectation import TESTS
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.lookup import find
 from ptaselect.readers.remarks import listing
 
@@ -50,21 +50,6 @@ def fitted_size(size: int, start: Sequence[int], array_size: int) -> int:
     if size > array_size:
         warn(f"--size is {size}, but the array has only {array_size}")
     return min(size, array_size)
-
-
-def background(log10_amplitude: float | None, gamma: float | None) -> PowerLaw:
-    """The assumed background: the paper's, except where the user says otherwise."""
-    log10_amplitude = FIDUCIAL_BACKGROUND.log10_A if log10_amplitude is None else log10_amplitude
-    gamma = FIDUCIAL_BACKGROUND.gamma if gamma is None else gamma
-    return PowerLaw(
-        number("--log10-amplitude", log10_amplitude, -20, -10, "for a strain of 3e-15, give -14.52"),
-        number("--gamma", gamma, 0, 10, "give the slope of the residuals' power, 4.33 for binaries"),
-    )
-
-
-def n_frequencies(harmonics: int | None) -> int:
-    """How many harmonics of the array's span carry the background."""
-    return COMMON_FREQUENCIES if harmonics is None else whole_number("--harmonics", harmonics, 1, 100)
 
 
 def names(given: Names | None) -> list[str]:
@@ -111,3 +96,10 @@ def double_counting(pulsars: Sequence[Pulsar], background: PowerLaw) -> None:
 def warn(message: str) -> None:
     """Tell the user of an argument that was changed or had no effect."""
     warnings.warn(message, InputWarning, stacklevel=4)
+
+
+def unused(where: str, **options: object) -> None:
+    """Warn of those of these options that were given."""
+    for name, value in options.items():
+        if value is not None:
+            warn(f"--{name.replace('_', '-')} has no effect {where}")

@@ -9,38 +9,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arrays import DmConvention, Files, Inputs, read
+from ptaselect.api.arguments import Background
+from ptaselect.api.arrays import DmConvention, Files, Inputs, read, read_options
 from ptaselect.api.forecasting import Forecast, forecast_of
 from ptaselect.api.inspection import PulsarSummary, summary_of
+from ptaselect.api.ranked import ComparedMethod
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.snr import subset_snr
 from ptaselect.model.units import Floats, Ints
-from ptaselect.ranking.anisotropy import WHOLE_PULSARS
 from ptaselect.ranking.problem import Candidates, Ranking, Request
-from ptaselect.ranking.registry import run
+from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS, VARIANTS, run
 
 #: Without a size, the subset is large enough for this share of the evidence, up to the paper's size.
 DEFAULT_SHARE, DEFAULT_SIZE = 0.9, 25
 #: The curves go on for at most this many pulsars beyond the subset.
 LOOK_AHEAD = 15
-RIVALS = ("snr-b", "snr-a", "chimera", "coupling", "anisotropy", "cgw", "rms", "timespan", "random")
 
 logger = logging.getLogger("ptaselect")
-
-
-@dataclass(frozen=True)
-class ComparedMethod:
-    """A method's order, and each figure for its first 1, 2, ... pulsars."""
-
-    method: str
-    names: tuple[str, ...]
-    ln_ratio_curn: tuple[float, ...]
-    ln_ratio_systematics: tuple[float, ...]
-    snr_b: tuple[float, ...]
-    cgw_share: tuple[float, ...]  #: of the whole array's SNR², averaged from 1 to 100 nHz
-    n_toas: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -65,7 +52,7 @@ class Comparison:
         """One self-contained page, which quotes `command` as what made it."""
         from ptaselect.api.report import page
 
-        return page(self, command)
+        return page(self.test, self.forecast, self.methods, self.array, result=self, command=command)
 
 
 def compare(
@@ -87,22 +74,26 @@ def compare(
 
     Without a `size`, the subset is large enough for 90% of the evidence, but has at most 25 pulsars.
     """
+    background = Background.of(log10_amplitude, gamma, harmonics)
+    options = read_options(noise, dm_convention, skip_unreadable)
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 2),
-        background=checks.background(log10_amplitude, gamma),
+        background=background.over(),
         seed=checks.whole_number("--seed", seed, 0),
         test=checks.known_test(test),
     )
-    n_frequencies = checks.n_frequencies(harmonics)
     with _noted_warnings() as noted:
-        readings = {r.pulsar.name: r for r in read(inputs, noise, dm_convention, skip_unreadable)}
+        readings = {r.pulsar.name: r for r in read(inputs, options)}
         pulsars, first = checks.start_and_exclude([r.pulsar for r in readings.values()], start, exclude)
         if len(pulsars) == 1:
             raise InputError(
                 f"{pulsars[0].name} is the whole array, so there is nothing to compare; add more"
             )
         logger.info(f"Comparing methods on {len(pulsars):,} pulsars")
-        candidates, request = Candidates(pulsars, n_frequencies=n_frequencies), replace(request, start=first)
+        candidates, request = (
+            Candidates(pulsars, n_frequencies=background.n_frequencies),
+            replace(request, start=first),
+        )
         subset = _subset(candidates, request)
         forecast = forecast_of(candidates, request.background, subset)
         shares = normalised_snr_squared(pulsars, BAND).mean(axis=1)
@@ -117,7 +108,7 @@ def compare(
 
 def _subset(candidates: Candidates, request: Request) -> tuple[int, ...]:
     def best(size: int) -> Ranking:
-        return run("evidence", candidates, replace(request, size=size))
+        return run(DEFAULT_METHOD, candidates, replace(request, size=size))
 
     if request.size is not None:
         ranking = best(checks.fitted_size(request.size, request.start, len(candidates)))
@@ -135,12 +126,14 @@ def _subset(candidates: Candidates, request: Request) -> tuple[int, ...]:
 def _orders(candidates: Candidates, request: Request, subset: tuple[int, ...]) -> Iterator[tuple[str, Ints]]:
     """Each method's order, some way beyond the subset's size."""
     request = replace(request, size=min(len(subset) + LOOK_AHEAD, len(candidates)))
-    yield "evidence", run("evidence", candidates, replace(request, start=subset)).order
-    for method in RIVALS:
-        if method == "anisotropy" and len(candidates) > WHOLE_PULSARS:
-            checks.warn(f"anisotropy is not compared, as it is slow for more than {WHOLE_PULSARS} pulsars")
+    yield DEFAULT_METHOD, run(DEFAULT_METHOD, candidates, replace(request, start=subset)).order
+    for name, method in METHODS.items():
+        if name == DEFAULT_METHOD or method.family == VARIANTS:
+            continue
+        if len(candidates) > method.quick_up_to:
+            checks.warn(f"{name} is not compared, as it is slow for more than {method.quick_up_to} pulsars")
         else:
-            yield method, run(method, candidates, request).order
+            yield name, run(name, candidates, request).order
 
 
 def _measured(

@@ -2,18 +2,21 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptaselect.api import checks
+from ptaselect.api.arguments import Background
+from ptaselect.api.arrays import Files, check_convention, paths
 from ptaselect.api.ranked import OtherPulsar, RankedArray
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import cgw, registry
 from ptaselect.ranking.budget import affordable
 from ptaselect.ranking.posterior import Consensus, Draw, rank_draws
 from ptaselect.ranking.problem import Candidates, Ranking, Request
-from ptaselect.readers.noise.sampled import SampledNoise
+from ptaselect.readers.chains import Samples, read_runs
+from ptaselect.readers.noise.sampled import SampledNoise, sampled_noise
 
 DEFAULT_DRAWS, MAX_DRAWS = 50, 10_000
 #: The user is told if the agreed subset keeps less than this, relative to the draws' own subsets.
@@ -22,19 +25,37 @@ POOR_AGREEMENT = 0.85
 logger = logging.getLogger("ptaselect")
 
 
-def fixed_background(method: str, log10_amplitude: float | None, gamma: float | None) -> dict[str, str]:
-    """The fields of the background that samples may not set, each with the reason."""
-    if method == "cgw":
-        return dict.fromkeys(("log10_A", "gamma"), "cgw has no background")
-    given = {"log10_A": ("--log10-amplitude", log10_amplitude), "gamma": ("--gamma", gamma)}
-    return {key: f"{option} fixes it" for key, (option, value) in given.items() if value is not None}
+@dataclass(frozen=True)
+class Posterior:
+    """The samples to rank over. There are no runs without `--posterior`."""
+
+    runs: list[Samples]
+    dm_convention: str | None
+
+    @classmethod
+    def of(cls, files: Files, draws: int | None, burn: float | None, convention: str | None) -> "Posterior":
+        check_convention("--posterior-dm-convention", convention)
+        if not (samples := paths(files, "--posterior")):
+            checks.unused("without --posterior", draws=draws, burn=burn, posterior_dm_convention=convention)
+            return cls([], None)
+        count = DEFAULT_DRAWS if draws is None else checks.whole_number("--draws", draws, 1, MAX_DRAWS)
+        burn = None if burn is None else checks.number("--burn", burn, 0, 0.99, "for a quarter, give 0.25")
+        return cls(read_runs(samples, count, burn), convention)
+
+    def noise(self, pulsars: Sequence[Pulsar], method: str, background: Background) -> SampledNoise:
+        """The array in each draw. The samples do not set what the user has stated of the background."""
+        options = {"log10_A": "--log10-amplitude", "gamma": "--gamma"}
+        fixed = {key: f"{options[key]} fixes it" for key in background.stated}
+        if "background" not in registry.METHODS[method].reads:
+            fixed = dict.fromkeys(options, f"{method} has no background")
+        return sampled_noise(self.runs, pulsars, self.dm_convention, fixed)
 
 
 def consensus_of(
     noise: SampledNoise, method: str, request: Request, n_frequencies: int
 ) -> tuple[Ranking, Consensus]:
     """The most often selected pulsars within the request's limits, scored at each parameter's median."""
-    if method in ("rms", "timespan", "random"):
+    if not registry.METHODS[method].sees_noise:
         checks.warn(f"--posterior has no effect on the order of {method}, which ignores the sampled noise")
     consensus = rank_draws(_draws(noise, request), method, request, n_frequencies=n_frequencies)
     order = _within_limits(consensus, request)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ptaselect.api import checks
+from ptaselect.api.arguments import Background
 from ptaselect.api.arrays import DmConvention, Files, Inputs, load
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast import merits as expected
@@ -55,7 +56,7 @@ def forecast(
     skip_unreadable: bool = False,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
-    background, n_frequencies = checks.background(log10_amplitude, gamma), checks.n_frequencies(harmonics)
+    background = Background.of(log10_amplitude, gamma, harmonics)
     names = [] if pulsars is None else checks.names(pulsars)
     if pulsars is not None and not names:
         raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
@@ -63,8 +64,10 @@ def forecast(
     array, members = checks.start_and_exclude(array, names, exclude, "--pulsars")
     if len(members or array) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")
-    checks.double_counting(array, background)
-    return forecast_of(Candidates(array, n_frequencies=n_frequencies), background, members or None)
+    checks.double_counting(array, background.over())
+    return forecast_of(
+        Candidates(array, n_frequencies=background.n_frequencies), background.over(), members or None
+    )
 
 
 def forecast_of(array: Candidates, background: PowerLaw, members: tuple[int, ...] | None) -> Forecast:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.api.arrays import DmConvention, Files, Inputs, read
+from ptaselect.api.arrays import DmConvention, Files, Inputs, read, read_options
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
@@ -35,7 +35,9 @@ def inspect(
     skip_unreadable: bool = False,
 ) -> list[PulsarSummary]:
     """Describe each pulsar of the inputs. The arguments are those of `load`."""
-    return [summary_of(reading) for reading in read(inputs, noise, dm_convention, skip_unreadable)]
+    return [
+        summary_of(reading) for reading in read(inputs, read_options(noise, dm_convention, skip_unreadable))
+    ]
 
 
 def summary_of(reading: Loaded) -> PulsarSummary:

@@ -1,4 +1,4 @@
-"""What `rank` returns."""
+"""Rankings, as `rank` and `compare` return them."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -57,3 +57,16 @@ class RankedArray:
         fraction = np.array([pulsar.fraction for pulsar in self.pulsars])
         toa_share = np.cumsum([pulsar.n_toas for pulsar in self.pulsars]) / self.array_toas
         return ranking_figure(self.method, self.names, fraction, toa_share, self.merit_name, self.array_size)
+
+
+@dataclass(frozen=True)
+class ComparedMethod:
+    """A method's order, and each figure for its first 1, 2, ... pulsars."""
+
+    method: str
+    names: tuple[str, ...]
+    ln_ratio_curn: tuple[float, ...]
+    ln_ratio_systematics: tuple[float, ...]
+    snr_b: tuple[float, ...]
+    cgw_share: tuple[float, ...]  #: of the whole array's SNR², averaged from 1 to 100 nHz
+    n_toas: tuple[int, ...]

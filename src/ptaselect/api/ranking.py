@@ -1,27 +1,24 @@
 """Which pulsars to analyse."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arrays import DmConvention, File, Files, Inputs, check_convention, load, paths, several
-from ptaselect.api.draws import DEFAULT_DRAWS, MAX_DRAWS, consensus_of, fixed_background, with_probabilities
+from ptaselect.api.arguments import Background, Limits
+from ptaselect.api.arrays import DmConvention, File, Files, Inputs, load, paths, several
+from ptaselect.api.draws import Posterior, consensus_of, with_probabilities
 from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
 from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 from ptaselect.readers.array_warnings import overlapping
-from ptaselect.readers.chains import read_runs
-from ptaselect.readers.noise.sampled import sampled_noise
-from ptaselect.readers.tables.costs import input_tables, read_costs
-
-DEFAULT_METHOD = "evidence"
 
 logger = logging.getLogger("ptaselect")
 
@@ -79,81 +76,56 @@ def rank(
         posterior_dm_convention: How the sampled DM amplitudes are normalised.
         seed: Fixes the "random" order, and breaks ties.
     """
-    if method not in registry.METHODS:
-        raise InputError(f"--method: {method!r} is unknown; use one of {', '.join(registry.METHODS)}")
-    request = Request(
-        size=None if size is None else checks.whole_number("--size", size, 1),
-        target=None if target is None else checks.number("--target", target, 1e-6, 1, "for 95%, give 0.95"),
-        background=checks.background(log10_amplitude, gamma),
-        seed=checks.whole_number("--seed", seed, 0),
-        frequency=_frequency(frequency, method),
-        test=Request.test if test is None else checks.known_test(test),
-        budget=None if budget is None else checks.number("--budget", budget, 0, 1e300, "give a total cost"),
-        l_max=Request.l_max if l_max is None else checks.whole_number("--l-max", l_max, 1, HIGHEST_L_MAX),
-    )
-    n_frequencies = checks.n_frequencies(harmonics)
-    inputs, samples = several(inputs), paths(posterior, "--posterior")
-    _unused(method == "cgw", "on cgw, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
-    _unused(method not in ("evidence", f"evidence-{test}"), f"on {method}; use --method evidence", test=test)
-    _unused(method != "anisotropy", f"on {method}; use --method anisotropy", l_max=l_max)
-    _unused(not method.startswith(("evidence", "anisotropy")), f"on {method}", harmonics=harmonics)
-    _unused(budget is None, "without --budget", cost_column=cost_column, costs=costs)
-    _unused(
-        not samples,
-        "without --posterior",
-        draws=draws,
-        burn=burn,
-        posterior_dm_convention=posterior_dm_convention,
-    )
-    check_convention("--posterior-dm-convention", posterior_dm_convention)
-    runs = []
-    if samples:
-        if (size, target, budget) == (None, None, None) and (method != "cgw" or frequency is not None):
-            raise InputError(
-                "--posterior: every draw would select every pulsar; add --size, --target or --budget"
-            )
-        runs = read_runs(
-            samples,
-            DEFAULT_DRAWS if draws is None else checks.whole_number("--draws", draws, 1, MAX_DRAWS),
-            None if burn is None else checks.number("--burn", burn, 0, 0.99, "for a quarter, give 0.25"),
+    limits = Limits(size, target, budget, cost_column, costs, start, exclude)
+    background = Background.of(log10_amplitude, gamma, harmonics)
+    choices = _choices(method, test=test, l_max=l_max, frequency=frequency)
+    choices["seed"] = checks.whole_number("--seed", seed, 0)
+    reads = METHODS[method].reads
+    if "background" not in reads:
+        checks.unused(f"on {method}, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
+    if "harmonics" not in reads:
+        checks.unused(f"on {method}", harmonics=harmonics)
+    is_union = "frequency" in reads and frequency is None
+    if paths(posterior, "--posterior") and (size, target, budget) == (None, None, None) and not is_union:
+        raise InputError(
+            "--posterior: every draw would select every pulsar; add --size, --target or --budget"
         )
-    pulsars = load(inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable)
-    pulsars, first = checks.start_and_exclude(pulsars, start, exclude)
-    request = replace(
-        request,
-        start=first,
-        size=request.size and checks.fitted_size(request.size, first, len(pulsars)),
-        costs=None if budget is None else _costs(pulsars, inputs, cost_column, costs),
-    )
-    sampled = None
-    if runs:
-        fixed = fixed_background(method, log10_amplitude, gamma)
-        sampled = sampled_noise(runs, pulsars, posterior_dm_convention, fixed)
-    elif method != "cgw":
+    samples = Posterior.of(posterior, draws, burn, posterior_dm_convention)
+    inputs = several(inputs)
+    array = load(inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable)
+    pulsars, request = limits.on(array, inputs)
+    request = replace(request, background=background.over(), **choices)
+    sampled = samples.noise(pulsars, method, background) if samples.runs else None
+    if not sampled and "background" in reads:
         checks.double_counting(pulsars, request.background)
     logger.info(f"Ranking {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs by {method}")
     if sampled is None:
-        ranking = registry.run(method, Candidates(pulsars, n_frequencies=n_frequencies), request)
+        ranking = registry.run(method, Candidates(pulsars, n_frequencies=background.n_frequencies), request)
         return _result(ranking, method, request, pulsars)
-    ranking, consensus = consensus_of(sampled, method, request, n_frequencies)
+    ranking, consensus = consensus_of(sampled, method, request, background.n_frequencies)
     return with_probabilities(_result(ranking, method, request, pulsars), consensus, pulsars)
 
 
-def _unused(applies: bool, where: str, **options: Any) -> None:
-    for name, value in options.items():
-        if applies and value is not None:
-            checks.warn(f"--{name.replace('_', '-')} has no effect {where}")
-
-
-def _costs(
-    pulsars: Sequence[Pulsar], inputs: Sequence[object], column: str | None, file: File | None
-) -> tuple[float, ...]:
-    if column is None and file is None:
-        return tuple(pulsar.n_toas for pulsar in pulsars)
-    tables = input_tables(inputs) if file is None else paths(file, "--costs")
-    if not tables:
-        raise InputError("--cost-column: no input is a table; give a table of names and costs with --costs")
-    return read_costs(tables, "cost" if column is None else column, [pulsar.name for pulsar in pulsars])
+def _choices(method: str, **given: Any) -> dict[str, Any]:
+    """The fields of a request that only some methods read, where they were given."""
+    if method not in METHODS:
+        raise InputError(f"--method: {method!r} is unknown; use one of {', '.join(METHODS)}")
+    check: dict[str, Callable[[Any], object]] = {
+        "test": checks.known_test,
+        "l_max": lambda value: checks.whole_number("--l-max", value, 1, HIGHEST_L_MAX),
+        "frequency": lambda hz: checks.number(
+            "--frequency", hz, 1e-11, 1e-4, "it is in Hz, so for 5 nHz give 5e-9"
+        ),
+    }
+    for name, value in given.items():
+        if value is not None and name not in METHODS[method].reads and value != METHODS[method].test:
+            remedy = f"--method {next(other for other in METHODS if name in METHODS[other].reads)}"
+            if name == "frequency":
+                raise InputError(
+                    f"--frequency: {method} ranks for a background; add {remedy}, or leave it out"
+                )
+            checks.unused(f"on {method}; use {remedy}", **{name: value})
+    return {name: check[name](value) for name, value in given.items() if value is not None}
 
 
 def _result(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> RankedArray:
@@ -172,14 +144,6 @@ def _result(ranking: Ranking, method: str, request: Request, pulsars: Sequence[P
     return RankedArray(method, ranking.score_name, ranking.merit_name, len(pulsars), n_toas, steps)
 
 
-def _frequency(frequency: float | None, method: str) -> float | None:
-    if frequency is None:
-        return None
-    if method != "cgw":
-        raise InputError(f"--frequency: {method} ranks for a background; add --method cgw, or leave it out")
-    return checks.number("--frequency", frequency, 1e-11, 1e-4, "it is in Hz, so for 5 nHz give 5e-9")
-
-
 def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> Ranking:
     """Say where a ranking means less than it seems to."""
     if len(pulsars) == 1:
@@ -191,11 +155,8 @@ def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence
             f"--frequency is above the Nyquist frequency of {len(aliased)} table rows, first {aliased[0]}; "
             "their even TOAs alias it"
         )
-    if method == "anisotropy" and ranking.merit_name != ranking.score_name:
-        checks.warn(
-            "the whole array is too large for its information on anisotropy to be found, so `fraction` and "
-            f"--target are shares of {ranking.merit_name}"
-        )
+    if ranking.caveat:
+        checks.warn(ranking.caveat)
     reached = (ranking.fraction if ranking.level is None else ranking.level)[-1]
     if ranking.fraction[-1] == 0:
         checks.warn(_why_no_signal([pulsars[index] for index in ranking.order]))

@@ -1,35 +1,45 @@
 """A comparison as one HTML page that needs no network and no script."""
 
 from collections import Counter
+from collections.abc import Sequence
 from importlib.resources import files
 
 import numpy as np
 from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
 
 from ptaselect import __version__
-from ptaselect.api.comparison import Comparison
+from ptaselect.api.forecasting import Forecast
+from ptaselect.api.inspection import PulsarSummary
+from ptaselect.api.ranked import ComparedMethod
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
+from ptaselect.ranking.registry import BASELINES, METHODS
 
-#: These have no vote where the methods agree, since they do not look at the signal.
-BASELINES = ("rms", "timespan", "random")
 RIVAL_NAMES = {"curn": "CURN", "systematics": "CURN + monopole + dipole"}
 
 
-def page(result: Comparison, command: str | None) -> str:
-    names, key = result.names, f"ln_ratio_{result.test}"
-    places = {m.method: {name: i for i, name in enumerate(m.names[: len(names)], 1)} for m in result.methods}
-    voters = [method for method in places if method not in BASELINES]
+def page(
+    test: str,
+    forecast: Forecast,
+    methods: Sequence[ComparedMethod],
+    pulsars: Sequence[PulsarSummary],
+    **context: object,
+) -> str:
+    """The page. `context` holds what only its template reads."""
+    names, key = [pulsar.name for pulsar in forecast.pulsars], f"ln_ratio_{test}"
+    places = {m.method: {name: i for i, name in enumerate(m.names[: len(names)], 1)} for m in methods}
+    voters = [method for method in places if METHODS[method].family != BASELINES]
     votes = Counter(name for method in voters for name in places[method])
-    array = {pulsar.name: pulsar for pulsar in result.array}
+    array = {pulsar.name: pulsar for pulsar in pulsars}
     sky = sky_figure(
-        np.array([(pulsar.ra_deg, pulsar.dec_deg) for pulsar in result.array]),
+        np.array([(pulsar.ra_deg, pulsar.dec_deg) for pulsar in pulsars]),
         chosen=[list(array).index(name) for name in names],
         contested=[index for index, name in enumerate(array) if votes[name] and name not in names],
     )
 
     def curves(figure: str, label: str) -> str:
-        values = {m.method: np.array(getattr(m, figure)) for m in result.methods}
-        return data_uri(curves_figure(values, len(names), result.forecast.whole[figure], label))
+        values = {m.method: np.array(getattr(m, figure)) for m in methods}
+        return data_uri(curves_figure(values, len(names), forecast.whole[figure], label))
 
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -37,12 +47,13 @@ def page(result: Comparison, command: str | None) -> str:
     environment.filters |= {"percent": "{:.1%}".format, "count": "{:,}".format, "figure": _three_figures}
     template = environment.from_string(files(__package__).joinpath("report.html.jinja").read_text("utf-8"))
     return template.render(
-        result=result,
-        forecast=result.forecast,
+        **context,
+        labels={method: _label(method) for method in places},
+        forecast=forecast,
         size=len(names),
         key=key,
         rivals=RIVAL_NAMES,
-        ranked=sorted(result.methods, key=lambda m: -float(f"{getattr(m, key)[len(names) - 1]:.8e}")),
+        ranked=sorted(methods, key=lambda m: -float(f"{getattr(m, key)[len(names) - 1]:.8e}")),
         styles={method: style_of(method) for method in places},
         places=places,
         voters=voters,
@@ -50,12 +61,15 @@ def page(result: Comparison, command: str | None) -> str:
         outsiders=[name for name, _ in votes.most_common() if name not in names],
         array=array,
         sky=data_uri(sky),
-        evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[result.test]}"),
+        evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[test]}"),
         snr_curves=curves("snr_b", r"SNR$_\mathrm{B}$"),
-        command=command,
         version=__version__,
     )
 
 
 def _three_figures(value: float) -> str:
     return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"
+
+
+def _label(method: str) -> Markup:
+    return Markup(METHODS[method].label.replace(r"$_\mathrm{", "<sub>").replace("}$", "</sub>"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import click
@@ -10,11 +11,10 @@ from ptaselect.api import ranking
 from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.draws import DEFAULT_DRAWS
 from ptaselect.api.ranked import RankedArray
-from ptaselect.api.ranking import DEFAULT_METHOD
 from ptaselect.cli import options
 from ptaselect.cli.output import as_csv, as_json, as_table, significant
 from ptaselect.errors import InputError
-from ptaselect.ranking.registry import METHODS
+from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 
 #: Every column that a ranking can have, and how the table writes it.
 COLUMNS: dict[str, Callable[[Any], str]] = {
@@ -28,15 +28,16 @@ COLUMNS: dict[str, Callable[[Any], str]] = {
     "probability_error": "{:.3f}".format,
 }
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
-METHOD_HELP = """\b
-Expected evidence: evidence  [default]
-Background's multipoles: anisotropy
-Continuous waves: cgw
-The paper's: snr-a, snr-b, coupling, chimera
-Baselines: rms, timespan, random
-Variants: evidence-curn, evidence-systematics,
-  coupling-2, coupling-4, coupling-6,
-  coupling-product"""
+
+
+def _method_help() -> str:
+    families: dict[str, list[str]] = {}
+    for name, method in METHODS.items():
+        families.setdefault(method.family, []).append(name + "  [default]" * (name == DEFAULT_METHOD))
+    lines = (f"{family}: {', '.join(names)}" for family, names in families.items())
+    return "\b\n" + "\n".join(
+        fill(line, 48, subsequent_indent="  ", break_on_hyphens=False) for line in lines
+    )
 
 
 def _cells(result: RankedArray) -> tuple[list[str], list[list[Any]]]:
@@ -75,7 +76,7 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
     type=click.Choice(list(METHODS)),
     default=DEFAULT_METHOD,
     metavar="NAME",
-    help=METHOD_HELP,
+    help=_method_help(),
 )
 @options.test
 @click.option("--size", type=int, metavar="N", help="Stop at this many pulsars.")

@@ -53,12 +53,6 @@ def random_source(frequency: float, rng: np.random.Generator) -> Source:
     return Source(direction, frequency, rng.uniform(-1, 1), rng.uniform(0, np.pi), rng.uniform(0, 2 * np.pi))
 
 
-def averaged_snr_squared(pulsar: Pulsar, frequencies: Floats, strain: float = 1e-14) -> Floats:
-    """ρ²(h, f) of Eq. (19), averaged over sky position, orientation and phase."""
-    response = InverseNoise(pulsar).sinusoid_response(frequencies)
-    return 4 / 15 * (strain / (2 * np.pi * frequencies)) ** 2 * response
-
-
 def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:
     """(s|s) of Eq. (17) for each source's Earth term."""
     noise = InverseNoise(pulsar)
@@ -67,7 +61,7 @@ def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:
 
 
 def normalised_snr_squared(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
-    """Eq. (21): each pulsar's share of the array's averaged SNR², (n_pulsars, n_frequencies)."""
+    """Eqs. (19) and (21): each pulsar's share of the array's averaged SNR², (n_pulsars, n_frequencies)."""
     response = np.array([InverseNoise(pulsar).sinusoid_response(frequencies) for pulsar in pulsars])
     total = response.sum(axis=0)
     if total.min() < ABSORBED * sum(np.sum(1 / pulsar.white_variance) for pulsar in pulsars):

@@ -48,7 +48,6 @@ class InverseNoise:
     def __init__(self, pulsar: Pulsar) -> None:
         self.pulsar = pulsar
         self._timing = column_space(whiten(pulsar, pulsar.design))
-        self.degrees_of_freedom = pulsar.n_toas - self._timing.shape[1]
         self._processes = self._project(pulsar.process_basis())
         gram = self._processes.T @ self._processes
         self._is_loud = np.trace(gram) > GRAM_LIMIT

@@ -1,5 +1,7 @@
 """Ranking by what a subset can tell of the background's anisotropy."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ptaselect.errors import InputError
@@ -54,7 +56,11 @@ def rank_anisotropy(candidates: Candidates, request: Request) -> Ranking:
     order, _ = grow(score, request.start, request.size, candidates.lots(request.seed))
     values = information(modes.subset(order))
     if len(modes) > WHOLE_PULSARS or len(modes) * modes.width > WHOLE_MODES:
-        return with_snr_b_share(candidates, request, order, values, NAME)
+        caveat = (
+            "the whole array is too large for its information on anisotropy to be found, so `fraction` and "
+            "--target are shares of SNR_B"
+        )
+        return replace(with_snr_b_share(candidates, request, order, values, NAME), caveat=caveat)
     key = ("anisotropy", request.background, l_max)
     whole = (
         values[-1] if len(order) == len(modes) else candidates.remembered(key, lambda: information(modes)[-1])

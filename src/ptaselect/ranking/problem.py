@@ -100,6 +100,7 @@ class Ranking:
     score_name: str
     merit_name: str
     level: Floats | None = None  #: what a target is held against, where that is not `fraction`
+    caveat: str | None = None  #: why the ranking means less than it seems to
 
     def first(self, count: int) -> "Ranking":
         """The best `count` pulsars."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.units import Ints
-from ptaselect.ranking.anisotropy import rank_anisotropy
+from ptaselect.ranking.anisotropy import WHOLE_PULSARS, rank_anisotropy
 from ptaselect.ranking.budget import affordable_count, checked_costs
 from ptaselect.ranking.cgw import rank_cgw
 from ptaselect.ranking.chimera import rank_chimera
@@ -18,57 +18,78 @@ from ptaselect.ranking.problem import Candidates, Ranking, Request
 from ptaselect.ranking.simple import rank_random, rank_rms, rank_timespan
 from ptaselect.ranking.snr import rank_snr
 
+DEFAULT_METHOD = "evidence"
+#: Families with a meaning of their own: baselines have no vote, and variants are not compared.
+BASELINES, VARIANTS = "Baselines", "Variants"
+
 
 @dataclass(frozen=True)
 class Method:
-    """A ranking function, and how every figure draws it."""
+    """A ranking function, and all that the rest of the package knows of it."""
 
     rank: Callable[[Candidates, Request], Ranking]
     label: str  #: Matplotlib text
     colour: str
     dashes: tuple[float, ...]  #: lengths of ink and gap; empty for a solid line
     nested: bool = True  #: whether each size's subset is the start of the next
+    family: str = "Others"  #: its line in `ptaselect rank --help`
+    reads: tuple[str, ...] = ("background",)  #: which of background, harmonics, test, l_max and frequency
+    test: str | None = None  #: the rival of Hellings-Downs, where the name fixes it
+    sees_noise: bool = True  #: whether red, DM or chromatic noise can change its order
+    is_random: bool = False  #: whether each seed gives another order
+    starts_search: bool = (
+        False  #: whether the evidence method starts from its subset, and so needs it to work
+    )
+    quick_up_to: float = np.inf  #: `compare` leaves it out for more pulsars
 
 
 def _rival_subsets(candidates: Candidates, request: Request) -> Iterator[Ints]:
-    """The choice of each of the paper's methods. That of anisotropy would cost more than the search."""
-    for name, method in METHODS.items():
-        if method.nested and name != "anisotropy":
+    for method in METHODS.values():
+        if method.starts_search:
             yield _within_budget(method, candidates, request).order
 
 
 def _evidence(test: str | None, label: str, colour: str, dashes: tuple[float, ...]) -> Method:
-    return Method(
-        partial(rank_evidence, rivals=_rival_subsets, test=test), label, colour, dashes, nested=False
-    )
+    rank = partial(rank_evidence, rivals=_rival_subsets, test=test)
+    family, reads = (VARIANTS, ()) if test else ("Expected evidence", ("test",))
+    return Method(rank, label, colour, dashes, False, family, ("background", "harmonics", *reads), test)
 
+
+_paper = partial(Method, family="The paper's", starts_search=True)
+_baseline = partial(Method, family=BASELINES, sees_noise=False, starts_search=True)
+_variant = partial(Method, family=VARIANTS, starts_search=True)
+_POWER = r"$w=\mathrm{{SNR}}_\mathrm{{A}}^{}$".format
 
 # The colours are from the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol.
 METHODS: dict[str, Method] = {
-    "snr-a": Method(partial(rank_snr, statistic="a"), r"SNR$_\mathrm{A}$", "#56B4E9", (6, 1.5)),
-    "snr-b": Method(partial(rank_snr, statistic="b"), r"SNR$_\mathrm{B}$", "#009E73", ()),
-    "coupling": Method(rank_coupling, "Coupling Matrix", "#E69F00", (3.5, 1.5)),
-    "chimera": Method(rank_chimera, "Chimera", "#CC79A7", (5, 1.5, 1, 1.5)),
-    "cgw": Method(rank_cgw, "CGW", "#AA4499", (9, 1.5, 1, 1.5)),
-    "rms": Method(rank_rms, "Lowest RMS", "#D55E00", (4, 1.2, 1, 1.2, 1, 1.2)),
-    "timespan": Method(rank_timespan, "Longest timespan", "#999933", (2, 2)),
-    "random": Method(rank_random, "Random", "#0072B2", (1, 1.4)),
-    "coupling-2": Method(
-        partial(rank_coupling, power=2), r"$w=\mathrm{SNR}_\mathrm{A}^2$", "#DDCC77", (8, 2)
+    "evidence": _evidence(None, "Expected evidence", "#000000", (12, 1.5)),
+    "snr-b": _paper(partial(rank_snr, statistic="b"), r"SNR$_\mathrm{B}$", "#009E73", ()),
+    "snr-a": _paper(partial(rank_snr, statistic="a"), r"SNR$_\mathrm{A}$", "#56B4E9", (6, 1.5)),
+    "chimera": _paper(rank_chimera, "Chimera", "#CC79A7", (5, 1.5, 1, 1.5)),
+    "coupling": _paper(rank_coupling, "Coupling Matrix", "#E69F00", (3.5, 1.5)),
+    "anisotropy": Method(
+        rank_anisotropy,
+        "Anisotropy",
+        "#117733",
+        (2.5, 1, 2.5, 1, 1, 1),
+        family="Background's multipoles",
+        reads=("background", "harmonics", "l_max"),
+        quick_up_to=WHOLE_PULSARS,
     ),
-    "coupling-4": Method(
-        partial(rank_coupling, power=4), r"$w=\mathrm{SNR}_\mathrm{A}^4$", "#44AA99", (3, 1)
+    "cgw": _paper(
+        rank_cgw, "CGW", "#AA4499", (9, 1.5, 1, 1.5), family="Continuous waves", reads=("frequency",)
     ),
-    "coupling-6": Method(
-        partial(rank_coupling, power=6), r"$w=\mathrm{SNR}_\mathrm{A}^6$", "#332288", (1, 1, 1, 3)
-    ),
-    "coupling-product": Method(
+    "rms": _baseline(rank_rms, "Lowest RMS", "#D55E00", (4, 1.2, 1, 1.2, 1, 1.2)),
+    "timespan": _baseline(rank_timespan, "Longest timespan", "#999933", (2, 2)),
+    "random": _baseline(rank_random, "Random", "#0072B2", (1, 1.4), is_random=True),
+    "coupling-2": _variant(partial(rank_coupling, power=2), _POWER(2), "#DDCC77", (8, 2)),
+    "coupling-4": _variant(partial(rank_coupling, power=4), _POWER(4), "#44AA99", (3, 1)),
+    "coupling-6": _variant(partial(rank_coupling, power=6), _POWER(6), "#332288", (1, 1, 1, 3)),
+    "coupling-product": _variant(
         rank_coupling_product, r"$\delta_\lambda\prod\mathrm{SNR}_\mathrm{A}$", "#661100", (7, 1.5, 2.5, 1.5)
     ),
-    "evidence": _evidence(None, "Expected evidence", "#000000", (12, 1.5)),
     "evidence-curn": _evidence("curn", "Evidence, CURN", "#222255", (7, 1, 1, 1, 1, 1, 1, 1)),
     "evidence-systematics": _evidence("systematics", "Evidence, systematics", "#882255", (10, 1.2, 3, 1.2)),
-    "anisotropy": Method(rank_anisotropy, "Anisotropy", "#117733", (2.5, 1, 2.5, 1, 1, 1)),
 }
 
 

@@ -1,5 +1,6 @@
 """The coordinate frames that releases use, and the check of a position against the pulsar's name."""
 
+import erfa
 import numpy as np
 
 from ptaselect.errors import InputError
@@ -8,16 +9,9 @@ from ptaselect.model.units import Floats
 from ptaselect.readers.names import COORDINATE_NAME
 from ptaselect.readers.remarks import Remark
 
-
-def _rotation(axis: int, degrees: float) -> Floats:
-    """The matrix that turns vectors anticlockwise about a coordinate axis."""
-    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    return np.roll([[1, 0, 0], [0, cos, -sin], [0, sin, cos]], axis, axis=(0, 1))
-
-
-#: Both turn a vector into J2000 equatorial coordinates. Precession uses the IAU 1976 angles z, θ and ζ.
-FROM_ECLIPTIC = _rotation(0, 84381.406 / 3600)
-FROM_B1950 = _rotation(2, 0.320289) @ _rotation(1, -0.278406) @ _rotation(2, 0.320233)
+#: Both turn a vector into J2000 equatorial coordinates: by the IAU 2006 obliquity and IAU 1976 precession.
+FROM_ECLIPTIC: Floats = erfa.rx(-erfa.obl06(erfa.DJ00, 0), np.eye(3))
+FROM_B1950: Floats = erfa.pmat76(*erfa.epb2jd(1950.0)).T
 
 
 def separation_deg(first: Floats, second: Floats) -> float:

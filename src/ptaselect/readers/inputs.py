@@ -17,26 +17,22 @@ from ptaselect.readers.bundled import project_root
 from ptaselect.readers.input_kinds import discover, noise_files
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
+from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.recipe_rows import recipe_rows, table_path
 from ptaselect.readers.tables.pulsars import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
 
 
-def load(
-    inputs: Sequence[object],
-    noise: Sequence[str | os.PathLike[str]] = (),
-    dm_convention: str | None = None,
-    skip_unreadable: bool = False,
-) -> list[Loaded]:
+def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     """Every pulsar of the inputs: objects first, then those with real TOAs, then table rows."""
-    sources = discover(inputs)
+    sources, noise, skip_unreadable = discover(inputs), options.noise, options.skip_unreadable
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
 
-        readings += read_releases(sources.releases, noise_files(noise), dm_convention, skip_unreadable)
+        readings += read_releases(sources.releases, replace(options, noise=tuple(noise_files(noise))))
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
-    elif dm_convention:
+    elif options.dm_convention:
         warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
     rows: list[TableRow] = []
     for path in sources.tables:

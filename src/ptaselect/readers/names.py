@@ -94,9 +94,3 @@ def canonical_name(name: str) -> str:
         return name
     name = parts[0] if parts[1] else ("J" if parts[6] else "B") + parts[0]
     return _J_NAMES.get(name, name)
-
-
-def match_name(name: str, names: Iterable[str]) -> str | None:
-    """The one of `names` that is the pulsar `name`, in B or J form, or None."""
-    matches = [other for other in names if canonical_name(other) == canonical_name(name)]
-    return name if name in matches else next(iter(matches), None)

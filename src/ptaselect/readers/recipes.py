@@ -7,6 +7,7 @@ from typing import Any
 
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.inputs import assemble, load, source_files
+from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.recipe_rows import in_effect, listed, recipe_rows, selected, table_path
 
 
@@ -16,8 +17,9 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     skip_unreadable = recipe.get("skip_unreadable", False)
     if "inputs" not in recipe:
         return [reading.pulsar for reading in assemble([], recipe_rows(recipe), skip_unreadable)]
+    noise = tuple(map(Path, listed(recipe, "noise")))
     readings = load(
-        listed(recipe, "inputs"), listed(recipe, "noise"), recipe.get("dm_convention"), skip_unreadable
+        listed(recipe, "inputs"), ReadOptions(noise, recipe.get("dm_convention"), skip_unreadable)
     )
     pulsars = selected([reading.pulsar for reading in readings], recipe)
     if recipe.get("red_noise", True):

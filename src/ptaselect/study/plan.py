@@ -181,7 +181,7 @@ class Plan:
         needs = {"dataset": dataset}
         if study["rank_at"] == "estimate" and not is_baseline:
             needs["estimate"] = self._estimate(study, dataset)
-        varies = method == "random" or start == "random" or "estimate" in needs
+        varies = METHODS[method].is_random or start == "random" or "estimate" in needs
         return self._step("ranking", f"{dataset.label}.{method}", own, varies, **needs)
 
     def _evaluation(self, study: Config, dataset: Step, ranking: Step | None) -> Step:

@@ -15,6 +15,7 @@ from ptaselect.readers.noise.dictionary import NoiseDictionary, read_noise_file
 from ptaselect.readers.noise.dm_convention import DM_SCALES, DmNoise, assume_conventions, in_convention
 from ptaselect.readers.noise.precedence import amplitude_source, layers_for, pulsar_from
 from ptaselect.readers.noise.residuals import ResidualFit
+from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.enterprise_forms import read_feather, read_hdf5, read_object
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.pairs import include_graph, pair_files
@@ -44,24 +45,16 @@ def included_files(sources: Sequence[Path | object]) -> list[Path]:
     return sorted({target for targets in graph.values() for target in targets})
 
 
-def read_releases(
-    sources: Sequence[Path | object],
-    noise: Sequence[Path] = (),
-    dm_convention: str | None = None,
-    skip_unreadable: bool = False,
-) -> list[Loaded]:
+def read_releases(sources: Sequence[Path | object], options: ReadOptions) -> list[Loaded]:
     """Read files and enterprise Pulsar objects, each pulsar once, in order of name.
 
-    The `noise` files override the pulsars' own values. JSON files among the `sources` serve only pulsars that
-    have none. `dm_convention` is "enterprise" or "temponest"; without it, one is assumed with a warning.
-    With `skip_unreadable`, a pulsar that cannot be read is left out with a warning. There may be none.
+    The options' noise files override the pulsars' own values. JSON files among the `sources` serve only
+    pulsars that have none. With `skip_unreadable`, no pulsar may be left.
     """
-    if dm_convention not in (None, *DM_SCALES):
-        raise InputError(f"unknown DM convention {dm_convention!r}; use {' or '.join(DM_SCALES)}")
     files = _files(sources)
-    guard = _Guard(skip_unreadable)
+    guard = _Guard(options.skip_unreadable)
     every = _read_all(files, [source for source in sources if not isinstance(source, str | PathLike)], guard)
-    stated, found, remarks = _noise_files(_files(noise), files, [data.name for data in every])
+    stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
 
     pulsars: dict[Observations, Pulsar] = {}
     dm_noise: dict[Observations, DmNoise] = {}
@@ -77,7 +70,7 @@ def read_releases(
                 origin = str(Path(terms.source).parent) if terms is data.noise else terms.source
                 dm_noise[data] = DmNoise(terms, origin, terms is not data.noise, fits.get(data))
 
-    conventions = _dm_conventions(dm_noise, dm_convention)
+    conventions = _dm_conventions(dm_noise, options.dm_convention)
     readings = [
         _finish(data, pulsar, conventions.get(data), fits.get(data)) for data, pulsar in pulsars.items()
     ]

@@ -10,7 +10,7 @@ from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ
 from ptaselect.model.units import DAY, YEAR, Floats
 from ptaselect.readers.frames import FROM_ECLIPTIC
 from ptaselect.readers.releases.observations import check_size
-from ptaselect.readers.releases.partim.earth import earth_from_sun, sun_from_barycentre
+from ptaselect.readers.releases.partim.earth import earth
 from ptaselect.readers.releases.partim.fields import Line
 from ptaselect.readers.releases.partim.orbit import ORBITAL_KEY, Orbit
 from ptaselect.readers.releases.partim.par import ParFile
@@ -37,9 +37,7 @@ class TimingModel:
     def __init__(self, par: ParFile, toas: Toas) -> None:
         self._par, self._toas, self._pulsar = par, toas, par.position()
         observed = (toas.sites != "barycenter")[:, None]
-        self._from_sun = earth_from_sun(toas.mjd)
-        self._earth = self._from_sun + sun_from_barycentre(toas.mjd)
-        velocity = (earth_from_sun(toas.mjd + 0.01) - self._from_sun) / (0.01 * DAY)
+        self._from_sun, self._earth, velocity = earth(toas.mjd)
         self.radio_mhz = toas.radio_mhz * (1 - (observed * velocity) @ self._pulsar)
         clock = _CLOCK_OFFSET + par.tcb * _TCB_RATE * (toas.mjd - _TCB_ORIGIN) * DAY
         delay = clock + self._earth @ self._pulsar - par.number("DM", 0) / (_DISPERSION * self.radio_mhz**2)
