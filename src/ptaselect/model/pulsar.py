@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
 from ptaselect.model.units import DAY, YEAR, Floats, Ints
@@ -25,6 +26,7 @@ class NoiseProcess:
     spectrum: PowerLaw
     chromatic_index: float = 0.0
     n_frequencies: int = INTRINSIC_FREQUENCIES
+    span: float | None = None  #: T in s of its frequencies k/T; None for the pulsar's own span
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,10 @@ class Pulsar:
     ecorr: Ecorr | None = None
     residuals: Floats | None = None  #: (n_toas,) s; no ranking needs them
     tabulated: bool = False  #: whether the TOAs are the even grid of a table row
+    #: The common process that the noise values were fitted beside, if their source names one.
+    background: PowerLaw | None = None
+    #: (n_toas,) each TOA's backend, if no source gave white-noise values. The variances are then bare errors.
+    bare_backends: NDArray[np.str_] | None = None
 
     @property
     def n_toas(self) -> int:
@@ -74,7 +80,7 @@ class Pulsar:
         """F √φ of all intrinsic processes, (n_toas, n_columns) in s: its outer square is their covariance."""
         blocks = [np.empty((self.n_toas, 0))]
         for process in self.processes:
-            frequencies = harmonics(self.span, process.n_frequencies)
+            frequencies = harmonics(process.span or self.span, process.n_frequencies)
             block = fourier_basis(self.toas, frequencies) * np.sqrt(process.spectrum.variances(frequencies))
             if process.chromatic_index:
                 block *= ((REFERENCE_RADIO_MHZ / self.radio_mhz) ** process.chromatic_index)[:, None]

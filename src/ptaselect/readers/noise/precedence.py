@@ -147,4 +147,5 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         processes=tuple(process for process in processes if process),
         ecorr=ecorr,
         residuals=data.residuals,
+        bare_backends=None if white else data.backends,
     )
