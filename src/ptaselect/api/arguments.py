@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ptaselect.api import checks
-from ptaselect.api.arrays import File, paths
+from ptaselect.api.arrays import File, Headings, paths
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
@@ -59,20 +59,24 @@ class Limits:
         else:
             checks.unused("without --budget", cost_column=self.cost_column, costs=self.costs)
 
-    def on(self, pulsars: Sequence[Pulsar], inputs: Sequence[object]) -> tuple[list[Pulsar], Request]:
+    def on(
+        self, pulsars: Sequence[Pulsar], inputs: Sequence[object], headings: Headings
+    ) -> tuple[list[Pulsar], Request]:
         """The pulsars that are not excluded, and the request that keeps these limits among them."""
         kept, first = checks.start_and_exclude(pulsars, self.start, self.exclude)
         size = self.size and checks.fitted_size(int(self.size), first, len(kept))
-        costs = None if self.budget is None else self._costs(kept, inputs)
+        costs = None if self.budget is None else self._costs(kept, inputs, headings)
         return kept, Request(size, self.target, first, budget=self.budget, costs=costs)
 
-    def _costs(self, pulsars: Sequence[Pulsar], inputs: Sequence[object]) -> tuple[float, ...]:
+    def _costs(
+        self, pulsars: Sequence[Pulsar], inputs: Sequence[object], headings: Headings
+    ) -> tuple[float, ...]:
         if self.cost_column is None and self.costs is None:
             return tuple(pulsar.n_toas for pulsar in pulsars)
-        tables = input_tables(inputs) if self.costs is None else paths(self.costs, "--costs")
+        tables = input_tables(inputs, headings) if self.costs is None else paths(self.costs, "--costs")
         if not tables:
             raise InputError(
                 "--cost-column: no input is a table; give a table of names and costs with --costs"
             )
         column = "cost" if self.cost_column is None else self.cost_column
-        return read_costs(tables, column, [pulsar.name for pulsar in pulsars])
+        return read_costs(tables, column, [pulsar.name for pulsar in pulsars], headings)

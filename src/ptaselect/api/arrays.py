@@ -10,6 +10,7 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers import inputs as reader
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.options import ReadOptions
+from ptaselect.readers.tables.headings import checked_headings
 
 
 class EnterprisePulsar(Protocol):
@@ -23,6 +24,7 @@ File: TypeAlias = str | os.PathLike[str]
 Input: TypeAlias = File | Pulsar | EnterprisePulsar
 Inputs: TypeAlias = Input | Iterable[Input]
 Files: TypeAlias = File | Iterable[File]
+Headings: TypeAlias = Mapping[str, str]
 DmConvention: TypeAlias = Literal["enterprise", "temponest"]
 DM_CONVENTIONS: tuple[str, ...] = get_args(DmConvention)
 
@@ -33,6 +35,7 @@ def load(
     noise: Files = (),
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
+    headings: Headings | None = None,
 ) -> list[Pulsar]:
     """Read an array once, to pass it as `inputs` to several calls.
 
@@ -41,17 +44,22 @@ def load(
         noise: Noise JSON files, or folders of them, for the pulsars with real TOAs.
         dm_convention: How DM noise amplitudes are normalised, where the files do not say.
         skip_unreadable: Go on, with a warning, without the pulsars that cannot be read.
+        headings: What the tables call a column, such as {"rms_us": "sigma"}. The option is `--column`.
 
     Raises:
         InputError: With one line that names the file, the place and the remedy.
     """
-    options = read_options(noise, dm_convention, skip_unreadable)
+    options = read_options(noise, dm_convention, skip_unreadable, headings)
     return [loaded.pulsar for loaded in read(inputs, options)]
 
 
-def read_options(noise: Files, dm_convention: str | None, skip_unreadable: bool) -> ReadOptions:
+def read_options(
+    noise: Files, dm_convention: str | None, skip_unreadable: bool, headings: Headings | None
+) -> ReadOptions:
     check_convention("--dm-convention", dm_convention)
-    return ReadOptions(tuple(paths(noise, "--noise")), dm_convention, skip_unreadable)
+    return ReadOptions(
+        tuple(paths(noise, "--noise")), dm_convention, skip_unreadable, checked_headings(headings, "--column")
+    )
 
 
 def read(inputs: Inputs, options: ReadOptions) -> list[Loaded]:

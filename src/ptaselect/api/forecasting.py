@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background
-from ptaselect.api.arrays import DmConvention, Files, Inputs, load
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, load
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast import merits as expected
 from ptaselect.model.spectra import PowerLaw
@@ -54,13 +54,16 @@ def forecast(
     noise: Files = (),
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
+    headings: Headings | None = None,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
     background = Background.of(log10_amplitude, gamma, harmonics)
     names = [] if pulsars is None else checks.names(pulsars)
     if pulsars is not None and not names:
         raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
-    array = load(inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable)
+    array = load(
+        inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable, headings=headings
+    )
     array, members = checks.start_and_exclude(array, names, exclude, "--pulsars")
     if len(members or array) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")

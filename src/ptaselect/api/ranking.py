@@ -9,7 +9,7 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background, Limits
-from ptaselect.api.arrays import DmConvention, File, Files, Inputs, load, paths, several
+from ptaselect.api.arrays import DmConvention, File, Files, Headings, Inputs, load, paths, several
 from ptaselect.api.draws import Posterior, consensus_of, with_probabilities
 from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
@@ -48,8 +48,9 @@ def rank(
     noise: Files = (),
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
+    headings: Headings | None = None,
 ) -> RankedArray:
-    """Rank the pulsars of `inputs`, which `load` describes along with the last three arguments.
+    """Rank the pulsars of `inputs`, which `load` describes along with the arguments from `noise` on.
 
     With no `size`, `target` or `budget` the result is the full order, except that "cgw" over the band gives
     the union of the 95% lists.
@@ -92,8 +93,10 @@ def rank(
         )
     samples = Posterior.of(posterior, draws, burn, posterior_dm_convention)
     inputs = several(inputs)
-    array = load(inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable)
-    pulsars, request = limits.on(array, inputs)
+    array = load(
+        inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable, headings=headings
+    )
+    pulsars, request = limits.on(array, inputs, headings or {})
     request = replace(request, background=background.over(), **choices)
     sampled = samples.noise(pulsars, method, background) if samples.runs else None
     if not sampled and "background" in reads:

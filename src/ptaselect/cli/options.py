@@ -11,6 +11,7 @@ from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.checks import names
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast.expectation import TESTS
+from ptaselect.readers.tables.headings import heading_pairs
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -35,6 +36,14 @@ def reading(command: Command) -> Command:
             help="How DM noise amplitudes are normalised, where the files do not say.",
         ),
         click.option("--skip-unreadable", is_flag=True, help="Go on without pulsars that cannot be read."),
+        click.option(
+            "--column",
+            "headings",
+            metavar="OURS=YOURS",
+            multiple=True,
+            callback=lambda _, __, given: heading_pairs(given),
+            help="What a table calls a column, such as rms_us=sigma. May be repeated.",
+        ),
     )
 
 

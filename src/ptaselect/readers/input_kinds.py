@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,7 +35,7 @@ class Sources:
     pulsars: list[Pulsar] = field(default_factory=list)
 
 
-def discover(inputs: Iterable[object]) -> Sources:
+def discover(inputs: Iterable[object], headings: Mapping[str, str] | None = None) -> Sources:
     """Sort the inputs. A path that exists wins over a bundled array, and a file counts once."""
     sources = Sources()
     files: dict[str, Path] = {}
@@ -45,7 +45,7 @@ def discover(inputs: Iterable[object]) -> Sources:
         elif not isinstance(item, str | os.PathLike):
             sources.releases.append(item)
         elif item and os.path.exists(path := Path(os.path.expanduser(item))):  # noqa: PTH110, PTH111
-            for file in _folder_files(path) if path.is_dir() else [_accepted(path)]:
+            for file in _folder_files(path, headings) if path.is_dir() else [_accepted(path)]:
                 files.setdefault(os.path.realpath(file), file)
         else:
             sources.bundled.update(_bundled(os.fspath(item)))
@@ -78,7 +78,7 @@ def _accepted(path: Path) -> Path:
     return path
 
 
-def _folder_files(folder: Path) -> list[Path]:
+def _folder_files(folder: Path, headings: Mapping[str, str] | None) -> list[Path]:
     """The data files in a folder and below it, hidden ones apart."""
 
     def refuse(error: OSError) -> None:
@@ -96,7 +96,7 @@ def _folder_files(folder: Path) -> list[Path]:
         if len(files) > MAX_FOLDER_FILES:
             raise InputError(f"{folder}: more than {MAX_FOLDER_FILES:,} files; name the data's own folder")
     files.sort()
-    found = [file for file in files if _is_release_file(file) or _is_table(file)]
+    found = [file for file in files if _is_release_file(file) or _is_table(file, headings)]
     refused = [
         f"{file}: {_REFUSED[file.suffix.lower()]}" for file in files if file.suffix.lower() in _REFUSED
     ]
@@ -111,11 +111,11 @@ def _folder_files(folder: Path) -> list[Path]:
     return found
 
 
-def _is_table(path: Path) -> bool:
+def _is_table(path: Path, headings: Mapping[str, str] | None) -> bool:
     if path.suffix.lower() not in TABLE_SUFFIXES:
         return False
     try:
-        pulsar_sheet(path)
+        pulsar_sheet(path, headings)
     except NoHeaderError as error:
         warnings.warn(f"passed over {error}", InputWarning, stacklevel=2)
         return False

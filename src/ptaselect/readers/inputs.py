@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,7 +24,11 @@ from ptaselect.readers.tables.pulsars import MAX_PULSARS, MAX_TOAS, TableRow, re
 
 def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     """Every pulsar of the inputs: objects first, then those with real TOAs, then table rows."""
-    sources, noise, skip_unreadable = discover(inputs), options.noise, options.skip_unreadable
+    sources, noise, skip_unreadable = (
+        discover(inputs, options.headings),
+        options.noise,
+        options.skip_unreadable,
+    )
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
@@ -37,15 +41,19 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     rows: list[TableRow] = []
     for path in sources.tables:
         with skipping(skip_unreadable):
-            rows += read_table(path, skip_unreadable=skip_unreadable)
+            rows += read_table(path, skip_unreadable=skip_unreadable, headings=options.headings)
     for name, recipe in sources.bundled.items():
         rows += [replace(row, source=f"bundled array {name}") for row in recipe_rows(recipe)]
     return assemble(readings, rows, skip_unreadable)
 
 
-def source_files(inputs: Sequence[object], noise: Sequence[str | os.PathLike[str]] = ()) -> list[Path]:
+def source_files(
+    inputs: Sequence[object],
+    noise: Sequence[str | os.PathLike[str]] = (),
+    headings: Mapping[str, str] | None = None,
+) -> list[Path]:
     """Every file whose content `load` depends on."""
-    sources = discover(inputs)
+    sources = discover(inputs, headings)
     files = [source for source in sources.releases if isinstance(source, Path)]
     if files:
         from ptaselect.readers.releases.assembly import included_files

@@ -1,6 +1,7 @@
 """How to read an array's inputs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -11,3 +12,4 @@ class ReadOptions:
     noise: tuple[Path, ...] = ()  #: files, or folders of them
     dm_convention: str | None = None
     skip_unreadable: bool = False
+    headings: Mapping[str, str] = field(default_factory=dict)  #: the tables' own, by our column

@@ -12,7 +12,7 @@ from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.lookup import find
-from ptaselect.readers.tables.headings import RANGES, range_fault
+from ptaselect.readers.tables.headings import RANGES, checked_headings, range_fault
 from ptaselect.readers.tables.pulsars import MAX_PULSARS, TableRow, read_table, require_columns, table_row
 
 Member = TypeVar("Member", TableRow, Pulsar)
@@ -21,8 +21,8 @@ _ANY_SOURCE = ("seed", "draw", "exclude", "red_noise")
 _ROWS = ("columns", "extend_yr", "timing_model", "red_frequencies")
 #: The sources in order of precedence, each with the keys that apply to it.
 SOURCES = {
-    "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable"),
-    "table": (*_ANY_SOURCE, *_ROWS, "skip_unreadable"),
+    "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable", "headings"),
+    "table": (*_ANY_SOURCE, *_ROWS, "skip_unreadable", "headings"),
     "uniform_sky": (*_ANY_SOURCE, *_ROWS),
 }
 
@@ -57,7 +57,12 @@ def recipe_rows(recipe: Mapping[str, Any]) -> list[TableRow]:
     recipe = in_effect(recipe)
     constants = _constants(recipe.get("columns", {}))
     if "table" in recipe:
-        rows = read_table(table_path(recipe["table"]), constants, recipe.get("skip_unreadable", False))
+        rows = read_table(
+            table_path(recipe["table"]),
+            constants,
+            recipe.get("skip_unreadable", False),
+            recipe_headings(recipe),
+        )
     else:
         rows = _uniform_rows(recipe, constants)
     timing_model, extension = recipe.get("timing_model", "spin+annual"), recipe.get("extend_yr", 0)
@@ -89,6 +94,12 @@ def selected(members: Sequence[Member], recipe: Mapping[str, Any]) -> list[Membe
         return kept
     drawn = stream(recipe.get("seed", 0), "draw").permutation(len(kept))[: _count(recipe, "draw", len(kept))]
     return [kept[index] for index in sorted(drawn)]
+
+
+def recipe_headings(recipe: Mapping[str, Any]) -> dict[str, str]:
+    """The key `headings`, without the columns that a later config has set to null."""
+    given = recipe.get("headings", {})
+    return checked_headings({ours: given[ours] for ours in given if given[ours] is not None}, "headings")
 
 
 def listed(recipe: Mapping[str, Any], key: str) -> list[Any]:

@@ -8,7 +8,14 @@ from typing import Any
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.inputs import assemble, load, source_files
 from ptaselect.readers.options import ReadOptions
-from ptaselect.readers.recipe_rows import in_effect, listed, recipe_rows, selected, table_path
+from ptaselect.readers.recipe_rows import (
+    in_effect,
+    listed,
+    recipe_headings,
+    recipe_rows,
+    selected,
+    table_path,
+)
 
 
 def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
@@ -18,9 +25,8 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if "inputs" not in recipe:
         return [reading.pulsar for reading in assemble([], recipe_rows(recipe), skip_unreadable)]
     noise = tuple(map(Path, listed(recipe, "noise")))
-    readings = load(
-        listed(recipe, "inputs"), ReadOptions(noise, recipe.get("dm_convention"), skip_unreadable)
-    )
+    options = ReadOptions(noise, recipe.get("dm_convention"), skip_unreadable, recipe_headings(recipe))
+    readings = load(listed(recipe, "inputs"), options)
     pulsars = selected([reading.pulsar for reading in readings], recipe)
     if recipe.get("red_noise", True):
         return pulsars
@@ -33,5 +39,5 @@ def recipe_files(recipe: Mapping[str, Any]) -> list[Path]:
     """Every file whose content `build` depends on."""
     recipe = in_effect(recipe)
     if "inputs" in recipe:
-        return source_files(listed(recipe, "inputs"), listed(recipe, "noise"))
+        return source_files(listed(recipe, "inputs"), listed(recipe, "noise"), recipe_headings(recipe))
     return [table_path(recipe["table"])] if "table" in recipe else []

@@ -1,6 +1,6 @@
 """Each pulsar's cost, from a column of the input tables or of a table of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ptaselect.errors import InputError
@@ -11,17 +11,19 @@ from ptaselect.readers.remarks import listing
 from ptaselect.readers.tables.pulsars import read_column
 
 
-def input_tables(inputs: Sequence[object]) -> list[Path]:
+def input_tables(inputs: Sequence[object], headings: Mapping[str, str]) -> list[Path]:
     """The tables among the inputs, with those behind bundled arrays."""
-    sources = discover(inputs)
+    sources = discover(inputs, headings)
     return [*sources.tables, *(table_path(r["table"]) for r in sources.bundled.values() if "table" in r)]
 
 
-def read_costs(tables: Sequence[Path], column: str, names: Sequence[str]) -> tuple[float, ...]:
+def read_costs(
+    tables: Sequence[Path], column: str, names: Sequence[str], headings: Mapping[str, str]
+) -> tuple[float, ...]:
     """The cost of each of `names`, by B or J name. Rows of other pulsars are passed over."""
     costs: dict[str, float] = {}
     for path in tables:
-        for name, cost in read_column(path, column).items():
+        for name, cost in read_column(path, column, headings).items():
             if cost < 0:
                 raise InputError(f"{path}, column {column}: {name} costs {cost:g}; give zero or more")
             if costs.setdefault(canonical_name(name), cost) != cost:

@@ -1,6 +1,9 @@
 """The columns of a pulsar table: their spellings, and the values that they can hold."""
 
 import re
+from collections.abc import Iterable, Mapping
+
+from ptaselect.errors import InputError
 
 #: Each numeric column's lowest and highest value. Beyond them, the unit or the sign is wrong.
 RANGES = {
@@ -34,9 +37,35 @@ _SPELLINGS = {
 KNOWN_COLUMNS = tuple(_SPELLINGS)
 
 
-def column_name(heading: str) -> str:
+def heading_pairs(given: Iterable[str]) -> dict[str, str]:
+    """The values of `--column`, such as "rms_us=sigma"."""
+    pairs: dict[str, str] = {}
+    for text in given:
+        ours, equals, theirs = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--column: {text!r} has no =; give our name and yours, such as rms_us=sigma")
+        if pairs.setdefault(ours, theirs) != theirs:
+            raise InputError(f"--column: {ours} is given twice; keep one")
+    return pairs
+
+
+def checked_headings(given: object, option: str) -> dict[str, str]:
+    """What the user's tables call our columns."""
+    given = {} if given is None else given
+    if not isinstance(given, Mapping) or not all(isinstance(x, str) for pair in given.items() for x in pair):
+        raise InputError(f"{option}: give each of our columns with your heading, such as rms_us with sigma")
+    for ours in given:
+        if column_name(ours) not in KNOWN_COLUMNS:
+            raise InputError(f"{option}: {ours} is not a column; use one of {', '.join(KNOWN_COLUMNS)}")
+    return dict(given)
+
+
+def column_name(heading: str, headings: Mapping[str, str] | None = None) -> str:
     """Our name for a heading such as "RMS (µs)". Any other heading comes back in lower case."""
     lower = heading.strip().casefold()
+    for ours, theirs in (headings or {}).items():
+        if theirs.casefold() == lower:
+            return column_name(ours)
     letters = re.sub(r"[\W_]", "", lower.replace("\u03bc", "u").replace(r"\mu", "u"))
     return next((name for name, spelling in _SPELLINGS.items() if re.fullmatch(spelling, letters)), lower)
 

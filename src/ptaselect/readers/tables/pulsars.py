@@ -61,11 +61,14 @@ class TableRow:
 
 
 def read_table(
-    path: Path, constants: Mapping[str, float] | None = None, skip_unreadable: bool = False
+    path: Path,
+    constants: Mapping[str, float] | None = None,
+    skip_unreadable: bool = False,
+    headings: Mapping[str, str] | None = None,
 ) -> list[TableRow]:
     """A table's rows. `constants` set or override whole columns."""
     constants = constants or {}
-    sheet = pulsar_sheet(path)
+    sheet = pulsar_sheet(path, headings)
     require_columns(str(path), {*sheet.columns, *constants})
     unused = [column for column in sheet.columns if column not in KNOWN_COLUMNS]
     if suspects := [column for column in unused if _NOISE_HEADING.search(column)]:
@@ -91,16 +94,16 @@ def read_table(
     return rows
 
 
-def read_column(path: Path, column: str) -> dict[str, float]:
+def read_column(path: Path, column: str, headings: Mapping[str, str] | None = None) -> dict[str, float]:
     """Any numeric column, such as a cost, by pulsar name. The table needs no other column but `name`."""
-    key = column_name(column)
+    key = column_name(column, headings)
     try:
         sheet = read_sheet(
             path,
             lambda header: "name" in header and key in header,
             expected="",
             max_rows=MAX_PULSARS,
-            column_name=column_name,
+            column_name=lambda heading: column_name(heading, headings),
             optional=RED_COLUMNS,
         )
     except NoHeaderError:
@@ -117,7 +120,7 @@ def read_column(path: Path, column: str) -> dict[str, float]:
     return values
 
 
-def pulsar_sheet(path: Path) -> Sheet:
+def pulsar_sheet(path: Path, headings: Mapping[str, str] | None = None) -> Sheet:
     """A table's cells under our column names."""
 
     def is_header(header: list[str]) -> bool:
@@ -130,7 +133,7 @@ def pulsar_sheet(path: Path) -> Sheet:
         is_header,
         expected="name, ra_deg, dec_deg, rms_us, span_yr, and cadence_days or n_toas",
         max_rows=MAX_PULSARS,
-        column_name=column_name,
+        column_name=lambda heading: column_name(heading, headings),
         optional=RED_COLUMNS,
     )
 
