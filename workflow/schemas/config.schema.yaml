@@ -86,6 +86,7 @@ $defs:
       noise: {$ref: "#/$defs/texts"}
       dm_convention: {enum: [enterprise, temponest, null]}
       skip_unreadable: {type: [boolean, "null"]}
+      timing: {enum: [pint, libstempo, null]}
       table: {type: [string, "null"]}
       uniform_sky: {type: [integer, "null"], minimum: 2}
       seed: {type: [integer, "null"], minimum: 0}

@@ -27,6 +27,8 @@ Files: TypeAlias = File | Iterable[File]
 Headings: TypeAlias = Mapping[str, str]
 DmConvention: TypeAlias = Literal["enterprise", "temponest"]
 DM_CONVENTIONS: tuple[str, ...] = get_args(DmConvention)
+Timing: TypeAlias = Literal["pint", "libstempo"]
+TIMING_PACKAGES: tuple[str, ...] = get_args(Timing)
 
 
 def load(
@@ -36,6 +38,7 @@ def load(
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
+    timing: Timing | None = None,
 ) -> list[Pulsar]:
     """Read an array once, to pass it as `inputs` to several calls.
 
@@ -45,20 +48,31 @@ def load(
         dm_convention: How DM noise amplitudes are normalised, where the files do not say.
         skip_unreadable: Go on, with a warning, without the pulsars that cannot be read.
         headings: What the tables call a column, such as {"rms_us": "sigma"}. The option is `--column`.
+        timing: The timing package that reads par and tim files, which gives them residuals.
 
     Raises:
         InputError: With one line that names the file, the place and the remedy.
     """
-    options = read_options(noise, dm_convention, skip_unreadable, headings)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
     return [loaded.pulsar for loaded in read(inputs, options)]
 
 
 def read_options(
-    noise: Files, dm_convention: str | None, skip_unreadable: bool, headings: Headings | None
+    noise: Files,
+    dm_convention: str | None,
+    skip_unreadable: bool,
+    headings: Headings | None,
+    timing: str | None,
 ) -> ReadOptions:
     check_convention("--dm-convention", dm_convention)
+    if timing is not None and timing not in TIMING_PACKAGES:
+        raise InputError(f"--timing: {timing!r} is unknown; use {' or '.join(TIMING_PACKAGES)}")
     return ReadOptions(
-        tuple(paths(noise, "--noise")), dm_convention, skip_unreadable, checked_headings(headings, "--column")
+        tuple(paths(noise, "--noise")),
+        dm_convention,
+        skip_unreadable,
+        checked_headings(headings, "--column"),
+        timing,
     )
 
 

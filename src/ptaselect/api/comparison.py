@@ -10,7 +10,7 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, read, read_options
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
 from ptaselect.api.forecasting import Forecast, forecast_of
 from ptaselect.api.inspection import PulsarSummary, summary_of
 from ptaselect.api.ranked import ComparedMethod
@@ -70,13 +70,14 @@ def compare(
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
+    timing: Timing | None = None,
 ) -> Comparison:
     """Choose a subset by expected evidence, and set it against other methods'. The arguments are `rank`'s.
 
     Without a `size`, the subset is large enough for 90% of the evidence, but has at most 25 pulsars.
     """
     background = Background.of(log10_amplitude, gamma, harmonics)
-    options = read_options(noise, dm_convention, skip_unreadable, headings)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 2),
         background=background.over(),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, load
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, load
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast import merits as expected
 from ptaselect.model.spectra import PowerLaw
@@ -55,6 +55,7 @@ def forecast(
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
+    timing: Timing | None = None,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
     background = Background.of(log10_amplitude, gamma, harmonics)
@@ -62,7 +63,12 @@ def forecast(
     if pulsars is not None and not names:
         raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
     array = load(
-        inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable, headings=headings
+        inputs,
+        noise=noise,
+        dm_convention=dm_convention,
+        skip_unreadable=skip_unreadable,
+        headings=headings,
+        timing=timing,
     )
     array, members = checks.start_and_exclude(array, names, exclude, "--pulsars")
     if len(members or array) == 1:

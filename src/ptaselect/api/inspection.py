@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, read, read_options
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
@@ -34,9 +34,10 @@ def inspect(
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
+    timing: Timing | None = None,
 ) -> list[PulsarSummary]:
     """Describe each pulsar of the inputs. The arguments are those of `load`."""
-    options = read_options(noise, dm_convention, skip_unreadable, headings)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
     return [summary_of(reading) for reading in read(inputs, options)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background, Limits
-from ptaselect.api.arrays import DmConvention, File, Files, Headings, Inputs, load, paths, several
+from ptaselect.api.arrays import DmConvention, File, Files, Headings, Inputs, Timing, load, paths, several
 from ptaselect.api.draws import Posterior, consensus_of, with_probabilities
 from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
@@ -49,6 +49,7 @@ def rank(
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
+    timing: Timing | None = None,
 ) -> RankedArray:
     """Rank the pulsars of `inputs`, which `load` describes along with the arguments from `noise` on.
 
@@ -94,7 +95,12 @@ def rank(
     samples = Posterior.of(posterior, draws, burn, posterior_dm_convention)
     inputs = several(inputs)
     array = load(
-        inputs, noise=noise, dm_convention=dm_convention, skip_unreadable=skip_unreadable, headings=headings
+        inputs,
+        noise=noise,
+        dm_convention=dm_convention,
+        skip_unreadable=skip_unreadable,
+        headings=headings,
+        timing=timing,
     )
     pulsars, request = limits.on(array, inputs, headings or {})
     request = replace(request, background=background.over(), **choices)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ptaselect.api.arrays import DM_CONVENTIONS
+from ptaselect.api.arrays import DM_CONVENTIONS, TIMING_PACKAGES
 from ptaselect.api.checks import names
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast.expectation import TESTS
@@ -36,6 +36,11 @@ def reading(command: Command) -> Command:
             help="How DM noise amplitudes are normalised, where the files do not say.",
         ),
         click.option("--skip-unreadable", is_flag=True, help="Go on without pulsars that cannot be read."),
+        click.option(
+            "--timing",
+            type=click.Choice(TIMING_PACKAGES),
+            help="Read par and tim files through this timing package, which gives them residuals.",
+        ),
         click.option(
             "--column",
             "headings",

@@ -1,7 +1,7 @@
 """The one pulsar type, which a table row and a real release both become."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,6 +55,8 @@ class Pulsar:
     background: PowerLaw | None = None
     #: (n_toas,) each TOA's backend, if no source gave white-noise values. The variances are then bare errors.
     bare_backends: NDArray[np.str_] | None = None
+    #: The solar-system "ephemeris" and the "clock" standard, such as DE440 and TT(BIPM2019), where known.
+    references: dict[str, str] = field(default_factory=dict)
 
     @property
     def n_toas(self) -> int:

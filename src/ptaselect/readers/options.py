@@ -13,3 +13,4 @@ class ReadOptions:
     dm_convention: str | None = None
     skip_unreadable: bool = False
     headings: Mapping[str, str] = field(default_factory=dict)  #: the tables' own, by our column
+    timing: str | None = None  #: "pint" or "libstempo", to give par/tim files residuals

@@ -25,7 +25,9 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if "inputs" not in recipe:
         return [reading.pulsar for reading in assemble([], recipe_rows(recipe), skip_unreadable)]
     noise = tuple(map(Path, listed(recipe, "noise")))
-    options = ReadOptions(noise, recipe.get("dm_convention"), skip_unreadable, recipe_headings(recipe))
+    options = ReadOptions(
+        noise, recipe.get("dm_convention"), skip_unreadable, recipe_headings(recipe), recipe.get("timing")
+    )
     readings = load(listed(recipe, "inputs"), options)
     pulsars = selected([reading.pulsar for reading in readings], recipe)
     if recipe.get("red_noise", True):

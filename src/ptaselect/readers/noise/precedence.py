@@ -148,4 +148,5 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         ecorr=ecorr,
         residuals=data.residuals,
         bare_backends=None if white else data.backends,
+        references=data.references,
     )

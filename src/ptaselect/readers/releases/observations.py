@@ -48,6 +48,7 @@ class Observations:
     residuals: Floats | None = None
     noise: NoiseTerms | None = None  #: the values that the source itself carries
     aliases: tuple[str, ...] = ()
+    references: dict[str, str] = field(default_factory=dict)  #: as for a `Pulsar`
     notes: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 
