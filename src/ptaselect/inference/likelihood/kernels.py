@@ -4,17 +4,26 @@ Independent modes with signal-to-noise power x and unit-noise data y have
 ln L = ½ Σ [y² x / (1 + x) − ln(1 + x)]. Every likelihood here is reduced to that form.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numba import njit
 
 from ptaselect.model.units import Floats, Ints
 
-compiled = njit(cache=True, error_model="numpy", fastmath={"contract", "arcp"})
-
 #: Monopole and dipole act through four vectors over pulsars, whose ten distinct pairs are numbered so.
 PAIR = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 #: Keeps a matrix of rank below four positive definite at the loudest corner of a prior.
 DIAGONAL_GUARD = 1 + 1e-13
+
+
+def compiled(function: Callable) -> Callable:
+    """Cached on disk where numba finds a place that it may write to, and else compiled in each process."""
+    options = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
+    try:
+        return njit(function, cache=True, **options)
+    except RuntimeError:
+        return njit(function, **options)
 
 
 @compiled

@@ -98,7 +98,8 @@ def read_hdf5(path: Path) -> Observations:
             check_size(str(path), rows, math.prod(rest))
         return group[name] if held else None
 
-    with _reading(path, "HDF5"), h5py.File(path, "r") as file:
+    # Given a stream, HDF5 takes no lock, which many clusters' file systems would refuse.
+    with _reading(path, "HDF5"), path.open("rb") as stream, h5py.File(stream, "r") as file:
         datasets = {key: member(file, name) for key, name in _HDF5_NAMES.items()}
         values = {key: found[()] for key, found in datasets.items() if found is not None}
         if (track := member(file, _HDF5_TRACK)) is not None:
