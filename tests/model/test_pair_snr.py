@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from arrays import YEAR, dense_overlap, uneven_array, white_array
@@ -52,3 +54,12 @@ def test_hellings_downs_landmarks():
     np.testing.assert_allclose(
         hellings_downs(np.array([1.0, -1.0, 0.0])), [0.5, 0.25, 0.375 - 0.75 * np.log(2)]
     )
+
+
+def test_beside_real_toas_a_table_row_loses_as_much_to_its_timing_fit():
+    row, other = uneven_array(2)
+    observed = replace(row, name="observed", tabulated=False)
+    mixed = PairSnr([row, observed, other])
+    own, pairs = mixed.self_snr(FIDUCIAL_BACKGROUND), mixed.squared(FIDUCIAL_BACKGROUND, "b")
+    assert (own[0], pairs[0, 2]) == pytest.approx((own[1], pairs[1, 2]))
+    assert PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0] > 1.2 * own[0]

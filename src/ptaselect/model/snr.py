@@ -1,6 +1,7 @@
 """The background's signal-to-noise ratio, pair by pair (section 2.3.1)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class PairSnr:
         nyquist = np.array([max(0.5 / p.cadence, 2 / span) for p in pulsars])
         self._frequencies, self._widths, self._edges = _grid(span, nyquist.max(), integral == "discrete")
         self._below_nyquist = 1 - self._share_above(nyquist)
+        if not all(p.tabulated for p in pulsars):  # Eq. (11) has no timing fit, which would favour table rows
+            pulsars = [replace(p, tabulated=False) if p.tabulated else p for p in pulsars]
         self._noise = np.array([noise_density(p, self._frequencies) for p in pulsars])
 
     def squared(self, background: PowerLaw, statistic: str) -> Floats:
