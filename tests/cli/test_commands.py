@@ -127,6 +127,7 @@ def test_a_mistake_gets_one_line(array, options, message):
         ("--method snr-b --test curn", "--test has no effect"),
         ("--method evidence-curn --test systematics", "--test has no effect"),
         ("--l-max 3", "--l-max has no effect"),
+        ("--method snr-b --coupling-form printed", "--coupling-form has no effect"),
         ("--cost-column hours", "without --budget"),
         ("--draws 5", "without --posterior"),
         ("--burn 0", "without --posterior"),

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from scipy.special import sph_harm_y
 
+import ptaselect
 from ptaselect.model.snr import PairSnr
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
 from ptaselect.ranking.problem import Candidates, Request
@@ -69,9 +70,11 @@ def test_each_greedy_step_is_the_best_by_brute_force(method, pulsars):
 
 def test_the_printed_form_is_the_unsquared_sum():
     pulsars = white_array(8)
-    ranking = run("coupling", Candidates(pulsars), Request(coupling_form="printed"))
+    ranking = ptaselect.rank(pulsars, "coupling", coupling_form="printed")
     positions, weights = np.array([p.position for p in pulsars]), np.array([p.rms**-2 for p in pulsars])
-    assert ranking.score[-1] == pytest.approx(eigenvalue_ratio(positions, weights, power=1))
+    assert ranking.pulsars[-1].score == pytest.approx(eigenvalue_ratio(positions, weights, power=1))
+    with pytest.raises(ptaselect.InputError, match="squared or printed"):
+        ptaselect.rank(pulsars, "chimera", coupling_form="Printed")
 
 
 @pytest.mark.parametrize("method", ALL)

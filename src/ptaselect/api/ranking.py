@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
+from ptaselect.ranking.eigenvalue_ratio import known_form
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 from ptaselect.readers.array_warnings import overlapping
@@ -40,6 +41,7 @@ def rank(
     harmonics: int | None = None,
     frequency: float | None = None,
     l_max: int | None = None,
+    coupling_form: Literal["squared", "printed"] | None = None,
     posterior: Files = (),
     draws: int | None = None,
     burn: float | None = None,
@@ -72,6 +74,8 @@ def rank(
         harmonics: For "evidence" and "anisotropy", the background's number of frequencies. The default is 14.
         frequency: For "cgw", the wave's frequency in Hz. The default is the band from 1 to 100 nHz.
         l_max: For "anisotropy", the highest multipole. The default is 2.
+        coupling_form: For "coupling" and "chimera". "printed" is the paper's Eq. (14) as it stands, which
+            depends on the coordinate axes. The default, "squared", does not.
         posterior: PTMCMC folders or tables of noise samples, over which to find probabilities of selection.
         draws: How many of the samples to rank. The default is 50.
         burn: The share of each run to drop first. The default is 0.25 of a chain and none of a table.
@@ -80,7 +84,7 @@ def rank(
     """
     limits = Limits(size, target, budget, cost_column, costs, start, exclude)
     background = Background.of(log10_amplitude, gamma, harmonics)
-    choices = _choices(method, test=test, l_max=l_max, frequency=frequency)
+    choices = _choices(method, test=test, l_max=l_max, frequency=frequency, coupling_form=coupling_form)
     choices["seed"] = checks.whole_number("--seed", seed, 0)
     reads = METHODS[method].reads
     if "background" not in reads:
@@ -121,6 +125,7 @@ def _choices(method: str, **given: Any) -> dict[str, Any]:
         raise InputError(f"--method: {method!r} is unknown; use one of {', '.join(METHODS)}")
     check: dict[str, Callable[[Any], object]] = {
         "test": checks.known_test,
+        "coupling_form": known_form,
         "l_max": lambda value: checks.whole_number("--l-max", value, 1, HIGHEST_L_MAX),
         "frequency": lambda hz: checks.number(
             "--frequency", hz, 1e-11, 1e-4, "it is in Hz, so for 5 nHz give 5e-9"

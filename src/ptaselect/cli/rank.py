@@ -14,6 +14,7 @@ from ptaselect.api.ranked import RankedArray
 from ptaselect.cli import options
 from ptaselect.cli.output import as_csv, as_json, as_table, significant
 from ptaselect.errors import InputError
+from ptaselect.ranking.eigenvalue_ratio import FORMS
 from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 
 #: Every column that a ranking can have, and how the table writes it.
@@ -91,6 +92,11 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
 @options.background
 @click.option("--frequency", type=float, metavar="HZ", help="For cgw.  [default: 1 to 100 nHz]")
 @click.option("--l-max", type=int, metavar="L", help="For anisotropy, the highest multipole.  [default: 2]")
+@click.option(
+    "--coupling-form",
+    type=click.Choice(FORMS),
+    help="For coupling and chimera; printed is the paper's Eq. (14).  [default: squared]",
+)
 @click.option(
     "--posterior",
     metavar="PATH",

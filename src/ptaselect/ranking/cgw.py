@@ -4,17 +4,20 @@ import numpy as np
 
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.units import Floats
+from ptaselect.ranking.greedy import descending
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 
 #: The paper's threshold on the cumulative SNR².
 THRESHOLD = 0.95
+#: Sums of shares that are this close differ only by rounding.
+SUM_ROUNDING = 1e-13
 
 
 def entry_thresholds(shares: Floats, lots: Floats) -> Floats:
     """The threshold above which each pulsar is on some frequency's list, from Eq. (21)'s shares."""
     entry = np.ones(len(shares))
     for column in shares.T:
-        order = np.lexsort((-lots, -column.round(12)))
+        order = descending(column, lots)
         entry[order] = np.minimum(entry[order], np.cumsum(column[order]) - column[order])
     return entry
 
@@ -22,7 +25,8 @@ def entry_thresholds(shares: Floats, lots: Floats) -> Floats:
 def rank_shares(shares: Floats, start: tuple[int, ...], lots: Floats) -> Ranking:
     """The order in which pulsars join the union of the frequencies' lists as the threshold rises."""
     entry, mean = entry_thresholds(shares, lots), shares.mean(axis=1)
-    rest = [index for index in np.lexsort((-mean, entry)) if index not in start]
+    place_by_mean = np.argsort(descending(mean, lots)).astype(float)
+    rest = [index for index in descending(-entry, -place_by_mean, SUM_ROUNDING) if index not in start]
     order = np.array([*start, *rest])
     fraction = np.minimum(np.cumsum(mean[order]), 1)
     # A prefix holds the whole union up to the threshold at which the next pulsar would join it.

@@ -8,10 +8,12 @@ import numpy as np
 
 from ptaselect.model.units import Floats
 from ptaselect.ranking.budget import affordable
-from ptaselect.ranking.greedy import best
+from ptaselect.ranking.greedy import best, descending
 
 #: A move must gain this share of the value.
 IMPROVEMENT = 1e-5
+#: Losses that differ by less than this share of the value are tied.
+EQUAL_LOSSES = 1e-7
 #: How many candidates of one step have their upper bound replaced by their value.
 TRIES = 4
 #: How many members, the least valuable first, are offered for exchange; and how many outsiders are forced in.
@@ -183,8 +185,7 @@ class Search:
         self._steps += 1
         value = self._value(members)
         losses = (value - self._objective.without_each(members)) / (self._prices[members] if per_cost else 1)
-        rounded = np.round(losses / (value or 1), 7)
-        order = np.array(members)[np.lexsort((self._lots[members], rounded))]
+        order = np.array(members)[descending(-losses, -self._lots[members], EQUAL_LOSSES * abs(value))]
         return [int(member) for member in order if member not in self._fixed]
 
     def _free(self, members: list[int], barred: Sequence[int] = ()) -> np.ndarray:

@@ -14,7 +14,10 @@ class Score(Protocol):
     """The value of a growing subset, which starts empty."""
 
     def with_each(self) -> Floats:
-        """The value with each candidate added in turn, (n,). Entries of members are ignored."""
+        """The value with each candidate added, or any gain that rises with it, (n,). Members' are ignored.
+
+        A gain is better: it still tells apart candidates that change the value only in its last digits.
+        """
 
     def add(self, index: int) -> None:
         """Make a candidate a member."""
@@ -25,6 +28,14 @@ def best(values: Floats, free: np.ndarray, lots: Floats) -> int:
     top = values[free].max()
     tied = free & (values >= top - TIE_TOLERANCE * abs(top))
     return int(np.argmax(np.where(tied, lots, -np.inf)))
+
+
+def descending(values: Floats, lots: Floats, tolerance: float | None = None) -> Ints:
+    """The order of falling value. Neighbours within `tolerance` are tied, and go by falling lot."""
+    order = np.argsort(-values)
+    margin = TIE_TOLERANCE * np.abs(values[order]) if tolerance is None else tolerance
+    group = np.cumsum(-np.diff(values[order], prepend=values[order[0]]) > margin)
+    return order[np.lexsort((-lots[order], group))]
 
 
 def fill(start: tuple[int, ...], count: int, values: Floats, lots: Floats) -> tuple[int, ...]:

@@ -33,7 +33,7 @@ class Method:
     dashes: tuple[float, ...]  #: lengths of ink and gap; empty for a solid line
     nested: bool = True  #: whether each size's subset is the start of the next
     family: str = "Others"  #: its line in `ptaselect rank --help`
-    reads: tuple[str, ...] = ("background",)  #: which of background, harmonics, test, l_max and frequency
+    reads: tuple[str, ...] = ("background",)  #: harmonics, or fields of `Request` that not all methods read
     test: str | None = None  #: the rival of Hellings-Downs, where the name fixes it
     sees_noise: bool = True  #: whether red, DM or chromatic noise can change its order
     is_random: bool = False  #: whether each seed gives another order
@@ -57,7 +57,8 @@ def _evidence(test: str | None, label: str, colour: str, dashes: tuple[float, ..
 
 _paper = partial(Method, family="The paper's", starts_search=True)
 _baseline = partial(Method, family=BASELINES, sees_noise=False, starts_search=True)
-_variant = partial(Method, family=VARIANTS, starts_search=True)
+_COUPLING = ("background", "coupling_form")
+_variant = partial(Method, family=VARIANTS, starts_search=True, reads=_COUPLING)
 _POWER = r"$w=\mathrm{{SNR}}_\mathrm{{A}}^{}$".format
 
 # The colours are from the colour-blind-safe palettes of Okabe and Ito, and of Paul Tol.
@@ -65,8 +66,8 @@ METHODS: dict[str, Method] = {
     "evidence": _evidence(None, "Expected evidence", "#000000", (12, 1.5)),
     "snr-b": _paper(partial(rank_snr, statistic="b"), r"SNR$_\mathrm{B}$", "#009E73", ()),
     "snr-a": _paper(partial(rank_snr, statistic="a"), r"SNR$_\mathrm{A}$", "#56B4E9", (6, 1.5)),
-    "chimera": _paper(rank_chimera, "Chimera", "#CC79A7", (5, 1.5, 1, 1.5)),
-    "coupling": _paper(rank_coupling, "Coupling Matrix", "#E69F00", (3.5, 1.5)),
+    "chimera": _paper(rank_chimera, "Chimera", "#CC79A7", (5, 1.5, 1, 1.5), reads=_COUPLING),
+    "coupling": _paper(rank_coupling, "Coupling Matrix", "#E69F00", (3.5, 1.5), reads=_COUPLING),
     "anisotropy": Method(
         rank_anisotropy,
         "Anisotropy",

@@ -13,14 +13,16 @@ class SnrSquared:
 
     def __init__(self, terms: Floats) -> None:
         self._terms = terms
-        self._total = 0.0
+        self.value = 0.0
         self._gain = np.zeros(len(terms))
 
     def with_each(self) -> Floats:
-        return self._total + self._gain
+        """ln of the factor by which each candidate raises it, or of the first pair's term."""
+        with np.errstate(divide="ignore"):
+            return np.log1p(self._gain / self.value) if self.value else np.log(self._gain)
 
     def add(self, index: int) -> None:
-        self._total += self._gain[index]
+        self.value += self._gain[index]
         self._gain += self._terms[index]
 
 
@@ -42,6 +44,6 @@ def rank_snr(candidates: Candidates, request: Request, statistic: str) -> Rankin
     terms = candidates.snr.squared(request.background, statistic)
     lots = candidates.lots(request.seed)
     start = fill(request.start, 1, candidates.snr.self_snr(request.background), lots)
-    order, squared = grow(SnrSquared(terms), start, request.size, lots)
+    order, _ = grow(SnrSquared(terms), start, request.size, lots)
     name = f"SNR_{statistic.upper()}"
-    return Ranking(order, np.sqrt(squared), snr_share(terms, order), name, name)
+    return Ranking(order, subset_snr(terms[np.ix_(order, order)]), snr_share(terms, order), name, name)
