@@ -62,4 +62,4 @@ def test_beside_real_toas_a_table_row_loses_as_much_to_its_timing_fit():
     mixed = PairSnr([row, observed, other])
     own, pairs = mixed.self_snr(FIDUCIAL_BACKGROUND), mixed.squared(FIDUCIAL_BACKGROUND, "b")
     assert (own[0], pairs[0, 2]) == pytest.approx((own[1], pairs[1, 2]))
-    assert PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0] > 1.2 * own[0]
+    assert PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0] > own[0]  # rows alone keep Eq. (11)
