@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
-from ptaselect.model.pulsar import Ecorr, NoiseProcess, tabulated_pulsar
+from ptaselect.model.pulsar import Ecorr, NoiseProcess, Wideband, tabulated_pulsar
 from ptaselect.model.sky import isotropic_positions
 from ptaselect.model.spectra import PowerLaw
 
@@ -67,6 +67,34 @@ def observed_array(count, seed=0):
     return pulsars
 
 
+def intricate_pulsar(seed=0, wideband=False):
+    """With DMX, overlapping ECORR, band noise on a span of its own, and perhaps wideband DM measurements."""
+    rng = np.random.default_rng(seed)
+    (pulsar,) = observed_array(1, seed)
+    count, low = pulsar.n_toas, pulsar.radio_mhz < 1500
+    visit = np.arange(count) // 3
+    windows = visit[:, None] // 2 == np.arange(20)
+    dms = np.column_stack([np.zeros((count, 3)), np.ones(count), windows, visit == 7])
+    design = dms * (1400 / pulsar.radio_mhz[:, None]) ** 2
+    design[:, :3], design[:, -1] = pulsar.design[:, :3], 0  # the last is a DMJUMP
+    layers = np.array([pulsar.ecorr.epoch, np.where(low, 40 + visit, -1), 80 + (np.arange(count) + 1) // 6])
+    layers[2, 60:] = -1
+    band = NoiseProcess("band", PowerLaw(-13.3, 3.0), 0.0, 8, np.ptp(pulsar.toas[low]) * 1.2, low * 1.0)
+    wind = NoiseProcess("solar wind", PowerLaw(-13.5, 1.0), 2.0, 5, weight=rng.uniform(0.5, 3, count))
+    measured = np.flatnonzero(rng.random(count) < 0.8)
+    variance = pulsar.white_variance[measured] * rng.uniform(0.5, 4, len(measured))
+    return replace(
+        pulsar,
+        design=design,
+        processes=(*pulsar.processes, band, wind),
+        ecorr=Ecorr(layers, pulsar.rms**2 * rng.uniform(0.2, 3, layers.max() + 1)),
+        residuals=rng.normal(0, pulsar.rms, count),
+        wideband=Wideband(measured, variance, dms[measured], rng.normal(0, variance**0.5))
+        if wideband
+        else None,
+    )
+
+
 def power_law_kernel(lags, spectrum, span, count):
     """Σ_k S(f_k)/T cos(2π f_k τ)."""
     frequencies = np.arange(1, count + 1) / span
@@ -81,14 +109,19 @@ def dense_noise(pulsar):
     covariance = np.diag(pulsar.white_variance)
     if pulsar.ecorr is not None:
         for epoch, variance in enumerate(pulsar.ecorr.variance):
-            member = pulsar.ecorr.epoch == epoch
+            member = (np.atleast_2d(pulsar.ecorr.epoch) == epoch).any(axis=0)
             covariance += variance * np.outer(member, member)
-    lags = np.subtract.outer(pulsar.toas, pulsar.toas)
     for process in pulsar.processes:
         colour = (1400 / pulsar.radio_mhz) ** process.chromatic_index
-        kernel = power_law_kernel(lags, process.spectrum, np.ptp(pulsar.toas), process.n_frequencies)
-        covariance += np.outer(colour, colour) * kernel
+        covariance += np.outer(colour, colour) * process_kernel(pulsar, process)
     return covariance
+
+
+def process_kernel(pulsar, process):
+    """A process's covariance at 1400 MHz."""
+    lags, span = np.subtract.outer(pulsar.toas, pulsar.toas), process.span or np.ptp(pulsar.toas)
+    weight = np.ones(pulsar.n_toas) if process.weight is None else process.weight
+    return np.outer(weight, weight) * power_law_kernel(lags, process.spectrum, span, process.n_frequencies)
 
 
 def dense_overlap(pulsars, correlation):

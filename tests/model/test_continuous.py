@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -43,16 +44,14 @@ def test_real_sensitivity_agrees_with_hasasia(releases, name):
     np.testing.assert_allclose(averaged_snr_squared(pulsar, BAND, 1), hasasia_snr_squared(pulsar), rtol=0.01)
 
 
-def test_the_fast_factorisation_is_as_good_as_the_svd_up_to_its_limit(monkeypatch):
+def test_the_fast_factorisation_is_as_good_as_qr_up_to_its_limit(monkeypatch):
     (pulsar,) = observed_array(1)
     pulsar = replace(pulsar, ecorr=None)
-    timing = noise.column_space(noise.whiten(pulsar, pulsar.design))
-    processes = noise.whiten(pulsar, pulsar.process_basis())
-    trace = np.sum((processes - timing @ (timing.T @ processes)) ** 2)
+    trace = np.sum(noise.InverseNoise(pulsar).project(pulsar.process_basis()) ** 2)
     pulsar = replace(pulsar, white_variance=pulsar.white_variance * trace / (0.99 * noise.GRAM_LIMIT))
     fast = averaged_snr_squared(pulsar, BAND)
     monkeypatch.setattr(noise, "GRAM_LIMIT", 0)
-    exact = averaged_snr_squared(pulsar, BAND)
+    exact = averaged_snr_squared(copy.deepcopy(pulsar), BAND)
     assert 0 < np.abs(fast / exact - 1).max() < 1e-8
 
 

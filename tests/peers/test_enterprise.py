@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import observed_array, uneven_array, white_array
+from arrays import intricate_pulsar, observed_array, uneven_array, white_array
 
 from ptaselect.errors import InputError
 from ptaselect.readers.options import ReadOptions
@@ -85,8 +85,14 @@ def awkward_array(count):
     return [first, replace(second, position=first.position, design=design), *rest]
 
 
+def intricate_array(count):
+    return [
+        replace(intricate_pulsar(seed, wideband=seed == 1), name=f"P{seed}") for seed in range(count // 2)
+    ]
+
+
 @pytest.mark.parametrize("hypothesis", HYPOTHESES)
-@pytest.mark.parametrize("make", [white_array, uneven_array, observed_array, awkward_array])
+@pytest.mark.parametrize("make", [white_array, uneven_array, observed_array, awkward_array, intricate_array])
 @pytest.mark.usefixtures("exact_overlaps")
 def test_likelihood_of_simulated_arrays(make, hypothesis):
     pulsars = make(6)

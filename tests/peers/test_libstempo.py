@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import YEAR, beyond_timing_model, dense_common, dense_noise, observed_array, white_array
+from arrays import (
+    YEAR,
+    beyond_timing_model,
+    dense_common,
+    dense_noise,
+    intricate_pulsar,
+    observed_array,
+    white_array,
+)
 from scipy.linalg import block_diag
 
 from ptaselect.errors import InputError
@@ -73,6 +81,12 @@ def test_white_noise_ecorr_and_chromatic_noise():
     for pulsar, rows in zip(pulsars, residuals, strict=True):
         assert_unit_variance_in_every_band(whitened([pulsar], injection, [rows]))
         np.testing.assert_allclose(fit_out(pulsar, rows), rows, atol=1e-15)
+
+
+def test_selections_and_overlapping_ecorr():
+    pulsar, injection = intricate_pulsar(), replace(LOUD, spectrum=PowerLaw(-16.0, 13 / 3))
+    residuals = libstempo.simulate([pulsar], injection, generators(range(100)))
+    assert_unit_variance_in_every_band(whitened([pulsar], injection, residuals))
 
 
 def test_toas_keep_their_order():

@@ -66,7 +66,8 @@ def test_ppta_band_ecorr():
     assert pulsar.ecorr.epoch[0] == -1
     np.testing.assert_allclose(pulsar.ecorr.variance[pulsar.ecorr.epoch[[1, 4]]], [1e-12, 1e-14])
     source.noisedict[f"{NAME}_basis_ecorr_all_uwl_log10_ecorr"] = -7
-    assert "overlap in part" in read_one([source])[1]
+    expected = 1e-14 + 1e-12 * np.outer([0, 1, 1], [0, 1, 1]) + np.diag(pulsar.white_variance[:3])
+    np.testing.assert_allclose(dense_noise(read_one([source])[0])[:3, :3], expected)
 
 
 def test_epta_spelling_and_negative_gamma():
@@ -85,10 +86,22 @@ def test_unused_keys_make_few_warnings(tmp_path):
     values = {
         f"{n}_{k}": v for n in [*names, "P99"] for k, v in (WHITE | {"C_efac": 1, "exp1_t0": 5}).items()
     }
-    (tmp_path / "n.json").write_text(json.dumps(values | {"gw_log10_A": -15}))
+    (tmp_path / "n.json").write_text(json.dumps(values | {"jup_orb_elements_0": 1}))
     _, said = read([enterprise_pulsar(name) for name in names], tmp_path / "n.json")
     assert len(said.splitlines()) == 3
-    assert all(key in said for key in ("C_efac", "exp1_t0", "P99", "gw_log10_A"))
+    assert all(key in said for key in ("C_efac", "exp1_t0", "P99", "jup_orb_elements_0"))
+
+
+def test_a_common_process_belongs_to_the_red_noise_that_was_fitted_beside_it(tmp_path):
+    joint = tmp_path / "joint.json"
+    joint.write_text(json.dumps({f"{NAME}_{k}": v for k, v in (WHITE | RED).items()} | {"gw_log10_A": -14.5}))
+    pulsar, said = read_one([enterprise_pulsar()], joint)
+    assert (pulsar.background, said) == (PowerLaw(-14.5, 13 / 3), "")
+    assert (
+        read_one([enterprise_pulsar()], joint, write_json(tmp_path / "own.json", RED))[0].background is None
+    )
+    source = enterprise_pulsar(noise=WHITE | RED | {"gwb_log10_A": -15, "gwb_gamma": 4})
+    assert read_one([source])[0].background == PowerLaw(-15, 4)
 
 
 def test_nested_files_and_b_names(tmp_path):

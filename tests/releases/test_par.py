@@ -7,7 +7,7 @@ from release_files import NAME, PAR, read, read_one, tim_text, toa_lines, write_
 from scipy.optimize import newton
 
 from ptaselect.errors import InputError
-from ptaselect.model.noise import column_space
+from ptaselect.model.projection import column_space
 from ptaselect.model.sky import unit_vector
 from ptaselect.readers.frames import FROM_B1950, separation_deg
 from ptaselect.readers.releases.partim.earth import earth

@@ -78,7 +78,7 @@ def test_a_later_format_and_another_stage_are_refused(stored, tmp_path):
 def test_pulsars_survive_storage(pulsars, tmp_path):
     write_result(tmp_path / "dataset.h5", Result("dataset", {"seed": 0}, to_tree(pulsars)))
     for before, after in zip(pulsars, from_tree(read_result(tmp_path / "dataset.h5").data), strict=True):
-        for field in fields(before):
+        for field in (field for field in fields(before) if field.compare):
             old, new = getattr(before, field.name), getattr(after, field.name)
             np.testing.assert_equal(
                 *((vars(old), vars(new)) if field.name == "ecorr" and old else (old, new))

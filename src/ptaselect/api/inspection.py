@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
-from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
 from ptaselect.readers.loaded import Loaded
@@ -67,6 +67,14 @@ def _noise_terms(pulsar: Pulsar) -> tuple[str, ...]:
         colour = f", delay ∝ (1400 MHz/ν)^{process.chromatic_index:g}" if process.chromatic_index else ""
         terms.append(
             f"{process.name}: log10 A = {process.spectrum.log10_A:.2f}, γ = {process.spectrum.gamma:.2f}, "
-            f"{process.n_frequencies} frequencies{colour}"
+            f"{process.n_frequencies} frequencies{colour}{_reach(process)}"
         )
+    if pulsar.wideband is not None:
+        terms.append(f"wideband: {len(pulsar.wideband.toa):,} DM measurements")
     return (*terms, f"timing model: {pulsar.design.shape[1]} columns")
+
+
+def _reach(process: NoiseProcess) -> str:
+    if process.weight is None or process.weight.all():
+        return ""
+    return f", on {np.count_nonzero(process.weight):,} TOAs"

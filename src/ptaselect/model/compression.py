@@ -61,7 +61,7 @@ def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES)
         key = _sampling_key(pulsar)
         if key not in index:
             index[key] = len(shapes)
-            shapes.append(_root(pulsar, fourier_basis(pulsar.toas - origin, frequencies)) * pulsar.rms)
+            shapes.append(_root(pulsar, origin, frequencies) * pulsar.rms)
         shape_of.append(index[key])
     scale = np.array([1 / pulsar.rms for pulsar in pulsars])
     return CompressedArray(frequencies, positions_of(pulsars), np.array(shapes), np.array(shape_of), scale)
@@ -89,18 +89,26 @@ def _middle(pulsars: Sequence[Pulsar]) -> float:
     return float(min(pulsar.toas.min() for pulsar in pulsars)) + array_span(pulsars) / 2
 
 
-def _root(pulsar: Pulsar, basis: Floats) -> Floats:
+def _root(pulsar: Pulsar, origin: float, frequencies: Floats) -> Floats:
     """R_a with orthogonal columns, strongest first."""
-    filtered = InverseNoise(pulsar).filter(basis)
+    noise = InverseNoise(pulsar)
+    return noise.remembered(
+        "root",
+        (origin, frequencies.tobytes()),
+        lambda: _orthogonal_root(pulsar, noise.filter(fourier_basis(pulsar.toas - origin, frequencies))),
+    )
+
+
+def _orthogonal_root(pulsar: Pulsar, filtered: Floats) -> Floats:
     _, values, vectors = np.linalg.svd(np.linalg.qr(filtered, mode="r"), full_matrices=False)
     values[values < MODE_TOLERANCE * np.sqrt(pulsar.n_toas) / pulsar.rms] = 0
-    root = np.zeros((basis.shape[1],) * 2)
+    root = np.zeros((filtered.shape[1],) * 2)
     root[:, : len(values)] = vectors.T * values
     return root
 
 
 def _sampling_key(pulsar: Pulsar) -> object:
     """Equal for pulsars whose B_a are proportional."""
-    if pulsar.processes or pulsar.ecorr is not None or np.ptp(pulsar.white_variance) > 0:
+    if pulsar.processes or pulsar.ecorr or pulsar.wideband or np.ptp(pulsar.white_variance) > 0:
         return pulsar
     return pulsar.toas.tobytes(), pulsar.design.tobytes()

@@ -1,100 +1,115 @@
 """A pulsar's inverse noise covariance with the timing model marginalised, at a cost linear in TOAs."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
-from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import fourier_basis
+from ptaselect.model.memory import Result, fingerprint
+from ptaselect.model.projection import Projection, column_space
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.sinusoids import sinusoids
 from ptaselect.model.units import Floats
+from ptaselect.model.wideband import toa_model
 
-#: Singular values of the normalised design matrix below this share of the largest are degeneracies.
-DESIGN_RANK_TOLERANCE = 1e-11
-#: A Gram matrix is several times faster than an SVD, and loses a relative 1e-16 times its trace in (x|y).
+#: A Gram matrix is faster than a QR factorisation, and loses a relative 1e-16 times its trace in (x|y).
 GRAM_LIMIT = 1e7
-#: Intervals that differ by less than this, in s, differ only by the rounding of dates.
-EVEN_GRID_TOLERANCE = 1e-5
-
-
-def whiten(pulsar: Pulsar, columns: Floats) -> Floats:
-    """W x for columns x of shape (n_toas, k), where WᵀW inverts the white noise and ECORR."""
-    weight = pulsar.white_variance**-0.5
-    white = columns * weight[:, None]
-    if pulsar.ecorr is None:
-        return white
-    from scipy.sparse import csr_array  # only real TOAs pay for this import
-
-    # An epoch's covariance is now I + J vvᵀ, whose inverse root is I − c vvᵀ.
-    rows = np.flatnonzero(pulsar.ecorr.epoch >= 0)
-    shared = pulsar.ecorr.variance
-    epochs = csr_array((weight[rows], (pulsar.ecorr.epoch[rows], rows)), shape=(len(shared), pulsar.n_toas))
-    root = np.sqrt(1 + shared * (epochs @ weight))
-    white -= epochs.T @ ((shared / (root * (1 + root)))[:, None] * (epochs @ white))
-    return white
-
-
-def column_space(matrix: Floats) -> Floats:
-    """An orthonormal basis of the columns' span, whatever their scales and degeneracies."""
-    norms = np.linalg.norm(matrix, axis=0)
-    vectors, values, _ = np.linalg.svd(matrix[:, norms > 0] / norms[norms > 0], full_matrices=False)
-    return vectors[:, values > DESIGN_RANK_TOLERANCE * values.max(initial=0)]
+#: Sinusoids are filtered in batches of about this many values, which stay in the processor's cache.
+BATCH_VALUES = 2**17
 
 
 class InverseNoise:
     """The operator P⁻¹ behind the inner product (x|y) = xᵀ P⁻¹ y of section 2.4.
 
-    Let Q whiten and then project out the timing model, and A = Q F √φ with AᵀA = V diag(λ) Vᵀ. Then
-    P⁻¹ = SᵀS for S = (I − A V diag(g) Vᵀ Aᵀ) Q, where g = 1 / [√(1 + λ) (1 + √(1 + λ))].
+    Let Q whiten and then project out the timing model, A = Q F √φ, and I + AᵀA = RᵀR. The processes explain
+    x best with the coefficients c = R⁻¹ R⁻ᵀ Aᵀ Q x. Then P⁻¹ = SᵀS, where S x is Q x − A c above −c.
+    Q and R are kept in the pulsar's memory, so a second operator of a pulsar or of its copy costs little.
     """
 
     def __init__(self, pulsar: Pulsar) -> None:
         self.pulsar = pulsar
-        self._timing = column_space(whiten(pulsar, pulsar.design))
-        self._processes = self._project(pulsar.process_basis())
-        gram = self._processes.T @ self._processes
-        self._is_loud = np.trace(gram) > GRAM_LIMIT
-        if self._is_loud:
-            vectors, values, _ = np.linalg.svd(self._processes, full_matrices=False)
-            self._processes, self._power, self._rotation = vectors * values, values**2, np.eye(len(values))
-        else:
-            self._power, self._rotation = np.linalg.eigh(gram)
+        arrays: list[np.ndarray | None] = [pulsar.white_variance, pulsar.design]
+        if pulsar.ecorr is not None:
+            arrays += [pulsar.ecorr.epoch.ravel(), pulsar.ecorr.variance]
+        if pulsar.wideband is not None:
+            arrays += [None, pulsar.wideband.toa, pulsar.wideband.variance, pulsar.wideband.design]
+        self._white_key = fingerprint(*arrays)
+        self._key = [self._white_key, fingerprint(pulsar.toas, pulsar.radio_mhz)]
+        for process in pulsar.processes:
+            frequencies = pulsar.frequencies(process)
+            variances = process.spectrum.variances(frequencies)
+            self._key.append((process.chromatic_index, fingerprint(frequencies, variances, process.weight)))
+
+    @cached_property
+    def project(self) -> Projection:
+        """Q."""
+        return self.pulsar.memory.recall("projection", self._white_key, lambda: Projection(self.pulsar))
+
+    def remembered(self, kind: str, key: object, make: Callable[[], Result]) -> Result:
+        """The result of `make`, which must depend only on `key`, the TOAs and the noise. Do not change it."""
+        return self.pulsar.memory.recall(kind, (key, *self._key), make)
 
     def filter(self, columns: Floats) -> Floats:
-        """S x for columns (n_toas, k): plain dot products of the results are the inner products (x|y)."""
-        white = self._project(columns)
-        root = np.sqrt(1 + self._power)[:, None]
-        white -= self._processes @ (self._rotation @ (self._modes_of(white) / (root * (1 + root))))
-        return white
+        """S x for achromatic delays (n_toas, k): dot products of the results are the inner products (x|y)."""
+        white = self.project(columns)
+        if not self.pulsar.processes:
+            return white
+        inverse_root, is_loud = self._factor
+        coefficients = np.zeros((len(inverse_root), white.shape[1]))
+        for _ in range(2 if is_loud else 1):  # a second pass removes the rounding errors of the first
+            step = inverse_root @ (inverse_root.T @ (self._processes.T @ white - coefficients))
+            white -= self._processes @ step
+            coefficients += step
+        return np.vstack([white, -coefficients])
+
+    def filtered_basis(self, process: NoiseProcess) -> Floats:
+        """S F for the unit Fourier basis of any process, whether or not the pulsar has it."""
+        return self.filter(self.pulsar.unit_basis(process))
+
+    def filtered_residuals(self) -> Floats:
+        """S r for the pulsar's own residuals, with those of its DM measurements."""
+        return self.filter(self.pulsar.measured_residuals()[:, None])[:, 0]
 
     def sinusoid_response(self, frequencies: Floats) -> Floats:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""
-        waves = _sinusoids(self.pulsar.toas, frequencies)
-        if self._is_loud:
-            squared = _squared_norms(self.filter(waves))
-        else:  # Woodbury's identity saves a pass over the TOAs, and cancels no more digits than AᵀA did
-            white = self._project(waves)
-            squared = _squared_norms(white) - 1 / (1 + self._power) @ self._modes_of(white) ** 2
-        return squared.reshape(-1, 2).sum(axis=1)
 
-    def _project(self, columns: Floats) -> Floats:
-        white = whiten(self.pulsar, columns)
-        white -= self._timing @ (self._timing.T @ white)
-        return white
+        def response() -> Floats:
+            size = max(BATCH_VALUES // self.pulsar.n_toas, self._processes.shape[1], 16) // 2
+            waves = sinusoids(self.pulsar.toas, frequencies.max(initial=0))
+            batches = np.split(frequencies, range(size, len(frequencies), size))
+            return np.concatenate([self._power(waves(batch)) for batch in batches]).reshape(-1, 2).sum(axis=1)
 
-    def _modes_of(self, projected: Floats) -> Floats:
-        return self._rotation.T @ (self._processes.T @ projected)
+        return self.remembered("response", fingerprint(frequencies), response).copy()
+
+    def _power(self, columns: Floats) -> Floats:
+        """(x|x) of each column."""
+        inverse_root, is_loud = self._factor
+        if is_loud:
+            return _squared_norms(self.filter(columns))
+        # Woodbury's identity saves a pass over the TOAs, and cancels no more digits than AᵀA did.
+        white = self.project(columns)
+        return _squared_norms(white) - _squared_norms(inverse_root.T @ (self._processes.T @ white))
+
+    @cached_property
+    def _processes(self) -> Floats:
+        """A."""
+        return self.project(self.pulsar.process_basis())
+
+    @cached_property
+    def _factor(self) -> tuple[Floats, bool]:
+        """R⁻¹, and whether the processes are too loud for a Gram matrix."""
+
+        def factor() -> tuple[Floats, bool]:
+            basis, unit = self._processes, np.eye(self._processes.shape[1])
+            if _squared_norms(basis).sum() > GRAM_LIMIT:
+                return np.linalg.inv(np.linalg.qr(np.vstack([basis, unit]), mode="r")), True
+            return np.linalg.inv(np.linalg.cholesky(unit + basis.T @ basis).T), False
+
+        return self.remembered("factor", None, factor)
 
 
 def _squared_norms(columns: Floats) -> Floats:
     return np.einsum("ij,ij->j", columns, columns)
-
-
-def _sinusoids(toas: Floats, frequencies: Floats) -> Floats:
-    """Two columns in quadrature per frequency, of any phase."""
-    steps = np.diff(toas)
-    if np.ptp(steps) > EVEN_GRID_TOLERANCE:
-        return fourier_basis(toas, frequencies)
-    # On an even grid, each row is the one before it turned by a fixed angle: far cheaper than sines.
-    turn = np.exp(2j * np.pi * steps.mean() * frequencies)
-    return np.cumprod(np.broadcast_to(turn, (len(toas), len(turn))), axis=0).view(float)
 
 
 def noise_density(pulsar: Pulsar, frequencies: Floats) -> Floats:
@@ -109,5 +124,6 @@ def noise_density(pulsar: Pulsar, frequencies: Floats) -> Floats:
 def fit_out(pulsar: Pulsar, residuals: Floats) -> Floats:
     """Rows of residuals (n_rows, n_toas), each less its weighted least-squares timing fit."""
     error = np.sqrt(pulsar.white_variance)
-    timing = column_space(pulsar.design / error[:, None])
+    design = pulsar.design if pulsar.wideband is None else toa_model(pulsar)[0]
+    timing = column_space(design / error[:, None])
     return np.array([row - error * (timing @ (row / error @ timing)) for row in residuals])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ptaselect.model.memory import Memory
 from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
 from ptaselect.model.units import DAY, YEAR, Floats, Ints
 
@@ -20,21 +21,50 @@ TIMING_MODELS = {"offset": 1, "spin": 3, "spin+annual": 5}
 
 @dataclass(frozen=True)
 class NoiseProcess:
-    """Intrinsic power-law noise, whose delay scales as (1400 MHz / ν) ** chromatic_index."""
+    """Intrinsic power-law noise, whose delay scales as weight × (1400 MHz / ν) ** chromatic_index."""
 
-    name: str
+    name: str  #: "red", "dm" and "chromatic" are the ordinary three, which cover all TOAs
     spectrum: PowerLaw
     chromatic_index: float = 0.0
     n_frequencies: int = INTRINSIC_FREQUENCIES
     span: float | None = None  #: T in s of its frequencies k/T; None for the pulsar's own span
+    #: (n_toas,) 1 on a selection of TOAs and 0 elsewhere, or the solar wind's geometry; None for all ones.
+    weight: Floats | None = field(default=None, compare=False, repr=False)
+    #: In Hz. If it is given, the frequencies run evenly from 1/T to it, and are no harmonics.
+    highest_frequency: float | None = None
+
+    @property
+    def is_spin_noise(self) -> bool:
+        """Whether it delays all TOAs alike, as a background does."""
+        return not self.chromatic_index and self.weight is None
 
 
 @dataclass(frozen=True, eq=False)
 class Ecorr:
     """White noise that the TOAs of one observation share."""
 
-    epoch: Ints  #: (n_toas,) index into `variance`, or -1 for a TOA in no epoch
+    #: (n_toas,) index into `variance`, or -1 for a TOA in no epoch. (n_layers, n_toas) where epochs overlap.
+    epoch: Ints
     variance: Floats  #: (n_epochs,) s²
+
+    def members(self) -> tuple[Ints, Ints]:
+        """The TOA and the epoch of each membership."""
+        layers = np.atleast_2d(self.epoch)
+        return np.nonzero(layers >= 0)[1], layers[layers >= 0]
+
+    def delays(self, shared: Floats) -> Floats:
+        """Each TOA's delay, from one for each epoch."""
+        return np.append(shared, 0)[np.atleast_2d(self.epoch)].sum(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Wideband:
+    """The DM measurements that come with wideband TOAs, each as the delay that it means at 1400 MHz."""
+
+    toa: Ints  #: (n_measurements,) the TOA that it was measured with
+    variance: Floats  #: (n_measurements,) s², with DMEFAC and DMEQUAD applied
+    design: Floats  #: (n_measurements, n_parameters), in the order and scale of the pulsar's design columns
+    residuals: Floats | None = None  #: (n_measurements,) s
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +79,15 @@ class Pulsar:
     design: Floats  #: (n_toas, n_parameters); only the span of its columns matters
     processes: tuple[NoiseProcess, ...] = ()
     ecorr: Ecorr | None = None
-    residuals: Floats | None = None  #: (n_toas,) s; no ranking needs them
+    residuals: Floats | None = None  #: (n_toas,) s, less any deterministic events
     tabulated: bool = False  #: whether the TOAs are the even grid of a table row
     #: The common process that the noise values were fitted beside, if their source names one.
     background: PowerLaw | None = None
     #: (n_toas,) each TOA's backend, if no source gave white-noise values. The variances are then bare errors.
     bare_backends: NDArray[np.str_] | None = None
+    wideband: Wideband | None = None
+    #: Factors and summaries, which `dataclasses.replace` hands on to copies.
+    memory: Memory = field(default_factory=Memory, compare=False, repr=False, kw_only=True)
     #: The solar-system "ephemeris" and the "clock" standard, such as DE440 and TT(BIPM2019), where known.
     references: dict[str, str] = field(default_factory=dict)
 
@@ -78,16 +111,54 @@ class Pulsar:
         visits = self.n_toas if self.tabulated else len(np.unique(self.toas // DAY))
         return self.span / max(visits - 1, 1)
 
+    @property
+    def n_measurements(self) -> int:
+        """The TOAs, and then the DM measurements of wideband ones."""
+        return self.n_toas + (0 if self.wideband is None else len(self.wideband.toa))
+
+    def measured_residuals(self) -> Floats:
+        """The residuals of the TOAs and then of any DM measurements, (n_measurements,) in s."""
+        if self.residuals is None:
+            raise ValueError(f"{self.name} has no residuals")
+        if self.wideband is None or self.wideband.residuals is None:
+            return np.pad(self.residuals, (0, self.n_measurements - self.n_toas))
+        return np.concatenate([self.residuals, self.wideband.residuals])
+
+    def frequencies(self, process: NoiseProcess) -> Floats:
+        """A process's frequencies in Hz."""
+        span = process.span or self.span
+        if process.highest_frequency:
+            return np.linspace(1 / span, process.highest_frequency, process.n_frequencies)
+        return harmonics(span, process.n_frequencies)
+
+    def is_ordinary(self, process: NoiseProcess) -> bool:
+        """Whether a process covers all TOAs, at the harmonics of their span, with no DM measurement of it."""
+        special = (process.weight, process.span, process.highest_frequency, self.wideband)
+        return all(value is None for value in special)
+
+    def unit_basis(self, process: NoiseProcess) -> Floats:
+        """A process's F, (n_measurements, 2 n_frequencies). DM measurements see only what scales as ν⁻²."""
+        basis = np.zeros((self.n_measurements, 2 * process.n_frequencies))
+        delays = basis[: self.n_toas]
+        if process.weight is None:
+            delays[:] = fourier_basis(self.toas, self.frequencies(process))
+        else:
+            rows = np.flatnonzero(process.weight)
+            delays[rows] = (
+                fourier_basis(self.toas[rows], self.frequencies(process)) * process.weight[rows, None]
+            )
+        if self.wideband is not None and process.chromatic_index == 2:
+            basis[self.n_toas :] = delays[self.wideband.toa]
+        if process.chromatic_index:
+            delays *= ((REFERENCE_RADIO_MHZ / self.radio_mhz) ** process.chromatic_index)[:, None]
+        return basis
+
     def process_basis(self) -> Floats:
-        """F √φ of all intrinsic processes, (n_toas, n_columns) in s: its outer square is their covariance."""
-        blocks = [np.empty((self.n_toas, 0))]
-        for process in self.processes:
-            frequencies = harmonics(process.span or self.span, process.n_frequencies)
-            block = fourier_basis(self.toas, frequencies) * np.sqrt(process.spectrum.variances(frequencies))
-            if process.chromatic_index:
-                block *= ((REFERENCE_RADIO_MHZ / self.radio_mhz) ** process.chromatic_index)[:, None]
-            blocks.append(block)
-        return np.hstack(blocks)
+        """F √φ of all processes, (n_measurements, n_columns) in s: its outer square is their covariance."""
+        blocks = (
+            self.unit_basis(p) * np.sqrt(p.spectrum.variances(self.frequencies(p))) for p in self.processes
+        )
+        return np.hstack([np.empty((self.n_measurements, 0)), *blocks])
 
 
 def tabulated_pulsar(

@@ -19,8 +19,8 @@ class PowerLaw:
         return 10 ** (2 * self.log10_A) / (12 * np.pi**2) * (frequencies * YEAR) ** -self.gamma * YEAR**3
 
     def variances(self, frequencies: Floats) -> Floats:
-        """Eq. (5): the variance in s² of each column of `fourier_basis`, for the harmonics k/T."""
-        return np.repeat(self.density(frequencies) * frequencies[0], 2)
+        """Eq. (5): the variance in s² of each column of `fourier_basis`, for rising frequencies."""
+        return np.repeat(self.density(frequencies) * np.diff(frequencies, prepend=0), 2)
 
 
 #: The paper's gravitational-wave background (section 3.1).

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.model.noise import column_space
+from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import TABLE_END, Pulsar
 from ptaselect.model.units import DAY
 from ptaselect.readers.array_warnings import warn_of_oddities

@@ -33,7 +33,7 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if recipe.get("red_noise", True):
         return pulsars
     return [
-        replace(p, processes=tuple(term for term in p.processes if term.chromatic_index)) for p in pulsars
+        replace(p, processes=tuple(term for term in p.processes if not term.is_spin_noise)) for p in pulsars
     ]
 
 

@@ -9,6 +9,7 @@ from ptaselect.model.pulsar import Pulsar, array_span, positions_of
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.spectra import fourier_basis
 from ptaselect.model.units import Floats
+from ptaselect.model.wideband import toa_model
 from ptaselect.simulation.injection import Injection
 
 #: The injected basis is wide, so it is built for this many TOAs at a time.
@@ -20,7 +21,8 @@ def simulate(
 ) -> list[Floats]:
     """Post-fit residuals in s: per pulsar (n_realizations, n_toas), with one generator per realization.
 
-    Each realization is computed on its own, so that not even its rounding depends on the others.
+    Each realization is computed on its own, so that not even its rounding depends on the others. The DM
+    measurements of wideband TOAs have residuals of zero, and the TOAs are drawn given that.
     """
     frequencies = injection.frequencies(array_span(pulsars))
     deviation = np.sqrt(injection.spectrum.variances(frequencies))
@@ -29,7 +31,7 @@ def simulate(
 
     residuals = []
     for index, pulsar in enumerate(pulsars):
-        processes = pulsar.process_basis()
+        processes = toa_model(pulsar)[1]
         delays = np.array([_intrinsic_noise(pulsar, processes, rng) for rng in rngs])
         for first in range(0, pulsar.n_toas, TOAS_AT_ONCE):
             block = slice(first, first + TOAS_AT_ONCE)
@@ -44,8 +46,7 @@ def _intrinsic_noise(pulsar: Pulsar, processes: Floats, rng: np.random.Generator
         processes.shape[1]
     )
     if pulsar.ecorr is not None:
-        shared = rng.normal(0, np.sqrt(pulsar.ecorr.variance))
-        noise += np.append(shared, 0)[pulsar.ecorr.epoch]
+        noise += pulsar.ecorr.delays(rng.normal(0, np.sqrt(pulsar.ecorr.variance)))
     return noise
 
 

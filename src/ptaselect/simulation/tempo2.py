@@ -3,6 +3,7 @@
 import pickle
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -14,6 +15,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar, array_span, positions_of
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats, Ints
+from ptaselect.model.wideband import toa_model
 from ptaselect.simulation.injection import Injection
 
 #: Every pulsar's timing model. createGWB sees a position only if it is marked as fitted.
@@ -91,8 +93,14 @@ def _add_intrinsic_noise(fake: Any, pulsar: Pulsar) -> None:
     if pulsar.ecorr is not None:
         # add_jitter would group the TOAs anew, and merge backends that observe together.
         shared = np.random.normal(0, np.sqrt(pulsar.ecorr.variance))  # noqa: NPY002
-        fake.stoas[:] += np.append(shared, 0)[pulsar.ecorr.epoch] / DAY
-    for process in pulsar.processes:
+        fake.stoas[:] += pulsar.ecorr.delays(shared) / DAY
+    # libstempo has no selections, other frequencies or DM measurements, so such noise is drawn here.
+    plain = [p for p in pulsar.processes if pulsar.is_ordinary(p)]
+    basis = toa_model(
+        replace(pulsar, processes=tuple(p for p in pulsar.processes if not pulsar.is_ordinary(p)))
+    )[1]
+    fake.stoas[:] += basis @ np.random.normal(size=basis.shape[1]) / DAY  # noqa: NPY002
+    for process in plain:
         amplitude, gamma = 10**process.spectrum.log10_A, process.spectrum.gamma
         if process.chromatic_index == 0:
             toasim.add_rednoise(fake, amplitude, gamma, process.n_frequencies)

@@ -1,10 +1,10 @@
 """Pulsars as the flat arrays of a result file, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar
+from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.result_files import Tree
 
@@ -12,7 +12,7 @@ from ptaselect.readers.result_files import Tree
 def describe(pulsars: Sequence[Pulsar]) -> Tree:
     """One value per pulsar. Red noise is NaN where there is none."""
     none = PowerLaw(np.nan, np.nan)
-    red = [next((n.spectrum for n in p.processes if not n.chromatic_index), none) for p in pulsars]
+    red = [next((n.spectrum for n in p.processes if n.name == "red"), none) for p in pulsars]
     return {
         **{
             name: [getattr(p, name) for p in pulsars]
@@ -24,9 +24,13 @@ def describe(pulsars: Sequence[Pulsar]) -> Tree:
 
 
 def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
-    """All but the residuals. Whatever has a length of its own is joined end to end, in pulsar order."""
+    """All but residuals and backends. Whatever has a length of its own is joined, in pulsar order."""
     ecorrs = [p.ecorr or Ecorr(np.full(p.n_toas, -1), np.empty(0)) for p in pulsars]
+    layers = [np.atleast_2d(ecorr.epoch) for ecorr in ecorrs]
     processes = [process for p in pulsars for process in p.processes]
+    weights = [np.empty(0) if process.weight is None else process.weight for process in processes]
+    measured = [p.wideband or Wideband(np.empty(0, int), np.empty(0), np.empty(0)) for p in pulsars]
+    backgrounds = [p.background or PowerLaw(np.nan, np.nan) for p in pulsars]
     return {
         **describe(pulsars),
         "tabulated": [p.tabulated for p in pulsars],
@@ -37,7 +41,9 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
         "white_variance": np.concatenate([p.white_variance for p in pulsars]),
         "radio_mhz": np.concatenate([p.radio_mhz for p in pulsars]),
         "design": np.concatenate([p.design.ravel() for p in pulsars]),
-        "ecorr_epoch": np.concatenate([ecorr.epoch for ecorr in ecorrs]),
+        "ecorr_epoch": np.concatenate([epochs[0] for epochs in layers]),
+        "n_ecorr_overlaps": [len(epochs) - 1 for epochs in layers],
+        "ecorr_overlaps": np.concatenate([epochs[1:].ravel() for epochs in layers]),
         "ecorr_variance": np.concatenate([ecorr.variance for ecorr in ecorrs]),
         "processes": {
             "name": np.array([process.name for process in processes], str),
@@ -45,22 +51,39 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
             "gamma": [process.spectrum.gamma for process in processes],
             "chromatic_index": [process.chromatic_index for process in processes],
             "n_frequencies": [process.n_frequencies for process in processes],
+            "span": [process.span or np.nan for process in processes],
+            "highest_frequency": [process.highest_frequency or np.nan for process in processes],
+            "n_weights": np.array([len(weight) for weight in weights], int),
+            "weight": np.concatenate([np.empty(0), *weights]),
         },
+        "wideband": {
+            "n_measurements": [len(dms.toa) for dms in measured],
+            **{
+                name: np.concatenate([getattr(dms, name).ravel() for dms in measured])
+                for name in ("toa", "variance", "design")
+            },
+        },
+        "background": [(spectrum.log10_A, spectrum.gamma) for spectrum in backgrounds],
     }
 
 
 def from_tree(tree: Tree) -> list[Pulsar]:
-    """The inverse of `to_tree`."""
-    n_toas, stored = tree["n_toas"], tree["processes"]
+    """The inverse of `to_tree`. A file may lack the entries for terms that its version did not model."""
+    n_toas = tree["n_toas"]
     toas, white, radio, epoch = (
         split(tree[name], n_toas) for name in ("toas", "white_variance", "radio_mhz", "ecorr_epoch")
     )
     design = split(tree["design"], n_toas * tree["n_parameters"])
     shared = split(tree["ecorr_variance"], tree["n_epochs"])
-    columns = (
-        stored[name].tolist() for name in ("name", "log10_A", "gamma", "chromatic_index", "n_frequencies")
-    )
-    processes = (NoiseProcess(name, PowerLaw(a, g), i, n) for name, a, g, i, n in zip(*columns, strict=True))
+    if "ecorr_overlaps" in tree:
+        overlaps = split(tree["ecorr_overlaps"], n_toas * tree["n_ecorr_overlaps"])
+        epoch = [
+            np.append(first, rest).reshape(-1, len(first)) if len(rest) else first
+            for first, rest in zip(epoch, overlaps, strict=True)
+        ]
+    processes = _processes(tree["processes"])
+    wideband = _wideband(tree["wideband"], tree["n_parameters"]) if "wideband" in tree else {}
+    backgrounds = tree.get("background", np.full((len(n_toas), 2), np.nan)).tolist()
     return [
         Pulsar(
             name=str(name),
@@ -72,9 +95,33 @@ def from_tree(tree: Tree) -> list[Pulsar]:
             processes=tuple(next(processes) for _ in range(tree["n_processes"][a])),
             ecorr=Ecorr(epoch[a], shared[a]) if len(shared[a]) else None,
             tabulated=bool(tree["tabulated"][a]),
+            background=None if np.isnan(backgrounds[a][0]) else PowerLaw(*backgrounds[a]),
+            wideband=wideband.get(a),
         )
         for a, name in enumerate(tree["name"])
     ]
+
+
+def _processes(stored: Tree) -> Iterator[NoiseProcess]:
+    count = len(stored["name"])
+    weights = split(stored.get("weight", np.empty(0)), stored.get("n_weights", [0] * count))
+    for index in range(count):
+        row = {name: values[index].item() for name, values in stored.items() if name != "weight"}
+        yield NoiseProcess(
+            row["name"],
+            PowerLaw(row["log10_A"], row["gamma"]),
+            row["chromatic_index"],
+            row["n_frequencies"],
+            weight=weights[index] if len(weights[index]) else None,
+            **{name: row[name] for name in ("span", "highest_frequency") if row.get(name, 0) > 0},
+        )
+
+
+def _wideband(stored: Tree, n_parameters: np.ndarray) -> dict[int, Wideband]:
+    counts = stored["n_measurements"]
+    toa, variance = split(stored["toa"], counts), split(stored["variance"], counts)
+    design = split(stored["design"], counts * n_parameters)
+    return {a: Wideband(toa[a], variance[a], design[a].reshape(n, -1)) for a, n in enumerate(counts) if n}
 
 
 def split(joined: np.ndarray, lengths: Sequence[int]) -> list[np.ndarray]:

@@ -1,6 +1,7 @@
 """The likelihood of Eq. (6) as enterprise computes it, with white and intrinsic noise fixed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from enterprise.pulsar import FeatherPulsar
 from enterprise.signals import gp_bases, gp_priors, gp_signals, parameter, signal_base, utils, white_signals
 
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, LogLikelihood
-from ptaselect.model.noise import column_space
+from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar
-from ptaselect.model.units import Floats
+from ptaselect.model.units import MICROSECOND, Floats
+from ptaselect.model.wideband import toa_model
 
 OVERLAP_REDUCTIONS = {"hd": utils.hd_orf, "monopole": utils.monopole_orf, "dipole": utils.dipole_orf}
 #: The log10 A and γ of a process far too weak to change ln L.
@@ -55,18 +57,32 @@ def _feather_pulsar(index: int, pulsar: Pulsar, residuals: Floats) -> Any:
     feather.toaerrs = np.sqrt(pulsar.white_variance)
     feather.freqs = pulsar.radio_mhz
     feather.residuals = residuals
-    feather.Mmat = column_space(pulsar.design)  # enterprise needs full rank
+    feather.Mmat = column_space(toa_model(replace(pulsar, processes=()))[0])  # enterprise needs full rank
     return feather
 
 
 def _noise_model(pulsar: Pulsar) -> Any:
     """The timing model goes into the white noise, so that it is marginalised once and not at every call."""
     model = gp_signals.MarginalizingTimingModel() + white_signals.MeasurementNoise(efac=1.0)
-    if pulsar.ecorr is not None:
+    basis = toa_model(
+        replace(pulsar, processes=tuple(p for p in pulsar.processes if not pulsar.is_ordinary(p)))
+    )[1]
+    if pulsar.ecorr is not None and pulsar.ecorr.epoch.ndim == 1:
         model += _ecorr(pulsar.ecorr)
-    for index, process in enumerate(pulsar.processes):
+    elif pulsar.ecorr is not None:  # enterprise's kernel cannot overlap, so the epochs become basis columns
+        shared = np.zeros((pulsar.n_toas, len(pulsar.ecorr.variance)))
+        shared[pulsar.ecorr.members()] = 1
+        basis = np.hstack([basis, shared * np.sqrt(pulsar.ecorr.variance)])
+    for index, process in enumerate(filter(pulsar.is_ordinary, pulsar.processes)):
         model += _intrinsic_process(process, f"intrinsic{index}")
-    return model
+    return model + _fixed_noise(basis) if basis.size else model
+
+
+def _fixed_noise(basis: Floats) -> Any:
+    """Noise whose covariance is the outer square of `basis`."""
+    columns = parameter.function(lambda toas: (basis / MICROSECOND, np.arange(basis.shape[1])))
+    variances = parameter.function(lambda labels: np.full(len(labels), MICROSECOND**2))
+    return gp_signals.BasisGP(variances(), columns(), combine=False, name="fixed")
 
 
 def _ecorr(ecorr: Ecorr) -> Any:

@@ -1,12 +1,16 @@
 """Noise dictionaries with enterprise's parameter names, as JSON files and feather files hold them."""
 
 import json
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ptaselect.errors import InputError
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.readers.chains import parse_common
 from ptaselect.readers.names import Parameter, canonical_name, parse_parameter, split_parameter
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Mask, NoiseTerms, WhiteTerm, checked
 from ptaselect.readers.releases.observations import BACKEND_FLAGS, Observations
@@ -28,7 +32,9 @@ class NoiseDictionary:
         self._pulsars = [name for name in pulsars if "_" in name]
         self._entries: dict[str, dict[str, object]] = {}
         self._claimed: set[str] = set()
-        for key, value in _flatten(values).items():
+        flat = _flatten(values)
+        self._background = _take_background(flat, source, lambda key: key)
+        for key, value in flat.items():
             owner = canonical_name(split_parameter(key, self._pulsars)[0])
             self._entries.setdefault(owner, {})[key] = value
 
@@ -60,12 +66,14 @@ class NoiseDictionary:
 
     def terms(self, data: Observations) -> NoiseTerms:
         """The values for one pulsar."""
-        terms = NoiseTerms(self.source)
+        terms = NoiseTerms(self.source, background=self._background)
         white: list[tuple[Parameter, str, float]] = []
         unmodelled = []
         for owner in self._owners(data):
             self._claimed.add(owner)
-            entries = self._entries[owner]
+            entries = dict(self._entries[owner])
+            own = _take_background(entries, self.source, lambda key: split_parameter(key, self._pulsars)[1])
+            terms.background = own or terms.background
             for key, value in entries.items():
                 parameter, place = parse_parameter(key, self._pulsars), f"{self.source}: {key!r}"
                 short = split_parameter(key, self._pulsars)[1] or "the pulsar's bare name"
@@ -120,6 +128,26 @@ def _flatten(values: Mapping[str, object]) -> dict[str, object]:
         else:
             flat[str(outer)] = value
     return flat
+
+
+def _take_background(values: dict[str, object], source: str, name: Callable[[str], str]) -> PowerLaw | None:
+    """Remove the keys of the strongest common process, such as `gw_log10_A`, and give its spectrum."""
+    processes: dict[str, dict[str, str]] = {}
+    for key in values:
+        if field := parse_common(name(key)):
+            processes.setdefault(re.sub(f"_?{field}_?", "", key, flags=re.IGNORECASE), {})[field] = key
+
+    def number(field: str, key: str) -> float:
+        return checked(_number(values[key], f"{source}: {key!r}"), field, f"{source}: {key!r}")
+
+    complete = [keys for keys in processes.values() if "log10_A" in keys]
+    if not complete:
+        return None
+    keys = max(complete, key=lambda keys: number("log10_A", keys["log10_A"]))
+    spectrum = replace(FIDUCIAL_BACKGROUND, **{field: number(field, key) for field, key in keys.items()})
+    for key in keys.values():
+        del values[key]
+    return spectrum
 
 
 def _number(value: object, place: str) -> float:

@@ -117,6 +117,12 @@ def amplitude_source(process: str, layers: Sequence[NoiseTerms]) -> NoiseTerms:
     return next(layer for layer in layers if "log10_A" in layer.processes.get(process, {}))
 
 
+def _background(layers: Sequence[NoiseTerms]) -> PowerLaw | None:
+    """The common process beside which the red noise in force was fitted, or found to be absent."""
+    red = [layer for layer in layers if "log10_A" in layer.processes.get("red", {})]
+    return next((layer.background for layer in red[:1] or layers if layer.background), None)
+
+
 def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
     """The pulsar with its noise. The DM amplitude is still as its source gives it."""
     white = terms_in_force(layers, data)
@@ -147,6 +153,7 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         processes=tuple(process for process in processes if process),
         ecorr=ecorr,
         residuals=data.residuals,
+        background=_background(layers),
         bare_backends=None if white else data.backends,
         references=data.references,
     )

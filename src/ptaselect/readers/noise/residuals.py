@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptaselect.model.noise import column_space, whiten
+from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.remarks import Remark
@@ -23,14 +23,12 @@ class ResidualFit:
     """The residuals' likelihood as the processes' amplitudes are scaled, after one pass over the TOAs."""
 
     def __init__(self, pulsar: Pulsar) -> None:
-        assert pulsar.residuals is not None
         probed = replace(pulsar, processes=(*pulsar.processes, _PROBE))
-        timing = column_space(whiten(pulsar, pulsar.design))
-        columns = whiten(pulsar, np.column_stack([probed.process_basis(), pulsar.residuals]))
-        columns -= timing @ (timing.T @ columns)
+        project = InverseNoise(pulsar).project
+        columns = project(np.column_stack([probed.process_basis(), pulsar.measured_residuals()]))
         self._gram = columns.T @ columns
         self._sizes = {process.name: 2 * process.n_frequencies for process in probed.processes}
-        self._freedom = pulsar.n_toas - timing.shape[1]
+        self._freedom = project.freedom
 
     def _evaluate(self, factors: dict[str, float]) -> tuple[float, float]:
         """χ² and ln det of the covariance, relative to the white noise's."""

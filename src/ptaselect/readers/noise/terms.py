@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptaselect.errors import InputError
+from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.remarks import Remark
 
 Mask = NDArray[np.bool_]
@@ -44,6 +45,7 @@ class NoiseTerms:
     processes: dict[str, dict[str, float]] = field(default_factory=dict)
     #: The DM convention that the kind of source implies, and why.
     dm_convention: tuple[str, str] | None = None
+    background: PowerLaw | None = None  #: the common process that the values were fitted beside
     remarks: list[Remark] = field(default_factory=list)
 
     def __len__(self) -> int:

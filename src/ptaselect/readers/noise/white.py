@@ -97,28 +97,22 @@ def epochs_of(toas: Floats) -> Ints:
 
 def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:
     """ECORR by enterprise's rule: epochs are found for each term's TOAs, and a lone TOA has none."""
-    group = np.zeros(len(data.toas), np.int64)  # equal for TOAs that share all their epochs
-    variance = np.zeros(len(data.toas))
-    memberships = []
+    layers: list[Ints] = []  # the epochs of one layer share no TOA
+    variances: list[float] = []
     for term in terms:
-        if term.kind == "ecorr":
+        if term.kind == "ecorr" and term.value:
             epochs = epochs_of(data.toas[term.mask])
             shared = np.bincount(epochs)[epochs] > 1
-            rows, epochs = np.flatnonzero(term.mask)[shared], epochs[shared]
-            pairs = group[rows] * len(group) + epochs
-            group[rows] = group.max() + 1 + np.unique(pairs, return_inverse=True)[1]
-            variance[rows] += term.value**2
-            memberships.append((rows, epochs))
-    rows = np.flatnonzero(group)
-    if not len(rows):
+            rows = np.flatnonzero(term.mask)[shared]
+            if not len(rows):
+                continue
+            layer = next((layer for layer in layers if (layer[rows] < 0).all()), None)
+            if layer is None:
+                layers.append(layer := np.full(len(data.toas), -1))
+            distinct, numbers = np.unique(epochs[shared], return_inverse=True)
+            layer[rows] = len(variances) + numbers
+            variances += [term.value**2] * len(distinct)
+    if not layers:
         return None
-    if any(len(np.unique(group[members])) > len(np.unique(epochs)) for members, epochs in memberships):
-        message = (
-            "ECORR terms overlap in part; each TOA has their summed variance, but is correlated only with "
-            "TOAs that share all its terms, which understates the noise"
-        )
-        data.remarks.append(Remark(message))
-    epoch = np.full(len(group), -1)
-    _, first, epoch[rows] = np.unique(group[rows], return_index=True, return_inverse=True)
-    data.notes.append(f"{len(first)} ECORR epochs hold {len(rows)} TOAs")
-    return Ecorr(epoch, variance[rows[first]])
+    data.notes.append(f"{len(variances)} ECORR epochs hold {np.sum(np.max(layers, axis=0) >= 0)} TOAs")
+    return Ecorr(np.array(layers) if layers[1:] else layers[0], np.array(variances))

@@ -1,6 +1,7 @@
 """Checks on the arrays of an enterprise pulsar, in whichever form they came."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -30,9 +31,12 @@ FLAGS = (*BACKEND_FLAGS, "fe", "be", "pp_dm")
 class _Arrays:
     """Values under enterprise's attribute names. `place` turns such a name into the source's own."""
 
-    def __init__(self, values: Mapping[str, Any], source: str, place: Callable[[str], str]) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], source: str, place: Callable[[str], str], private: bool
+    ) -> None:
         self.values = {key: value for key, value in values.items() if value is not None}
         self.source, self.place = source, place
+        self.private = private  #: whether no one else holds the arrays, so that they need no copy
 
     def error(self, key: str, fault: str) -> InputError:
         return InputError(f"{self.source}: {self.place(key)} {fault}")
@@ -45,7 +49,7 @@ class _Arrays:
     def numbers(self, key: str, rows: int | None = None, dimensions: int = 1) -> Floats:
         value = self.required(key)
         try:
-            array = np.array(value, dtype=np.float64)
+            array = np.array(value, dtype=np.float64, copy=None if self.private else True)
         except (TypeError, ValueError):
             raise self.error(key, "is not numeric; save the pulsar again") from None
         if array.ndim != dimensions or rows not in (None, *array.shape[:1]):
@@ -77,6 +81,9 @@ def _text(value: Any) -> Labels:
     array = np.asarray(value)
     if array.dtype.kind == "U":
         return array
+    if array.dtype.kind == "S" or (array.size and isinstance(array.flat[0], bytes)):
+        with suppress(UnicodeError, TypeError, ValueError):  # ASCII, as nearly always, needs no loop
+            return array.astype(bytes).astype(str)
     items = [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in array.ravel().tolist()]
     return np.array(items, dtype=str).reshape(array.shape)
 
@@ -85,7 +92,7 @@ def observations_from(
     values: Mapping[str, Any], source: str, form: str, place: Callable[[str], str]
 ) -> Observations:
     """A checked pulsar from values under enterprise's attribute names."""
-    arrays = _Arrays(values, source, place)
+    arrays = _Arrays(values, source, place, private=form != "enterprise object")
     toas = arrays.numbers("toas")
     count = len(toas)
     errors, radio = arrays.numbers("toaerrs", count), arrays.numbers("freqs", count)

@@ -1,0 +1,43 @@
+"""Sinusoids at a pulsar's TOAs, with few calls of the sine."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ptaselect.model.spectra import fourier_basis
+from ptaselect.model.units import Floats
+
+#: Intervals that differ by less than this, in s, differ only by the rounding of dates.
+EVEN_GRID_TOLERANCE = 1e-5
+#: The greatest phase in rad over which a sinusoid is expanded. A sixth of its cube is the error.
+SERIES_PHASE = 2e-5
+
+
+def sinusoids(toas: Floats, highest: float) -> Callable[[Floats], Floats]:
+    """A function that gives two columns in quadrature, of any phase, for each frequency up to `highest`."""
+    steps = np.diff(toas)
+    if np.ptp(steps) <= EVEN_GRID_TOLERANCE:
+        # On an even grid, each row is the one before it turned by a fixed angle: far cheaper than sines.
+        def turned(frequencies: Floats) -> Floats:
+            turn = np.exp(2j * np.pi * steps.mean() * frequencies)
+            return np.cumprod(np.broadcast_to(turn, (len(toas), len(turn))), axis=0).view(float)
+
+        return turned
+    width = SERIES_PHASE / (np.pi * max(highest, 1e-12))
+    nodes, nearest = np.unique(np.rint(toas / width), return_inverse=True)
+    if len(nodes) > len(toas) / 4:
+        return lambda frequencies: fourier_basis(toas, frequencies)
+    from scipy.sparse import csr_array
+
+    # The many TOAs of one observation lie so close that three terms of a series about one date are exact.
+    lag = toas - (nodes * width)[nearest]
+    terms = np.column_stack([np.ones_like(lag), lag, lag**2 / 2])
+    places = 3 * nearest[:, None] + np.arange(3)
+    series = csr_array((terms.ravel(), places.ravel(), 3 * np.arange(len(toas) + 1)))
+
+    def expanded(frequencies: Floats) -> Floats:
+        rate = 2j * np.pi * frequencies
+        derivatives = np.exp(np.outer(nodes * width, rate))[:, None] * rate ** np.arange(3)[:, None]
+        return series @ derivatives.reshape(3 * len(nodes), -1).view(float)
+
+    return expanded
