@@ -56,7 +56,7 @@ def test_tempo_formats(tmp_path):
     np.testing.assert_allclose(toas.mjd, 53000.1234567890123, rtol=1e-15)
     np.testing.assert_allclose(toas.errors, 1.25e-6)
     assert toas.radio_mhz.tolist() == [1410.5] * 3
-    assert toas.sites.tolist() == ["arecibo", "parkes", "arecibo"]
+    assert toas.sites.tolist() == ["ao", "pks", "ao"]
     assert toas.flag("i").tolist() == ["4"] * 3
 
 

@@ -155,6 +155,7 @@ def observations_from(
         flag=flag,
         residuals=residuals if residuals is not None and residuals.any() else None,
         aliases=(j_name(name, position),),
+        references=arrays.values.get("references", {}),
         remarks=remarks + check_position(name, position, source),
     )
     if "noisedict" in arrays.values:

@@ -13,6 +13,7 @@ import numpy as np
 from ptaselect.errors import InputError
 from ptaselect.readers.releases.enterprise_arrays import FLAGS, observations_from
 from ptaselect.readers.releases.observations import Observations, check_size
+from ptaselect.readers.releases.references import references_in, references_in_name
 
 _HDF5_NAMES = {
     "toas": "TOAs in seconds",
@@ -73,6 +74,7 @@ def read_feather(path: Path) -> Observations:
             values["pos_t"] = np.column_stack([columns[name][:1] for name in track])
         values["flags"] = {name: columns[f"flags_{name}"] for name in FLAGS if f"flags_{name}" in columns}
     places = {"Mmat": "column Mmat_0", "name": "metadata 'name'", "pos": "metadata 'pos'"}
+    values["references"] = references_in_name(path.name)
     return observations_from(values, str(path), "feather", lambda key: places.get(key, f"column {key!r}"))
 
 
@@ -104,6 +106,15 @@ def read_hdf5(path: Path) -> Observations:
         values = {key: found[()] for key, found in datasets.items() if found is not None}
         if (track := member(file, _HDF5_TRACK)) is not None:
             values["pos_t"] = track[:1]
+        par = member(file, "Par file")
+        rows = (
+            []
+            if par is None or h5py.check_string_dtype(par.dtype) is None
+            else par.asstr(errors="replace")[()]
+        )
+        values["references"] = references_in_name(path.name) | references_in(
+            "\n".join(np.ravel(rows)).split("\n")
+        )
         if (group := member(file, "Flags", h5py.Group)) is not None:
             flags = {name: member(group, name) for name in FLAGS}
             values["flags"] = {name: found[()] for name, found in flags.items() if found is not None}
@@ -119,5 +130,7 @@ def read_object(pulsar: object) -> Observations:
             values[key] = getattr(pulsar, key)
         except (AttributeError, TypeError, ValueError):  # enterprise's properties fail on data never loaded
             continue
+    if isinstance(par := getattr(pulsar, "parfile", None), str):
+        values["references"] = references_in(par.split("\n"))
     source = f"{type(pulsar).__name__} object {values.get('name', '')}".strip()
     return observations_from(values, source, "enterprise object", lambda key: f"attribute {key!r}")

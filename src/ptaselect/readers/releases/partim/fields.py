@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ptaselect.errors import InputError
 
+#: In the header of every file that PINT writes.
+PINT_MARK = "PINT_version"
 _SPELLINGS = str.maketrans("Dd", "ee")
 #: The selections that take two values. A flag, TEL and NAME take one.
 _RANGES = ("MJD", "FREQ")
@@ -22,9 +24,10 @@ def to_float(word: str) -> float:
 class Line:
     """A keyword and the words after it."""
 
-    key: str  #: in capitals
+    key: str  #: as `keys.canonical_key` spells it
     words: tuple[str, ...]
     place: str  #: file and line number
+    written: str = ""  #: the keyword as the file spells it
 
     def error(self, fault: str) -> InputError:
         return InputError(f"{self.place}: {self.key[:40]} {fault}")
@@ -53,6 +56,11 @@ class Line:
         if kind in ("TEL", "NAME") or (kind.startswith("-") and not kind[1:2].isdigit()):
             return 2
         raise self.error(f"selects TOAs by {self.word()[:40]!r}; use a -flag, MJD, FREQ, TEL or NAME")
+
+    @property
+    def selector(self) -> str:
+        """The keyword and the words that select TOAs."""
+        return " ".join((self.key, *self.words[: self.selector_length]))[:100]
 
     def fitted(self, value_index: int = 0) -> bool:
         """Whether the fit flag, which follows the value, is set."""

@@ -21,9 +21,16 @@ _WHITE = {
 _PROCESS = re.compile(r"TN(RED|DM|CHROM)(AMP|GAM|C|(?<=CHROM)IDX)")
 _PROCESSES = {"RED": "red", "DM": "dm", "CHROM": "chromatic"}
 _FIELDS = {"AMP": "log10_A", "GAM": "gamma", "C": "components", "IDX": "index"}
-_OTHER_NOISE = re.compile(r"TN(?!SUBTRACT).*|DMEFAC|DMEQUAD|ESCORR|WHITE_NOISE_MODEL")
+_OTHER_NOISE = re.compile(r"TN(?!SUBTRACT).*|DMEFAC|DMEQUAD|DMJUMP|ESCORR|WHITE_NOISE_MODEL")
 #: Turns tempo's RNAMP, in µs √yr, into a strain amplitude.
 _RNAMP_TO_AMPLITUDE = 2 * np.pi * np.sqrt(3) * MICROSECOND / (365.24 * DAY)
+
+
+def is_noise_line(key: str) -> bool:
+    """Whether `noise_of` answers for the lines with this key, by using them or by naming them in a remark."""
+    return (
+        key in _WHITE or bool(_OTHER_NOISE.fullmatch(key)) or key.startswith(("TNSUBTRACT", "RNAMP", "RNIDX"))
+    )
 
 
 def _white_term(line: Line, toas: Toas) -> WhiteTerm:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ptaselect.errors import InputError
 from ptaselect.readers.names import COORDINATE_NAME, canonical_name
-from ptaselect.readers.releases.partim.tim import includes_of, is_file
+from ptaselect.readers.releases.partim.includes import includes_of
 from ptaselect.readers.remarks import Remark, listing, warn_grouped
 
 _NAME_IN_STEM = re.compile(COORDINATE_NAME.pattern + "(?![A-Za-z0-9])")
@@ -20,7 +20,7 @@ def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:
     while waiting:
         path = waiting.pop()
         if path.resolve() not in graph:
-            targets = [target for target in includes_of(path) if is_file(target)]
+            targets = includes_of(path)
             graph[path.resolve()] = [target.resolve() for target in targets]
             waiting += targets
     return graph

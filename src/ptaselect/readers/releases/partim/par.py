@@ -9,29 +9,12 @@ from ptaselect.errors import InputError
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.units import Floats
 from ptaselect.readers.frames import FROM_B1950, FROM_ECLIPTIC
-from ptaselect.readers.releases.partim.fields import Line, to_float
+from ptaselect.readers.releases.partim.fields import PINT_MARK, Line, to_float
+from ptaselect.readers.releases.partim.keys import canonical_key
 from ptaselect.readers.text import read_text
 
 MAX_PAR_LINES = 100_000
-_ALIASES = {
-    "RA": "RAJ",
-    "DEC": "DECJ",
-    "LAMBDA": "ELONG",
-    "BETA": "ELAT",
-    "PMLAMBDA": "PMELONG",
-    "PMBETA": "PMELAT",
-    "F": "F0",
-    "P": "P0",
-    "PDOT": "P1",
-    "E": "ECC",
-    "ECCDOT": "EDOT",
-    "A1DOT": "XDOT",
-    "A2DOT": "X2DOT",
-    "STIGMA": "STIG",
-    "VARSIGMA": "STIG",
-    "SOLARN0": "NE_SW",
-    "NE1AU": "NE_SW",
-}
+MAX_PAR_BYTES = 20_000_000
 #: Keys that must have one value, as the pulsar would otherwise depend on which line is believed.
 _SINGLE = ("PSR", "PSRJ", "PSRB", "RAJ", "DECJ", "ELONG", "ELAT", "F0", "PB")
 
@@ -41,8 +24,8 @@ class ParFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        text = read_text(path)
-        self.by_pint = "PINT_version" in text
+        text = read_text(path, MAX_PAR_BYTES)
+        self.by_pint = PINT_MARK in text
         rows = text.split("\n", MAX_PAR_LINES)
         if len(rows) > MAX_PAR_LINES:
             raise InputError(f"{path}: more than the limit of {MAX_PAR_LINES:,} lines; is it a par file?")
@@ -50,9 +33,8 @@ class ParFile:
         self.by_key: dict[str, Line] = {}
         for number, row in enumerate(rows, 1):
             words = re.split(r"(?:^|\s)#", row, maxsplit=1)[0].split()
-            if words and (key := words[0].upper()) != "C":
-                key = re.sub(r"_0+(?=\d)", "_", _ALIASES.get(key, key))
-                line = Line(key, tuple(words[1:]), f"{path}, line {number}")
+            if words and (key := canonical_key(words[0][:100])) not in ("C", "CC"):
+                line = Line(key, tuple(words[1:]), f"{path}, line {number}", words[0])
                 if key in _SINGLE and self.by_key.get(key, line).word() != line.word():
                     raise line.error("is given twice, with different values; keep one")
                 self.lines.append(line)
@@ -79,6 +61,13 @@ class ParFile:
     def word(self, key: str) -> str:
         """A setting in capitals, or "" if it is absent."""
         return self.by_key[key].word().upper() if key in self else ""
+
+    def fits(self, key: str) -> bool:
+        """Whether a parameter is present, with its fit flag set."""
+        return key in self and self.by_key[key].fitted()
+
+    def matching(self, pattern: str) -> list[Line]:
+        return [line for line in self.lines if re.fullmatch(pattern, line.key)]
 
     def names(self) -> list[str]:
         """The pulsar's names, the preferred one first."""

@@ -8,20 +8,26 @@ from ptaselect.errors import InputError
 from ptaselect.model.units import DAY
 from ptaselect.readers.frames import check_position, j_name
 from ptaselect.readers.releases.observations import WIDEBAND, Observations, backends_from, check_coverage
-from ptaselect.readers.releases.partim.design import TimingModel, design_matrix
+from ptaselect.readers.releases.partim.derivatives import TimingModel
+from ptaselect.readers.releases.partim.design import Design
 from ptaselect.readers.releases.partim.noise_lines import noise_of
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.tim import read_tim
 from ptaselect.readers.releases.partim.toas import Toas
+from ptaselect.readers.releases.references import references_in
 from ptaselect.readers.remarks import Remark
+
+#: A release may drop this share of its TOAs, as outliers, after the fit that wrote NTOA.
+NTOA_TOLERANCE = 0.01
 
 
 def _within_dates(par: ParFile, toas: Toas) -> Toas:
-    """START and FINISH cut the TOAs only if their flag is set. Otherwise they record the last fit."""
-    keep = np.ones(len(toas.mjd), bool)
+    """START and FINISH cut the TOAs only in tempo2, if flagged. Otherwise they record the last fit."""
+    inside = np.ones(len(toas.mjd), bool)
     for key, sign in (("START", 1), ("FINISH", -1)):
-        if key in par and par.by_key[key].fitted():
-            keep &= sign * (toas.mjd - par.number(key)) >= -1e-8
+        if par.fits(key):
+            inside &= sign * (toas.mjd - par.number(key)) >= -1e-8
+    keep = toas.as_written(lambda by_pint: inside | by_pint, "START and FINISH") if par.by_pint else inside
     if keep.all():
         return toas
     if not keep.any():
@@ -32,9 +38,11 @@ def _within_dates(par: ParFile, toas: Toas) -> Toas:
 
 def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
     count, remarks = len(toas.mjd), []
-    if par.number("NTOA", 0) > count:
+    if (stated := par.number("NTOA", 0)) * (1 - NTOA_TOLERANCE) > count:
         message = "The tim file has fewer TOAs than the par file's NTOA; check that it is whole"
-        remarks.append(Remark(message, f"{count} of {par.number('NTOA'):.0f}"))
+        remarks.append(Remark(message, f"{count} of {stated:.0f}"))
+    elif stated > count:
+        toas.notes.append(f"the par file's NTOA is {stated:.0f}")
     rows = zip(toas.names, toas.mjd.tolist(), toas.radio_mhz.tolist(), toas.errors.tolist(), strict=True)
     if repeats := count - len(set(rows)):
         remarks.append(Remark("TOAs are repeated in the tim file, and each copy counts", f"{repeats}"))
@@ -51,9 +59,10 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
         par.number("F0")
     if "BINARY" in par and "FB0" not in par:
         par.number("PB")
-    toas = _within_dates(par, read_tim(tim_path))
+    toas = _within_dates(par, read_tim(tim_path, par.by_pint, par.number("NTOA", 0)))
     model = TimingModel(par, toas)
-    design, remarks = design_matrix(par, toas, model)
+    columns = Design(par, toas, model)
+    design = columns.matrix()
     source = f"{par_path} + {tim_path.name if tim_path.parent == par_path.parent else tim_path}"
     check_coverage(source, model.mjd * DAY, design)
     notes = [
@@ -61,8 +70,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
         f"coordinates, {'TCB' if par.tcb else 'TDB'}"
         + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
     ]
-    if toas.commands:
-        notes.append(f"tim commands obeyed: {', '.join(toas.commands)}")
+    noise, remarks = noise_of(par, toas), _remarks(par, toas)
     return Observations(
         name=names[0],
         source=source,
@@ -74,13 +82,14 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
         design=design,
         backends=backends_from(toas.flag),
         flag=toas.flag,
-        noise=noise_of(par, toas),
+        noise=noise,
         aliases=(*names[1:], j_name(names[0], position)),
-        notes=notes,
+        references=references_in(f"{line.key} {line.words[0]}" for line in par.lines if line.words),
+        notes=[*notes, *toas.notes, *columns.notes()],
         remarks=[
-            *toas.remarks,
+            *dict.fromkeys(toas.remarks),
+            *columns.remarks(),
             *remarks,
-            *_remarks(par, toas),
             *check_position(names[0], position, source),
         ],
     )

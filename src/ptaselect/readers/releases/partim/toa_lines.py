@@ -6,14 +6,26 @@ from ptaselect.readers.releases.partim.fields import to_float
 
 
 def fixed_columns(line: str) -> list[str]:
-    """Name, frequency, MJD, error and site of a line in one of tempo's formats, or nothing."""
+    """Name, frequency, MJD, error, site and flags of a line in one of tempo's formats, or nothing."""
     if line[0] == " " and line[41:42] == "." and len(line) >= 80:
-        return [line[1:25].strip(), line[25:34], line[34:55], line[63:71], line[79]]
+        return [
+            line[1:25].strip(),
+            line[25:34],
+            line[34:55],
+            line[63:71],
+            line[79],
+            _flag("padd", line[55:63]),
+        ]
     if line[0] != " " and line[1:2] == " " and "." in line[29:31]:
-        return [line[2:15].strip(), line[15:24], line[24:44], line[44:53], line[0]]
+        return [line[2:15].strip(), line[15:24], line[24:44], line[44:53], line[0], _flag("dmo", line[68:78])]
     if line[14:15] == "." and line[9:14].isdigit() and len(line) >= 59:
-        return [line[:9].strip(), line[34:45], line[9:28], line[28:34], line[57:59]]
+        return [line[:9].strip(), line[34:45], line[9:28], line[28:34], line[57:59].strip()]
     return []
+
+
+def _flag(name: str, column: str) -> str:
+    """An optional column as tempo2's flag of that meaning, unless it is blank or zero."""
+    return f"-{name} {column.strip()}" if column.strip(" +-.0") else ""
 
 
 def numbers_in(words: list[str]) -> tuple[float, float, float] | None:
