@@ -1,68 +1,96 @@
-"""What every job script shares: its log, its thread limit, and the way that it reads and writes a batch."""
+"""Does each job that comes as a line of JSON, and answers with a line. It ends when one fails."""
 
 import contextlib
 import json
 import os
 import re
-import resource
 import shutil
+import signal
 import sys
-from collections.abc import Callable, Iterator
+import traceback
+import warnings
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 # A rule's conda environment holds the dependencies, and gets ptaselect from where Snakemake found it.
-sys.path.append(os.environ["PTASELECT_LIBRARY"])
+sys.path.append(sys.argv[1])
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptaselect.errors import InputError
-from ptaselect.readers.result_files import Result, Tree, write_result
+from ptaselect.paper.writing import make
+from ptaselect.readers.result_files import Result, read_result, write_result
 from ptaselect.study.batch import Batch
-from ptaselect.study.batches import batch_range
+from ptaselect.study.origins import origin, row_digests
+from ptaselect.study.sources import code_digest
 
 
-@contextlib.contextmanager
-def running(snakemake: Any) -> Iterator[None]:
+def step(function, stage, code, parameters, realizations, files, output, forced):
+    """Store one batch or study. Numbers that the same code made from the same content are kept."""
+    batch, output = Batch(parameters, range(*realizations), files), Path(output)
+    now, old = origin(code, batch), stored(output)
+    if not forced and old and (old.parameters, old.origin.get("job")) == (parameters, now["job"]):
+        print("Kept: its code and the content of its inputs are unchanged")
+        result = replace(old, origin=old.origin | now)
+    else:
+        check(function, code)
+        module, _, name = function.partition(":")
+        batch = replace(batch, checkpoints=output.with_suffix(f".{now['job']}.checkpoints"))
+        data = getattr(import_module(f"ptaselect.{module}"), name)(batch)
+        check(function, code)
+        result = Result(stage, parameters, data, origin=now | {"rows": row_digests(data, batch)})
+    there = stored(output)  # a job of a killed run may have got there first, and others may be reading
+    if not there or (there.parameters, there.origin) != (parameters, result.origin):
+        write_result(output, result)
+    for folder in output.parent.glob(f"{output.stem}.*checkpoints"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def stored(path):
+    with contextlib.suppress(InputError):
+        return read_result(path)
+
+
+def check(function, code):
+    if code_digest(function) != code:
+        raise InputError(f"the code of {function} was edited during the run; run the workflow again")
+
+
+def do(kind, log, threads, **job):
     """Send all output to the log. A fault that the user can mend also reaches the terminal, as one line."""
-    threadpool_limits(snakemake.threads)
-    log = Path(snakemake.log[0]).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
-    sys.stdout = sys.stderr = log
-    fault = None
+    started = sum(os.times()[:4])
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak memory of earlier jobs
+    sys.stdout = sys.stderr = log = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
     try:
-        yield
+        with warnings.catch_warnings(), threadpool_limits(threads):
+            {"step": step, "product": make}[kind](**job)
+            ending, fault = use(started), None
     except (InputError, OSError) as error:
-        fault = f"Error: {error}"
+        ending = fault = f"Error: {error}"
+    except Exception:
+        ending, fault = traceback.format_exc(), f"Error: see {log.name}"
     sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
     with contextlib.suppress(OSError), log:  # a full disk must cost neither the result nor the message
-        print(fault or _use(), file=log)
+        print(ending, file=log)
     if fault:
         sys.exit(fault)
 
 
-def run_batch(snakemake: Any, stage: str, compute: Callable[[Batch], Tree]) -> None:
-    """Compute one batch of a stage, and store it."""
-    with running(snakemake):
-        output, files = Path(snakemake.output[0]), dict(snakemake.input.items())
-        if not all(files.values()):
-            raise InputError(f"{output}: forced, but its inputs were deleted; run again without forcing")
-        checkpoints = output.with_suffix(".checkpoints")
-        realizations = batch_range(snakemake.wildcards.batch)
-        batch = Batch(json.loads(snakemake.params.parameters), realizations, files, checkpoints)
-        data = compute(batch)
-        if not output.exists():  # a job of a killed run may have got there first, and others may be reading
-            write_result(output, Result(stage, batch.parameters, data))
-        shutil.rmtree(checkpoints, ignore_errors=True)
+def use(started):
+    threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
+    text, status = (
+        f"BLAS threads: {threads}\nCPU time: {sum(os.times()[:4]) - started:.2f} s",
+        Path("/proc/self/status"),
+    )
+    peak = status.exists() and re.search(r"VmHWM:\s*(\d+) kB", status.read_text())
+    return text + (f"\nPeak memory: {int(peak[1]) * 1.024e-3:.0f} MB" if peak else "")
 
 
-def _use() -> str:
-    own, children = resource.getrusage(resource.RUSAGE_SELF), resource.getrusage(resource.RUSAGE_CHILDREN)
-    lines = [
-        f"BLAS threads: {max((pool['num_threads'] for pool in threadpool_info()), default=1)}",
-        f"CPU time: {sum(use.ru_utime + use.ru_stime for use in (own, children)):.1f} s",
-    ]
-    # Linux's ru_maxrss of this process would count what Snakemake held when it started the job.
-    status = Path("/proc/self/status")
-    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
-        lines.append(f"Peak memory: {max(int(peak[1]), children.ru_maxrss) * 1.024e-3:.0f} MB")
-    return "\n".join(lines)
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback from each idle process
+with contextlib.suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
+    os.dup2(2, 1)  # what a library prints must not pass for an answer
+    for line in sys.stdin:
+        do(**json.loads(line))
+        print(file=answers, flush=True)

@@ -5,9 +5,9 @@ from studies import settings
 
 from ptaselect.errors import InputError
 from ptaselect.paper.catalog import PAPER, beyond, overview
-from ptaselect.paper.sources import source_files
 from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import project_root
+from ptaselect.study.sources import source_files
 
 PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *overview("x", "none"))}
 

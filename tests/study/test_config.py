@@ -96,7 +96,7 @@ def test_any_value_is_accepted_or_named(key, value):
     config = config_with()
     config["studies"]["galaxy"][key] = value
     try:
-        assert Plan(checked(config)).study_inputs("galaxy")["pulsars"]
+        assert Plan(checked(config)).studies["galaxy"].needs["pulsars"].batches
     except InputError as error:
         assert f"studies.galaxy.{key}" in str(error)
 
@@ -138,4 +138,4 @@ def test_editing_an_input_file_renames_its_steps(tmp_path):
 def test_batch_scale_lengthens_native_jobs_only(integrator, jobs):
     study = "studies: {galaxy: {realizations: 100, batch_size: 5}}"
     plan = Plan(checked(config_with(f"{{name: unrun, batch_scale: 10, integrator: {integrator}}}", study)))
-    assert len(plan.study_inputs("galaxy")["evaluations/snr-b"]) == jobs
+    assert len(plan.studies["galaxy"].needs["evaluations/snr-b"].batches) == jobs

@@ -33,6 +33,7 @@ def test_a_file_says_what_made_it(stored):
             "package_version": __version__,
             "stage": "ranking",
             "seed": 7,
+            "origin": "{}",
             "parameters": '{"method": "rms", "seed": 7}',
         }
     np.testing.assert_equal(read_result(stored).data, DATA)

@@ -21,7 +21,7 @@ KEYS = {"name": "mine", "background": {"log10_A": -14.5}}
 @pytest.fixture
 def launch(tmp_path, monkeypatch):
     """Gives the options that Snakemake would get, as it parses them."""
-    from snakemake.cli import get_argument_parser
+    from snakemake.cli import parse_args
 
     calls = []
     monkeypatch.chdir(tmp_path)
@@ -30,7 +30,7 @@ def launch(tmp_path, monkeypatch):
     def launched(*arguments):
         result = CliRunner().invoke(main, ["workflow", *arguments])
         assert result.exit_code == 0, result.output
-        return get_argument_parser().parse_args(calls.pop())
+        return parse_args(calls.pop())[1]
 
     return launched
 
@@ -57,9 +57,21 @@ def test_targets_may_follow_a_list_of_values(launch):
 
 def test_the_folders_profile_comes_before_the_bundled_one(launch):
     pytest.importorskip("snakemake_executor_plugin_slurm")
-    assert launch("--profile", "slurm").profile == [str(project_root() / "workflow/profiles/slurm")]
+    assert launch("--profile", "slurm").profile[1:] == [str(project_root() / "workflow/profiles/slurm")]
     CliRunner().invoke(main, ["init"])
-    assert launch("--profile", "slurm").profile == ["profiles/slurm"]
+    assert launch("--profile", "slurm").profile[1:] == ["profiles/slurm"]
+
+
+def test_the_users_own_profiles_add_to_the_workflows_settings(launch, monkeypatch):
+    for name, text in {"default": "cores: 7\nscheduler: ilp", "site": "retries: 5"}.items():
+        Path("profiles", name).mkdir(parents=True)
+        Path("profiles", name, "config.yaml").write_text(text)
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")
+    options = launch()
+    assert (options.cores, options.scheduler, options.retries) == (7, "ilp", 5)
+    assert options.nolock and options.ignore_incomplete
+    options = launch("--profile", "none")
+    assert (options.cores, options.retries, options.nolock) == (7, 0, True)
 
 
 def test_init_never_overwrites(tmp_path, monkeypatch):

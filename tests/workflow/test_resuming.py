@@ -6,12 +6,16 @@ import signal
 import socket
 import subprocess
 import sys
+import textwrap
 
 import pytest
-from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, run, started, wait_for
+from commands import array_of
+from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, numbers, run, started, wait_for
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.study.resuming import claim, release
+from ptaselect.study.batch import Batch
+from ptaselect.study.dataset import file_digests, prepare
+from ptaselect.study.lock import claim, release
 
 SINGLY = "studies: {small: {batch_size: 1}}"
 
@@ -53,8 +57,38 @@ def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
     )
     assert "0000-0000.h5: not written: File too large" in output
     assert not list((finished / RESULTS).glob("datasets/*/*"))
-    assert jobs(run(finished, STUDY)) == {"prepare": 1, "aggregate": 1}
+    assert jobs(run(finished, STUDY))["prepare"] == 1
     assert_same_numbers(finished, reference)
+
+
+def test_a_queued_job_sees_no_later_edit_and_needs_no_home(tmp_path):
+    """Without threads, each job is a Snakemake of its own that reads the workflow again, as on a cluster."""
+    (tmp_path / "profiles/default").mkdir(parents=True)
+    (tmp_path / "profiles/default/config.yaml").write_text("force-use-threads: false")
+    (tmp_path / "home").touch()  # a file stops even root from making folders there
+    table = array_of(tmp_path / "array.csv", "ABC")
+    config = """
+    outputs: [fig01]
+    datasets: {own: {inputs: array.csv}}
+    studies: {small: {dataset: own, statistic: none, methods: []}}
+    """
+    env = os.environ | {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": ""}
+    with started(tmp_path, STUDY, "--verbose", config=textwrap.dedent(config), env=env) as process:
+        wait_for(lambda: batches(tmp_path), process)
+        array_of(table, "XYZ")
+        assert not (tmp_path / STUDY).exists()
+        assert process.wait() == 0, (tmp_path / "run.log").read_text()
+    assert (tmp_path / "run.log").read_text().count("spawned job:") == 2
+    assert list(numbers(tmp_path)["pulsars"]["name"]) == list("ABC")
+
+
+def test_an_input_edited_before_it_is_read_is_not_stored_under_its_old_digest(tmp_path):
+    recipe = {"inputs": str(array_of(tmp_path / "array.csv", "ABC"))}
+    given = {"name": "own", "recipe": recipe, "sha256": file_digests(recipe), "n_frequencies": 2}
+    assert prepare(Batch(given, range(1), {}))["pulsars"]["name"] == list("ABC")
+    array_of(tmp_path / "array.csv", "XYZ")
+    with pytest.raises(InputError, match="own: a file changed before it was read"):
+        prepare(Batch(given, range(1), {}))
 
 
 def test_a_write_that_fails_inside_a_large_array_is_an_error_and_no_crash(tmp_path):

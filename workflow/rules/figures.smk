@@ -5,8 +5,8 @@ for product in TARGETS.possible:
         name:
             product.name
         input:
-            studies=[PLAN.study_file(name) for name in product_studies(product)],
-            sources=source_files(product.function),
+            studies=list(product_studies(product).values()),
+            source=newest_source(product),
         output:
             reported_files(product),
         log:
@@ -19,11 +19,12 @@ for product in TARGETS.possible:
             mem_mb=1000,
             runtime=10,
         params:
-            function=product.function,
-            names=product_studies(product),
-            by_name=product.by_name,
-        script:
-            "../../scripts/product.py"
+            job=dict(function=product.function, studies=product_studies(product), by_name=product.by_name),
+            names=list(product_studies(product)),
+            code=lambda wildcards, product=product: code_digest(*product_sources(product)),
+        run:
+            job = as_line(dict(params.job, kind="product", outputs=list(output)), log, threads)
+            shell(IN_CONDA) if uses_conda() else start(job)
 
 
 rule paper:

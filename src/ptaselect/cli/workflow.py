@@ -4,8 +4,8 @@ import argparse
 import hashlib
 import json
 import os
+import re
 import sys
-import uuid
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +14,7 @@ import click
 
 from ptaselect.errors import InputError
 from ptaselect.readers.bundled import project_root
+from ptaselect.readers.whole_files import write_whole
 
 
 class _Passing(click.Command):
@@ -53,12 +54,18 @@ def snakemake_arguments(arguments: Sequence[str], paper: bool) -> list[str]:
     files = [own] if own.is_file() else []
     if paper:
         files.append(scale if scale.is_file() else project_root() / scale)
-    copies = [_frozen(path, given.directory) for path in files + given.configfile]
+    copies = [_as_json(path, given.directory) for path in files + given.configfile]
+    _provide_cache(given.directory)
+    named = [name for name in given.profile or [os.getenv("SNAKEMAKE_PROFILE", "none")] if name != "none"]
+    # A profiles/default in this folder takes the place of the workflow's, so that is also named, first.
+    profiles = [str(project_root() / "workflow/profiles/default"), *map(_profile, named)]
+    defaults = b"\n".join(path.read_bytes() for path in Path("profiles/default").glob("*.yaml"))
     chooses_cores = any(word.startswith(("--executor", "--jobs", "-j", "-e")) for word in others)
+    chooses_cores |= bool(named or re.search(rb"(?m)^(executor|jobs|cores):", defaults))
     return [
         *(["--configfile", *copies] if copies else []),
-        *(word for name in given.profile for word in ("--profile", _profile(name))),
-        *([] if given.profile or chooses_cores else ["--cores", "all"]),
+        *(word for profile in profiles for word in ("--profile", profile)),
+        *([] if chooses_cores else ["--cores", "all"]),
         *("--directory", str(given.directory)),
         *("--snakefile", str(project_root() / "workflow/Snakefile")),
         *others,
@@ -66,8 +73,16 @@ def snakemake_arguments(arguments: Sequence[str], paper: bool) -> list[str]:
     ]
 
 
-def _frozen(path: Path, directory: Path) -> str:
-    """A copy as JSON. Queued jobs read the config when they start, and must not see a later edit."""
+def _provide_cache(directory: Path) -> None:
+    """Snakemake cannot do without one, and numba and Matplotlib would fill theirs again in every process."""
+    cache = Path(os.getenv("XDG_CACHE_HOME") or f"{os.getenv('HOME', '')}/.cache")
+    nearest = next(folder for folder in (cache, *cache.parents) if os.path.lexists(folder))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        os.environ["XDG_CACHE_HOME"] = str(directory.absolute() / ".snakemake/cache")
+
+
+def _as_json(path: Path, directory: Path) -> str:
+    """A copy that Snakemake can read however the file was saved, and that no later edit can break."""
     from ptaselect.readers.config_files import read_config
 
     try:
@@ -76,13 +91,7 @@ def _frozen(path: Path, directory: Path) -> str:
         raise InputError(f"{path}: a key is not text, or holds itself; put such keys in quotes") from None
     name = f"{path.stem}.{hashlib.sha256(text.encode()).hexdigest()[:12]}.json"
     copy = directory / ".snakemake/configs" / name
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    partial = copy.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(copy)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_whole(copy, text.encode())
     return str(copy)
 
 

@@ -1,12 +1,12 @@
 """Make a product and write its files, each complete or absent."""
 
 import io
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ptaselect.readers.whole_files import write_whole
 from ptaselect.study.study_file import read_study
 
 if TYPE_CHECKING:
@@ -26,12 +26,7 @@ def make(function: str, studies: Mapping[str, str], by_name: bool, outputs: Sequ
             content = made[path.suffix].encode()
         else:
             content = animated(made) if path.suffix == ".gif" else rendered(made, path.suffix)
-        partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        write_whole(path, content)
 
 
 def rendered(figure: "Figure", suffix: str) -> bytes:

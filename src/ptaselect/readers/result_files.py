@@ -2,10 +2,8 @@
 
 import io
 import json
-import os
-import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import numpy as np
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
+from ptaselect.readers.whole_files import write_whole
 
 FORMAT_VERSION = 1
 
@@ -29,11 +28,10 @@ class Result:
     parameters: dict[str, Any]  #: all that the numbers depend on, with the parameters of earlier stages
     data: Tree
     package_version: str = __version__
+    origin: dict[str, Any] = field(default_factory=dict)  #: digests of its code, its inputs and its own rows
 
 
 def write_result(path: str | Path, result: Result) -> None:
-    """Write beside `path` and rename, so that no reader ever sees a part of the file."""
-    path = Path(path)
     # Made in memory: HDF5 then takes no locks, and never meets a full disk, after which it can crash.
     content = io.BytesIO()
     with h5py.File(content, "w", libver=("v110", "v110")) as file:
@@ -42,25 +40,15 @@ def write_result(path: str | Path, result: Result) -> None:
             package_version=result.package_version,
             stage=result.stage,
             parameters=json.dumps(result.parameters, sort_keys=True),
+            origin=json.dumps(result.origin),
             seed=result.parameters["seed"],
         )
         _write_tree(file, result.data)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as stream:
-            stream.write(content.getbuffer())
-            stream.flush()
-            os.fsync(stream.fileno())
-        partial.replace(path)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"{path}: not written: {reason}; mend that, and run the workflow again") from error
-    finally:
-        partial.unlink(missing_ok=True)
+    write_whole(Path(path), content.getbuffer())
 
 
 def read_result(path: str | Path, only: str | None = None) -> Result:
-    """Read a result file whole, or only one of its top-level entries."""
+    """Read a result file whole, or only one of its top-level entries, or with "" none."""
     try:
         with Path(path).open("rb") as stream, h5py.File(stream, "r") as file:
             version = int(file.attrs["format_version"])
@@ -68,9 +56,12 @@ def read_result(path: str | Path, only: str | None = None) -> Result:
                 raise InputError(
                     f"{path}: format version {version} is from a later ptaselect; upgrade to read it"
                 )
-            data = _read_tree(file if only is None else {only: file[only]})
-            attrs = file.attrs
-            return Result(attrs["stage"], json.loads(attrs["parameters"]), data, attrs["package_version"])
+            data = _read_tree({name: file[name] for name in file if only in (None, name)})
+            parameters, origin = (
+                json.loads(file.attrs["parameters"]),
+                json.loads(file.attrs.get("origin", "{}")),
+            )
+            return Result(file.attrs["stage"], parameters, data, file.attrs["package_version"], origin)
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:

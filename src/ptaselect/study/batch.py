@@ -11,6 +11,7 @@ import numpy as np
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
+from ptaselect.model.units import Ints
 from ptaselect.readers.result_files import Tree, read_result
 from ptaselect.study.batches import batch_range
 from ptaselect.study.stored_pulsars import from_tree
@@ -32,8 +33,21 @@ class Batch:
         return CompressedArray(**self._dataset("compressed"))
 
     def rows(self, role: str, only: str | None = None) -> Tree:
-        """An earlier stage's arrays, with one row for each of this batch's realizations."""
-        return gather(self.files[role], self.realizations, only)
+        """An earlier stage's arrays, a row for each of this batch's realizations. A fixed one is repeated."""
+        results = [read_result(file, only) for file in self.files[role]]
+        held = (k for file in self.files[role] for k in batch_range(Path(file).stem))
+        row_of = {realization: row for row, realization in enumerate(held)}
+        rows = [row_of[k] if results[0].parameters["varies"] else 0 for k in self.realizations]
+        return {name: np.concatenate([r.data[name] for r in results])[rows] for name in results[0].data}
+
+    def subsets(self) -> list[list[Ints]]:
+        """The pulsars that an evaluation uses, for each realization and size, in array order."""
+        if "ranking" not in self.files:
+            return [[np.arange(len(self.array.scale))] for _ in self.realizations]
+        ranked, sizes = self.rows("ranking"), self.parameters["sizes"]
+        if sizes == self.parameters["ranking"]["sizes"]:
+            return [[np.flatnonzero(marks) for marks in row] for row in ranked["members"]]
+        return [[np.sort(order[:size]) for size in sizes] for order in ranked["order"]]
 
     def stream(self, purpose: str, realization: int, *labels: str | int) -> np.random.Generator:
         """Random numbers that depend on the seed, the dataset's name, the purpose and the realization."""
@@ -43,18 +57,6 @@ class Batch:
 
     def _dataset(self, entry: str) -> Tree:
         return read_result(self.files["dataset"][0], entry).data[entry]
-
-
-def gather(files: Sequence[str], realizations: range, only: str | None = None) -> Tree:
-    """Join the batches of one step, and keep the rows of these realizations. A lone fixed row is repeated."""
-    results = [read_result(file, only) for file in files]
-    held = [k for file in files for k in batch_range(Path(file).stem)]
-    if results[0].parameters["varies"]:
-        row_of = {realization: row for row, realization in enumerate(held)}
-        rows = [row_of[realization] for realization in realizations]
-    else:
-        rows = [0] * len(realizations)
-    return {name: np.concatenate([result.data[name] for result in results])[rows] for name in results[0].data}
 
 
 def stack(rows: Sequence[Mapping[str, Any]]) -> Tree:

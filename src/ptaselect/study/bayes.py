@@ -13,7 +13,6 @@ from ptaselect.model.units import Ints
 from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.likelihoods import Likelihoods, prior_of
-from ptaselect.study.ranking import subsets
 
 RIVALS = ("curn", "systematics")
 #: Each evidence gets this share of the tolerance, so that a ratio of two stays within it.
@@ -25,7 +24,7 @@ Evidences = dict[str, list[list[Evidence]]]
 
 def bayes_factor(batch: Batch) -> Tree:
     """ln Z and ln BF of every subset, each with its standard error."""
-    given, chosen = batch.parameters, subsets(batch)
+    given, chosen = batch.parameters, batch.subsets()
     is_native = given["likelihood"] == given["integrator"] == "native"
     data: Tree = {}
     for name, rows in (_native if is_native else _sampled)(batch, chosen).items():

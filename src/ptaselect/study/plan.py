@@ -1,32 +1,40 @@
 """From a config to the files that answer it.
 
-A step's folder is named for a digest of all that its numbers depend on. Studies that need the same step share
-it, a changed parameter leads to another folder, and so no stale file can be mixed in.
+A step's folder is named for a digest of its parameters and input files. Studies that need the same step share
+it, and a changed parameter leads to another folder. Changed code leads to the same one.
 """
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
 from ptaselect.ranking.registry import METHODS
-from ptaselect.readers.recipes import recipe_files
-from ptaselect.study.batches import batch_name, batch_range, finished_batches, tile
+from ptaselect.study.batch import Batch
+from ptaselect.study.batches import batch_name, finished_batches, tile
 from ptaselect.study.config import Config
+from ptaselect.study.dataset import file_digests
+from ptaselect.study.sources import code_digest
 from ptaselect.study.study_file import WHOLE_ARRAY, subset_sizes
 
-#: The folder of each stage.
-FOLDERS = {
-    "dataset": "datasets",
-    "simulation": "simulations",
-    "estimate": "estimates",
-    "ranking": "rankings",
-    "evaluation": "evaluations",
+#: What computes each stage or statistic. It takes a Batch, and what its module imports is the step's code.
+FUNCTIONS = {
+    "dataset": "study.dataset:prepare",
+    "simulation": "study.simulation:simulate",
+    "estimate": "study.ratios:estimate",
+    "ranking": "study.ranking:rank",
+    "bayes_factor": "study.bayes:bayes_factor",
+    "maximum_ratio": "study.ratios:maximum_ratio",
+    "true_ratio": "study.ratios:true_ratio",
+    "cgw_shares": "study.waves:cgw_shares",
+    "cgw_coverage": "study.waves:cgw_coverage",
+    "study": "study.aggregation:aggregate",
 }
+#: The config's keys that a study's file records.
+PHYSICS = ("seed", "background", "simulation", "analysis", "ranking", "simulator", "likelihood", "integrator")
 
 
 @dataclass(eq=False)
@@ -37,14 +45,22 @@ class Step:
     stage: str
     label: str
     own: Config
-    needs: dict[str, "Step"] = field(default_factory=dict)
-    varies: bool = True  #: False where one row serves every realization
+    needs: dict[str, "Step"]
+    function: str
+    code: str  #: the digest of its source files
     count: int = 0
     batch_size: int = 1
 
     @cached_property
     def parameters(self) -> Config:
+        if self.stage == "study":
+            return self.own | {"steps": {place: step.key for place, step in self.needs.items()}}
         return self.own | {name: step.parameters for name, step in self.needs.items()}
+
+    @cached_property
+    def codes(self) -> list[str]:
+        """Its own code's digest, and those of all steps before it."""
+        return sorted({self.code}.union(*(step.codes for step in self.needs.values())))
 
     @cached_property
     def key(self) -> str:
@@ -54,76 +70,44 @@ class Step:
     @cached_property
     def batches(self) -> list[range]:
         """Valid once every study has asked for its realizations."""
-        return tile(self.count, self.batch_size, finished_batches(self.folder))
+        return tile(self.count, self.batch_size, finished_batches(self._folder))
 
     def files(self, realizations: range) -> list[str]:
         """The files that hold these realizations."""
-        wanted = realizations if self.varies else range(1)
+        wanted = realizations if self.own["varies"] else range(1)
         overlapping = (b for b in self.batches if b.start < wanted.stop and wanted.start < b.stop)
-        return [str(self.folder / f"{batch_name(batch)}.h5") for batch in overlapping]
+        return [str(self._folder / f"{batch_name(batch)}.h5") for batch in overlapping]
+
+    def batch(self, realizations: range) -> Batch:
+        """What one job works on."""
+        files = {role: step.files(realizations) for role, step in self.needs.items()}
+        return Batch(self.parameters, realizations, files)
 
     def ask(self, count: int, batch_size: int) -> None:
         """Cover at least `count` realizations. Whoever asks for the most sets the batch size."""
-        count = count if self.varies else 1
+        count = count if self.own["varies"] else 1
         if count > self.count:
             self.count, self.batch_size = count, batch_size
 
     @property
-    def folder(self) -> Path:
-        return self.root / FOLDERS[self.stage] / self.key
+    def _folder(self) -> Path:
+        return self.root / f"{self.stage}s" / self.key
 
 
 class Plan:
-    """The steps of every study of a checked config."""
+    """The steps of every study of a checked config. Given another plan's `digests`, it hashes no file."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, digests: Config | None = None) -> None:
+        self.config, self.digests = config, digests or {}
         self.root = Path("results") / config["name"]
         self.steps: dict[tuple[str, str], Step] = {}
-        self._recipes: dict[str, Config] = {}
-        self._studies = {name: self._study_steps(study) for name, study in config["studies"].items()}
+        self.studies = {name: self._study(name, study) for name, study in config["studies"].items()}
         # Later steps were made last. A finished batch may reach beyond its study, and its inputs must too.
         for step in reversed(self.steps.values()):
             for needed in step.needs.values():
                 needed.ask(step.batches[-1].stop if step.batches else 0, step.batch_size)
 
-    def inputs(self, stage: str, key: str, batch: str) -> dict[str, list[str]]:
-        """The files that one job reads, by their role.
-
-        A finished batch asks for none that is gone, or Snakemake would redo it whenever that is remade.
-        """
-        step, realizations = self.steps[stage, key], batch_range(batch)
-        is_finished = (step.folder / f"{batch}.h5").exists()
-        return {
-            name: [file for file in needed.files(realizations) if not is_finished or Path(file).exists()]
-            for name, needed in step.needs.items()
-        }
-
-    def study_file(self, name: str) -> str:
-        return str(self.root / "studies" / f"{name}.h5")
-
-    def study_inputs(self, name: str) -> dict[str, list[str]]:
-        """The files that a study gathers, by their place in its own file."""
-        realizations = range(self.config["studies"][name]["realizations"])
-        return {place: step.files(realizations) for place, step in self._studies[name].items()}
-
-    def study_parameters(self, name: str) -> Config:
-        """The study's keys, the config's physics, and the key of each step that it gathers."""
-        study = {key: value for key, value in self.config["studies"][name].items() if key != "batch_size"}
-        shared = (
-            "seed",
-            "background",
-            "simulation",
-            "analysis",
-            "ranking",
-            "simulator",
-            "likelihood",
-            "integrator",
-        )
-        steps = {place: step.key for place, step in self._studies[name].items()}
-        return {**study, **{key: self.config[key] for key in shared}, "steps": steps}
-
-    def _study_steps(self, study: Config) -> dict[str, Step]:
+    def _study(self, name: str, study: Config) -> Step:
         dataset = self._dataset(study["dataset"])
         places = {"pulsars": dataset}
         if study["rank_at"] == "estimate":
@@ -138,31 +122,35 @@ class Plan:
         batch_size = study["batch_size"] * (self.config["batch_scale"] if is_native else 1)
         for step in places.values():
             step.ask(study["realizations"], batch_size)
-        return places
+        own = {key: value for key, value in study.items() if key != "batch_size"} | self._pick(*PHYSICS)
+        return Step(self.root, "study", name, own, places, *self._code("study"))
 
     def _step(self, stage: str, label: str, own: Config, varies: bool = True, **needs: Step) -> Step:
-        step = Step(
-            self.root, stage, label, {"seed": self.config["seed"], "varies": varies, **own}, needs, varies
-        )
+        """`varies` is False where one row serves every realization."""
+        own = {"seed": self.config["seed"], "varies": varies, **own}
+        step = Step(self.root, stage, label, own, needs, *self._code(own.get("statistic", stage)))
         return self.steps.setdefault((stage, step.key), step)
 
+    def _code(self, kind: str) -> tuple[str, str]:
+        if kind not in self.digests:
+            self.digests[kind] = code_digest(FUNCTIONS[kind])
+        return FUNCTIONS[kind], self.digests[kind]
+
     def _dataset(self, name: str) -> Step:
-        if name not in self._recipes:
-            recipe = self.config["datasets"][name]
+        recipe, key = self.config["datasets"][name], f"datasets.{name}"
+        if key not in self.digests:
             try:
-                digests = [_digest(path) for path in recipe_files(recipe)]
+                self.digests[key] = file_digests(recipe)
             except InputError as error:
-                raise InputError(f"config: datasets.{name}: {error}") from error
-            self._recipes[name] = {"name": name, "recipe": recipe, "sha256": digests}
-        own = self._recipes[name] | {"n_frequencies": self.config["analysis"]["n_frequencies"]}
-        return self._step("dataset", name, own, varies=False)
+                raise InputError(f"config: {key}: {error}") from error
+        own = {"name": name, "recipe": recipe, "sha256": self.digests[key]}
+        return self._step(
+            "dataset", name, own | {"n_frequencies": self.config["analysis"]["n_frequencies"]}, False
+        )
 
     def _simulation(self, study: Config, dataset: Step) -> Step:
-        own = (
-            self._pick("simulator", "background")
-            | self.config["simulation"]
-            | {"correlation": study["injection"]}
-        )
+        own = self._pick("simulator", "background") | self.config["simulation"]
+        own["correlation"] = study["injection"]
         return self._step("simulation", f"{dataset.label}.{study['injection']}", own, dataset=dataset)
 
     def _estimate(self, study: Config, dataset: Step) -> Step:
@@ -175,9 +163,8 @@ class Plan:
         start, sizes = [] if is_baseline else study["start"], subset_sizes(study["sizes"])
         if sizes and METHODS[method].nested:
             sizes = sizes[-1:]
-        own = {"method": method, "start": start, "sizes": sizes, **self._pick("background")} | self.config[
-            "ranking"
-        ]
+        own = {"method": method, "start": start, "sizes": sizes, **self._pick("background")}
+        own |= self.config["ranking"]
         needs = {"dataset": dataset}
         if study["rank_at"] == "estimate" and not is_baseline:
             needs["estimate"] = self._estimate(study, dataset)
@@ -204,13 +191,5 @@ class Plan:
         label = f"{ranking.label if ranking else f'{dataset.label}.{WHOLE_ARRAY}'}.{statistic}"
         return self._step("evaluation", label, own, statistic != "cgw_shares", **needs)
 
-    def _pick(self, *keys: str) -> dict[str, Any]:
+    def _pick(self, *keys: str) -> Config:
         return {key: self.config[key] for key in keys}
-
-
-def _digest(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from error

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.model.units import Ints
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
 from ptaselect.readers.lookup import find
@@ -27,16 +26,6 @@ def rank(batch: Batch) -> Tree:
         members = [np.isin(np.arange(len(candidates)), ranking.order) for ranking in rankings]
         rows.append({"order": last.order, "score": last.score, "fraction": last.fraction, "members": members})
     return stack(rows)
-
-
-def subsets(batch: Batch) -> list[list[Ints]]:
-    """The pulsars that an evaluation uses, for each realization and size, in array order."""
-    if "ranking" not in batch.files:
-        return [[np.arange(len(batch.array.scale))] for _ in batch.realizations]
-    ranked, sizes = batch.rows("ranking"), batch.parameters["sizes"]
-    if sizes == batch.parameters["ranking"]["sizes"]:
-        return [[np.flatnonzero(marks) for marks in row] for row in ranked["members"]]
-    return [[np.sort(order[:size]) for size in sizes] for order in ranked["order"]]
 
 
 def _requests(batch: Batch) -> list[Request]:

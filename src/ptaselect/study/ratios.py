@@ -11,7 +11,6 @@ from ptaselect.readers.lookup import find
 from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.likelihoods import Likelihoods, prior_of
-from ptaselect.study.ranking import subsets
 
 
 class _Fits:
@@ -45,7 +44,7 @@ def maximum_ratio(batch: Batch) -> Tree:
         }
 
     return stack(
-        [stack([ratio(row, members) for members in sized]) for row, sized in enumerate(subsets(batch))]
+        [stack([ratio(row, members) for members in sized]) for row, sized in enumerate(batch.subsets())]
     )
 
 
@@ -58,5 +57,5 @@ def true_ratio(batch: Batch) -> Tree:
         return likelihoods.of(row, members, "hd")(truth)[0] - likelihoods.of(row, members, "curn")(truth)[0]
 
     return {
-        "ln_ratio": [[ratio(row, members) for members in sized] for row, sized in enumerate(subsets(batch))]
+        "ln_ratio": [[ratio(row, members) for members in sized] for row, sized in enumerate(batch.subsets())]
     }

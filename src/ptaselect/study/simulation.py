@@ -1,12 +1,11 @@
 """The simulation stage: residuals, and their compressed form."""
 
-from importlib import import_module
-
 import numpy as np
 
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.result_files import Tree
+from ptaselect.simulation import libstempo, native
 from ptaselect.simulation.injection import Injection
 from ptaselect.study.batch import Batch
 
@@ -16,9 +15,10 @@ def simulate(batch: Batch) -> Tree:
     injection = Injection(
         PowerLaw(**given["background"]), given["correlation"], given["oversample"], given["highest_harmonic"]
     )
-    simulator = import_module(f"ptaselect.simulation.{given['simulator']}")
     rngs = [batch.stream("residuals", k, injection.correlation) for k in batch.realizations]
-    residuals = simulator.simulate(batch.pulsars, injection, rngs)
+    residuals = (native if given["simulator"] == "native" else libstempo).simulate(
+        batch.pulsars, injection, rngs
+    )
     return {
         "residuals": np.hstack(residuals),
         "coefficients": compress_residuals(batch.pulsars, batch.array, residuals),

@@ -5,7 +5,6 @@ import numpy as np
 from ptaselect.model.continuous import BAND, normalised_snr_squared, optimal_snr_squared, random_source
 from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
-from ptaselect.study.ranking import subsets
 
 
 def cgw_shares(batch: Batch) -> Tree:
@@ -26,7 +25,7 @@ def cgw_coverage(batch: Batch) -> Tree:
     return {
         "frequency": [source.frequency for source in sources],
         "coverage": [
-            [row[m].sum() for m in sized] for row, sized in zip(shares, subsets(batch), strict=True)
+            [row[m].sum() for m in sized] for row, sized in zip(shares, batch.subsets(), strict=True)
         ],
         "random_coverage": [row[members].sum() for row, members in zip(shares, random_subsets, strict=True)],
     }

@@ -1,4 +1,4 @@
-"""What a run must settle with earlier runs of its name: living ones, killed ones, and their files."""
+"""One run at a time in a results folder. Snakemake's own lock would outlive a run that is killed."""
 
 import errno
 import fcntl
@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import IO
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.result_files import read_result
-from ptaselect.study.config import Config
 
 
 def claim(root: Path) -> IO[str]:
@@ -41,20 +39,6 @@ def release(lock: IO[str]) -> None:
     """Leave no owner's name behind, for file systems without locks."""
     with lock:
         lock.truncate(0)
-
-
-def remove_partial_files(root: Path) -> None:
-    """Those of jobs that were killed while they wrote."""
-    for path in root.rglob(".*.partial"):
-        path.unlink(missing_ok=True)
-
-
-def is_current(path: str | Path, parameters: Config) -> bool:
-    """Whether a study's file is there, undamaged, and made with these parameters."""
-    try:
-        return read_result(path).parameters == parameters
-    except InputError:
-        return False
 
 
 def _is_running(host: str, process: str, root: Path) -> bool:
