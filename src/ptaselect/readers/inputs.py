@@ -30,6 +30,8 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
         options.skip_unreadable,
     )
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
+    if options.timing:
+        _check_timing(options.timing, sources.releases)
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
 
@@ -45,6 +47,15 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     for name, recipe in sources.bundled.items():
         rows += [replace(row, source=f"bundled array {name}") for row in recipe_rows(recipe)]
     return assemble(readings, rows, skip_unreadable)
+
+
+def _check_timing(package: str, releases: Sequence[object]) -> None:
+    if any(isinstance(source, Path) and source.suffix.lower() == ".par" for source in releases):
+        from ptaselect.readers.releases.timing.packages import require
+
+        require(package)
+    else:
+        warnings.warn("--timing applies only to par and tim files", InputWarning, stacklevel=3)
 
 
 def source_files(

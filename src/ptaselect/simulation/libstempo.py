@@ -1,10 +1,5 @@
 """Residuals from libstempo and tempo2, as in the paper. They run in a process of their own."""
 
-import os
-import pickle
-import signal
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,12 +10,11 @@ from ptaselect.errors import InputError
 from ptaselect.model.noise import fit_out
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Floats
+from ptaselect.readers.child_process import Stopped, ask
 from ptaselect.simulation.injection import Injection
 
 #: fakepulsar leaves tempo2 at its default capacity of 20000, two of which tempo2 keeps for itself.
 MOST_TOAS = 19998
-#: tempo2 crashes if its 5 MB pulsar record is not zero to begin with. This has glibc take it from new pages.
-FRESH_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**22)}
 #: How many of tempo2's last lines the report of a crash quotes.
 QUOTED_LINES = 15
 
@@ -45,28 +39,13 @@ def simulate(
             )
     seeds = [rng.integers(2**32, size=4) for rng in rngs]
     with TemporaryDirectory(prefix="ptaselect-") as name:
-        folder = Path(name)
-        (folder / "request").write_bytes(pickle.dumps((pulsars, injection, seeds)))
-        _run_tempo2(folder)
-        answer = pickle.loads((folder / "answer").read_bytes())
+        try:
+            answer, _ = ask("ptaselect.simulation.tempo2", Path(name), (pulsars, injection, seeds))
+        except Stopped as stop:
+            ending = "\n".join(line[:200] for line in stop.output.splitlines()[-QUOTED_LINES:])
+            raise RuntimeError(
+                f"libstempo and tempo2 stopped ({stop}). Their last output:\n{ending}"
+            ) from None
     if isinstance(answer, InputError):
         raise answer
     return [fit_out(pulsar, rows) for pulsar, rows in zip(pulsars, answer, strict=True)]
-
-
-def _run_tempo2(folder: Path) -> None:
-    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-    child = subprocess.run(
-        [sys.executable, "-P", "-X", "faulthandler", "-m", "ptaselect.simulation.tempo2", folder],
-        env=os.environ | FRESH_MEMORY | {"PYTHONPATH": search_path, "TMPDIR": str(folder)},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    )
-    # tempo2 can also give up with a status of zero.
-    if child.returncode or not (folder / "answer").exists():
-        cause = signal.strsignal(-child.returncode) if child.returncode < 0 else f"status {child.returncode}"
-        ending = "\n".join(line[:200] for line in child.stdout.splitlines()[-QUOTED_LINES:])
-        raise RuntimeError(f"libstempo and tempo2 stopped ({cause}). Their last output:\n{ending}")

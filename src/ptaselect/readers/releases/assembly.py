@@ -53,7 +53,9 @@ def read_releases(sources: Sequence[Path | object], options: ReadOptions) -> lis
     """
     files = _files(sources)
     guard = _Guard(options.skip_unreadable)
-    every = _read_all(files, [source for source in sources if not isinstance(source, str | PathLike)], guard)
+    every = _read_all(
+        files, [source for source in sources if not isinstance(source, str | PathLike)], guard, options.timing
+    )
     stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
 
     pulsars: dict[Observations, Pulsar] = {}
@@ -114,14 +116,16 @@ def _with_suffix(files: Sequence[Path], suffix: str) -> list[Path]:
     return [path for path in files if path.suffix.lower() == suffix]
 
 
-def _read_all(files: Sequence[Path], objects: Sequence[object], guard: _Guard) -> list[Observations]:
+def _read_all(
+    files: Sequence[Path], objects: Sequence[object], guard: _Guard, timing: str | None
+) -> list[Observations]:
     every = []
     pairs = list(pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim")))
     for pair in sorted(pairs, key=lambda pair: not isinstance(pair, InputError)):  # fail before the long work
         with guard.pulsar():
             if isinstance(pair, InputError):
                 raise pair
-            every.append(read_par_tim(*pair))
+            every.append(read_par_tim(*pair, timing))
     for path in files:
         suffix = path.suffix.lower()
         with guard.pulsar():

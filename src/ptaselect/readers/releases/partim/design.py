@@ -4,7 +4,7 @@ Only the span of the columns is meant to be right.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container
 from functools import partial
 
 import numpy as np
@@ -82,28 +82,21 @@ class Design:
         elif JUMPS.fullmatch(key) and not self._toas.select(line).any():
             self._idle_jumps.append(line.selector)
 
-    def matrix(self) -> Floats:
+    def matrix(self, without: Container[Line] = ()) -> Floats:
         """The offset, the tim file's JUMPs, and each fitted parameter that touches a TOA."""
         toas = self._toas
-        stated = {
-            line.word(1) for line in self._par.matching("JUMP") if line.word() in ("-tim_jump", "-jump")
-        }
+        jumps = self._par.matching("JUMP")
+        stated = {line.word(1) for line in jumps if line.word() in ("-tim_jump", "-jump")}
         blocks = [block for block in np.unique(toas.jump) if block and str(block) not in stated]
-        count = 1 + len(blocks) + sum(len(columns) for _, columns in self._columns)
-        check_size(str(self._par.path), len(toas.mjd), count)
+        wanted = [(line, makers) for line, makers in self._columns if line not in without]
+        check_size(str(self._par.path), len(toas.mjd), 1 + len(blocks) + sum(len(m) for _, m in wanted))
         columns = [np.ones(len(toas.mjd)), *(toas.jump == block for block in blocks)]
-        return np.array(columns + self.columns_of(line for line, _ in self._columns), dtype=np.float64).T
-
-    def columns_of(self, lines: Iterable[Line]) -> list[Floats]:
-        """The columns of those lines that are fitted, each scaled to at most 1."""
-        wanted, found = set(lines), []
-        for line, makers in self._columns:
-            if line in wanted:
-                columns = [column for make in makers if (column := np.asarray(make(), float)).any()]
-                found += [column / abs(column).max() for column in columns]
-                if not columns and line.key != "FJUMP":
-                    self._named[EMPTY].append(line.selector if JUMPS.fullmatch(line.key) else line.written)
-        return found
+        for line, makers in wanted:
+            found = [column for make in makers if (column := np.asarray(make(), float)).any()]
+            columns += [column / abs(column).max() for column in found]
+            if not found and line.key != "FJUMP":
+                self._named[EMPTY].append(line.selector if JUMPS.fullmatch(line.key) else line.written[:40])
+        return np.array(columns, dtype=np.float64).T
 
     def remarks(self) -> list[Remark]:
         return [Remark(message, listing(keys, 3)) for message, keys in self._named.items()]

@@ -9,12 +9,13 @@ from ptaselect.model.units import DAY
 from ptaselect.readers.frames import check_position, j_name
 from ptaselect.readers.releases.observations import WIDEBAND, Observations, backends_from, check_coverage
 from ptaselect.readers.releases.partim.derivatives import TimingModel
-from ptaselect.readers.releases.partim.design import Design
+from ptaselect.readers.releases.partim.design import NO_COLUMN, UNKNOWN, Design
 from ptaselect.readers.releases.partim.noise_lines import noise_of
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.tim import read_tim
 from ptaselect.readers.releases.partim.toas import Toas
 from ptaselect.readers.releases.references import references_in
+from ptaselect.readers.releases.timing.packages import solve
 from ptaselect.readers.remarks import Remark
 
 #: A release may drop this share of its TOAs, as outliers, after the fit that wrote NTOA.
@@ -51,8 +52,11 @@ def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
     return remarks
 
 
-def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
-    """The pair's TOAs, moved roughly to the barycentre, with a design matrix built from the fit flags."""
+def read_par_tim(par_path: Path, tim_path: Path, timing: str | None = None) -> Observations:
+    """The pair's TOAs, moved roughly to the barycentre, with a design matrix built from the fit flags.
+
+    A `timing` package replaces both with its own, and adds residuals.
+    """
     par = ParFile(par_path)
     names, position = par.names(), par.position()
     if "P0" not in par:
@@ -71,7 +75,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
         + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
     ]
     noise, remarks = noise_of(par, toas), _remarks(par, toas)
-    return Observations(
+    data = Observations(
         name=names[0],
         source=source,
         form="par/tim",
@@ -93,3 +97,10 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Observations:
             *check_position(names[0], position, source),
         ],
     )
+    if timing:
+        solution = solve(timing, par, toas, columns)
+        data.toas, data.radio_mhz, data.design = solution.toas, solution.radio_mhz, solution.design
+        data.residuals = solution.residuals
+        data.notes[0] = f"barycentric TOAs, design matrix and residuals from {solution.version}"
+        data.remarks = [r for r in data.remarks if r.message not in (NO_COLUMN, UNKNOWN)] + solution.remarks
+    return data

@@ -34,7 +34,16 @@ _SITES = {
     for antenna in ("", "lba", "lbh", "hba")
 }
 #: The codes to which tempo2 gives another meaning than tempo and PINT do.
-_IN_TEMPO2 = {"2": "atca", "5": "nanshan", "6": "tid43", "c": "vla", "k": "tabley", "p": "lapalma", "y": "jb"}
+_IN_TEMPO2 = {
+    "aoutc": "aoutc",
+    "2": "atca",
+    "5": "nanshan",
+    "6": "tid43",
+    "c": "vla",
+    "k": "tabley",
+    "p": "lapalma",
+    "y": "jb",
+}
 
 
 def site_name(code: str, by_pint: bool) -> str:

@@ -1,0 +1,1 @@
+"""Residuals for par and tim files, from PINT or from libstempo."""
