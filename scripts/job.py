@@ -19,7 +19,6 @@ sys.path.append(sys.argv[1])
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptaselect.errors import InputError
-from ptaselect.paper.writing import make
 from ptaselect.readers.result_files import Result, read_result, write_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.origins import origin, row_digests
@@ -65,7 +64,7 @@ def do(kind, log, threads, **job):
     sys.stdout = sys.stderr = log = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
     try:
         with warnings.catch_warnings(), threadpool_limits(threads):
-            {"step": step, "product": make}[kind](**job)
+            (step if kind == "step" else import_module("ptaselect.paper.writing").make)(**job)
             ending, fault = use(started), None
     except (InputError, OSError) as error:
         ending = fault = f"Error: {error}"

@@ -1,6 +1,5 @@
 import shlex
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,14 +88,13 @@ def test_no_input_is_overwritten(array, tmp_path):
 
 
 def test_a_failure_leaves_the_earlier_page(array, tmp_path, monkeypatch):
-    def fill_the_disk(path, content):
-        path.write_text("half")
+    def fill_the_disk(descriptor):
         raise OSError(28, "No space left on device")
 
     output = tmp_path / "report.html"
     output.write_text("an earlier page")
     assert "--size" in refusal("compare", array, "-o", output, "--size", 1)
     assert "nothing to compare" in refusal("compare", array, "-o", output, "--exclude", ",".join(NAMES[1:]))
-    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    monkeypatch.setattr("os.fsync", fill_the_disk)
     assert "No space" in refusal("compare", array, "-o", output, "--size", 2)
     assert output.read_text() == "an earlier page" and sorted(tmp_path.iterdir()) == [array, output]

@@ -13,7 +13,7 @@ PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *overv
 
 
 def listed(*overrides):
-    return [product.name for product in targets(settings(*overrides)).groups["all"]]
+    return [product.name for product in targets(settings(*overrides))["all"]]
 
 
 def test_the_default_outputs_hold_all_sixteen_figures():
@@ -51,7 +51,7 @@ def test_an_impossible_output_gets_one_line(override, message):
 def test_only_what_is_asked_for_must_be_possible():
     without = "studies: {galaxy: null}"
     assert "fig04" not in [
-        product.name for product in targets(settings(without, "outputs: [fig05]")).possible
+        product.name for product in targets(settings(without, "outputs: [fig05]"))["possible"]
     ]
     with pytest.raises(InputError, match="fig04 needs it"):
         listed(without, "outputs: [fig04]")

@@ -36,11 +36,6 @@ def test_only_the_chosen_packages_count(install):
         backends.require("native", "enterprise", "dynesty")
 
 
-def test_an_unknown_choice():
-    with pytest.raises(InputError, match="choose native or dynesty"):
-        backends.require("native", "native", "enterprise")
-
-
 @pytest.mark.parametrize("choices", [("libstempo", "native", "native"), ("native", "enterprise", "native")])
 def test_libstempo_needs_tempo2s_runtime(install, tmp_path, monkeypatch, choices):
     install(*EVERYTHING)

@@ -76,7 +76,7 @@ def uninterrupted():
 def interrupt(path, monkeypatch, after):
     with monkeypatch.context() as patch, pytest.raises(Killed):
         patch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
-        patch.setattr(checkpoint.os, "fsync", lambda _: None)
+        patch.setattr("os.fsync", lambda _: None)
         run(Counted(gaussian(0.8), dies_at=after + 2), path)
 
 

@@ -35,7 +35,7 @@ def test_the_other_bundled_configs_weigh_the_evidence_methods(name):
 
 def test_the_paper_config_has_the_papers_scale():
     config = checked(config_with((project_root() / "config/paper.yaml").read_text()))
-    check_studies(config, config["studies"])
+    check_studies(config)
     counts = {name: study["realizations"] for name, study in config["studies"].items()}
     assert (counts["galaxy"], counts["epta_weights"], counts["epta_realistic"]) == (20, 45, 1000)
 
@@ -76,8 +76,8 @@ def test_the_paper_config_has_the_papers_scale():
 def test_a_fault_gets_one_line_that_names_its_key(override, message):
     with pytest.raises(InputError) as raised:
         config = checked(config_with(override))
+        check_studies(config)
         Plan(config)
-        check_studies(config, config["studies"])
     assert f"config: {message}" in str(raised.value)
     assert "\n" not in str(raised.value)
 

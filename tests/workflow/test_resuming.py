@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import fcntl
 import os
@@ -15,7 +16,7 @@ from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, numbers, ru
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.study.batch import Batch
 from ptaselect.study.dataset import file_digests, prepare
-from ptaselect.study.lock import claim, release
+from ptaselect.study.lock import claimed
 
 SINGLY = "studies: {small: {batch_size: 1}}"
 
@@ -113,11 +114,12 @@ def no_locks(monkeypatch):
 
 
 def test_without_locks_a_living_owner_is_respected_until_it_signs_off(tmp_path, no_locks):
-    lock = claim(tmp_path)
-    with pytest.raises(InputError, match=rf"in use by process {os.getpid()} .* or delete"):
-        claim(tmp_path)
-    release(lock)
-    release(claim(tmp_path))
+    with contextlib.ExitStack() as held:
+        held.enter_context(claimed(tmp_path))
+        with pytest.raises(InputError, match=rf"in use by process {os.getpid()} .* or delete"):
+            held.enter_context(claimed(tmp_path))
+    with claimed(tmp_path):
+        assert (tmp_path / ".lock").read_text().split()[1] == str(os.getpid())
 
 
 def test_without_locks_a_dead_or_distant_owner_is_replaced(tmp_path, no_locks):
@@ -125,8 +127,8 @@ def test_without_locks_a_dead_or_distant_owner_is_replaced(tmp_path, no_locks):
         pass
     owner = tmp_path / ".lock"
     owner.write_text(f"{socket.gethostname()} {ended.pid}")
-    with claim(tmp_path):
+    with claimed(tmp_path):
         assert owner.read_text().split()[1] == str(os.getpid())
     owner.write_text("another-node 1")
-    with pytest.warns(InputWarning, match="another-node has not signed off"):
-        release(claim(tmp_path))
+    with pytest.warns(InputWarning, match="another-node has not signed off"), claimed(tmp_path):
+        assert owner.read_text().split()[0] == socket.gethostname()

@@ -15,7 +15,7 @@ from ptaselect.readers.whole_files import write_whole
 from ptaselect.study import backends
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked
-from ptaselect.study.lock import claim, release
+from ptaselect.study.lock import claimed
 from ptaselect.study.origins import changes
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
@@ -45,11 +45,10 @@ with reporting():
         json.loads(Path(os.environ["PTASELECT_RUN"]).read_bytes()) if IS_JOB else {"config": checked(config)}
     )
     SETTINGS = RUN["config"]
-    PLAN = Plan(SETTINGS, RUN.get("digests"))
     if not (IS_JOB or uses_conda()):
         backends.require(SETTINGS["simulator"], SETTINGS["likelihood"], SETTINGS["integrator"])
-    EXTENTS = {} if IS_JOB else check_studies(SETTINGS, SETTINGS["studies"])
-    TARGETS = targets(SETTINGS)
+    EXTENTS = {} if IS_JOB else check_studies(SETTINGS)
+    PLAN, TARGETS = Plan(SETTINGS, RUN.get("digests")), targets(SETTINGS)
 ROOT = PLAN.root
 HELD = contextlib.ExitStack()
 
@@ -60,7 +59,7 @@ envvars:
 
 onstart:
     with reporting():
-        HELD.callback(release, claim(ROOT))
+        HELD.enter_context(claimed(ROOT))
         remove_outdated_files()
         RUN.update(digests=PLAN.digests, forced=forced_names())
         write_whole(ROOT / ".run.json", json.dumps(RUN).encode())

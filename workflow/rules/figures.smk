@@ -1,5 +1,5 @@
 # One rule for each figure, table and animation of paper/catalog.py, such as fig04 or table1.
-for product in TARGETS.possible:
+for product in TARGETS["possible"]:
 
     rule:
         name:
@@ -30,10 +30,10 @@ for product in TARGETS.possible:
 rule paper:
     """The paper's 16 figures, its table and animations, and the comparison."""
     input:
-        product_files(*TARGETS.groups["paper"]),
+        product_files(*TARGETS["paper"]),
 
 
 rule beyond:
     """The ranking by expected evidence, against the other methods."""
     input:
-        product_files(*TARGETS.groups["beyond"]),
+        product_files(*TARGETS["beyond"]),

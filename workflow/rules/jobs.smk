@@ -83,7 +83,7 @@ def step_resource(need, stage):
 def remove_outdated_files():
     """Even studies that this run will not remake, so that no old figure lies among new ones."""
     outdated = {name for name in PLAN.studies if is_outdated("study", step=name)}
-    products = [product for product in TARGETS.possible if outdated & product_studies(product).keys()]
+    products = [product for product in TARGETS["possible"] if outdated & product_studies(product).keys()]
     for file in [*product_files(*products), *map(study_file, outdated), *ROOT.rglob(".*.partial")]:
         Path(file).unlink(missing_ok=True)
 

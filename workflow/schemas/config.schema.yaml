@@ -108,11 +108,11 @@ $defs:
     required: [dataset]
     properties:
       dataset: {type: string}
-      statistic: {enum: [none, bayes_factor, maximum_ratio, true_ratio, cgw_shares, cgw_coverage]}
-      methods: {$ref: "#/$defs/methods"}
-      baselines: {$ref: "#/$defs/methods"}
-      realizations: {type: integer, minimum: 1, maximum: 1000000, description: a whole number from 1 to 1000000}
-      batch_size: {type: integer, minimum: 1, description: a whole number of realizations for each job}
+      statistic: {enum: [none, bayes_factor, maximum_ratio, true_ratio, cgw_shares, cgw_coverage], default: none}
+      methods: {$ref: "#/$defs/methods", default: []}
+      baselines: {$ref: "#/$defs/methods", default: []}
+      realizations: {type: integer, minimum: 1, maximum: 1000000, default: 1, description: a whole number from 1 to 1000000}
+      batch_size: {type: integer, minimum: 1, default: 10, description: a whole number of realizations for each job}
       sizes:
         type: [integer, array, "null"]
         minimum: 1
@@ -120,14 +120,16 @@ $defs:
         minItems: 1
         uniqueItems: true
         items: {type: integer, minimum: 1}
+        default: null
         description: a list of different subset sizes, or the largest size
       start:
         type: [string, array, "null"]
         pattern: ^(random|lowest-rms)$
         uniqueItems: true
         items: {type: string}
+        default: []
         description: random, lowest-rms, or a list of different pulsar names
-      rank_at: {enum: [truth, estimate]}
-      injection: {enum: [hd, curn, monopole, dipole]}
-      forecast: {type: boolean}
-      frequency: {type: number, minimum: 1.0e-10, maximum: 1.0e-5, description: "a frequency in Hz, such as 5e-9"}
+      rank_at: {enum: [truth, estimate], default: truth}
+      injection: {enum: [hd, curn, monopole, dipole], default: hd}
+      forecast: {type: boolean, default: false}
+      frequency: {type: number, minimum: 1.0e-10, maximum: 1.0e-5, default: 5.0e-9, description: "a frequency in Hz, such as 5e-9"}

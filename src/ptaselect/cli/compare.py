@@ -1,7 +1,6 @@
 """`ptaselect compare`."""
 
 import shlex
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from ptaselect.api.comparison import DEFAULT_SHARE, DEFAULT_SIZE
 from ptaselect.cli import options
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.readers.inputs import source_files
+from ptaselect.readers.whole_files import write_whole
 
 
 class RememberingCommand(click.Command):
@@ -44,7 +44,7 @@ def compare(output: Path, test: Any, **arguments: Any) -> None:
         _check_replaceable(output, arguments["inputs"], arguments["noise"])
     result = comparison.compare(test=test or "curn", **arguments)
     page = result.html(click.get_current_context().meta["command"])
-    _write_whole(output.resolve(), page.encode(errors="backslashreplace"))
+    write_whole(output.resolve(), page.encode(errors="backslashreplace"))
     share = result.forecast.share[f"ln_ratio_{result.test}"]
     click.echo(
         f"Wrote {click.format_filename(output)}: {len(result.names)} of {result.forecast.array_size} pulsars "
@@ -60,11 +60,3 @@ def _check_replaceable(output: Path, inputs: tuple[str, ...], noise: tuple[str, 
         files = source_files(inputs, noise)
     if any(file.exists() and output.samefile(file) for file in files):
         raise InputError(f"--output: {output} is one of the inputs; choose another file")
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    """Write beside `path` and rename, so that a failure leaves any earlier page as it was."""
-    with tempfile.TemporaryDirectory(prefix=".ptaselect-", dir=path.parent) as folder:
-        partial = Path(folder, path.name)
-        partial.write_bytes(content)
-        partial.replace(path)

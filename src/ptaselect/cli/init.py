@@ -1,10 +1,14 @@
 """`ptaselect init`."""
 
+import os
 from pathlib import Path
 
 import click
 
 from ptaselect.readers.bundled import project_root
+from ptaselect.readers.whole_files import write_whole
+
+FILES = ("config/README.md", "config/config.yaml", "config/paper.yaml", "workflow/profiles/slurm/config.yaml")
 
 
 @click.command()
@@ -13,27 +17,10 @@ def init() -> None:
 
     `ptaselect workflow` then uses them. A file that exists is left as it is.
     """
-    root = project_root()
-    sources = {
-        Path("config", source.name): source
-        for source in sorted((root / "config").iterdir())
-        if source.name in ("config.yaml", "paper.yaml", "README.md")
-    }
-    sources[Path("profiles/slurm/config.yaml")] = root / "workflow/profiles/slurm/config.yaml"
-    for path, source in sources.items():
-        click.echo(f"Wrote {path}" if _created(path, source.read_bytes()) else f"Kept {path}, which exists")
-
-
-def _created(path: Path, content: bytes) -> bool:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        file = path.open("xb")
-    except FileExistsError:
-        return False
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()  # the next call would keep a part of it
-        raise
-    return True
+    for name in FILES:
+        path = Path(name.removeprefix("workflow/"))
+        if os.path.lexists(path):
+            click.echo(f"Kept {path}, which exists")
+        else:
+            write_whole(path, (project_root() / name).read_bytes())
+            click.echo(f"Wrote {path}")

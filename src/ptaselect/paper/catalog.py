@@ -1,6 +1,7 @@
 """Every figure, table and animation: its files, the function that makes it, and the studies that it reads."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 #: The statistics that give ln Λ.
 RATIOS = ("maximum_ratio", "true_ratio")
@@ -30,15 +31,22 @@ class Product:
 
 
 def _figure(stem: str, function: str, *needs: Need) -> Product:
-    name = stem.partition("_")[0]
-    return Product(
-        name, f"figures/{stem}", (".png", ".pdf"), f"paper.figures.{function}", needs, "Figures", name
-    )
+    name, function = stem.partition("_")[0], f"paper.figures.{function}"
+    return Product(name, f"figures/{stem}", (".png", ".pdf"), function, needs, "Figures", name)
 
 
 def _animation(words: str, need: Need) -> Product:
     name, function = f"animation_{words}", f"paper.figures.animations:{words}_frames"
     return Product(name, f"animations/{words}", (".gif",), function, (need,), "Animations", name)
+
+
+def _table(name: str, suffixes: tuple[str, ...], function: str, *needs: Need) -> Product:
+    return Product(name, name, suffixes, f"paper.{function}", needs, "Tables", name)
+
+
+def _page(name: str, function: str, category: str, needs: Iterable[Need]) -> Product:
+    """A table of many studies, which its function takes by name."""
+    return replace(_table(name, (".html", ".csv"), function, *needs), category=category, by_name=True)
 
 
 def _bayes(study: str, dataset_of: str | None = None) -> Need:
@@ -55,14 +63,16 @@ _SHARES = Need("ipta_shares", ("cgw_shares",))
 _ESTIMATES = Need("epta_estimates", keys=(("rank_at", "estimate"),))
 _REALISTIC = Need("epta_realistic", ("maximum_ratio",))
 _IPTA_CGW, _EPTA_CGW = (Need(study, ("cgw_coverage",)) for study in ("ipta_cgw", "epta_cgw"))
+_MEERTIME, _SIMPLIFIED = _bayes("meertime"), _bayes("epta_simplified")
+_TABLED = Need("epta_table", dataset_of="epta_cgw")
 
 _DRAWN = (
     _figure("fig01_separations", "selection:separations_figure", Need("uniform")),
     _figure("fig02_cgw_cumulative", "waves:cumulative_figure", _SHARES),
     _figure("fig03_cgw_frequency", "waves:frequency_figure", _SHARES),
     _figure("fig04_galaxy", "bayes:both_tests_figure", _bayes("galaxy")),
-    _figure("fig05_meertime", "bayes:both_tests_figure", _bayes("meertime")),
-    _figure("fig06_epta_simplified", "bayes:both_tests_figure", _bayes("epta_simplified")),
+    _figure("fig05_meertime", "bayes:both_tests_figure", _MEERTIME),
+    _figure("fig06_epta_simplified", "bayes:both_tests_figure", _SIMPLIFIED),
     _figure("fig07_snr_growth", "selection:growth_figure", Need("epta_growth")),
     _figure("fig08_estimates", "estimates:estimates_figure", _ESTIMATES),
     _figure("fig09_selection", "selection:frequency_of_selection_figure", _ESTIMATES),
@@ -70,15 +80,8 @@ _DRAWN = (
     _figure("fig11_injections", "ratios:injections_figure", _injected("hd"), _injected("curn", "epta_hd")),
     _figure("fig12_cgw_coverage", "waves:coverage_figure", _IPTA_CGW, _EPTA_CGW),
     _figure("figA1_weights", "bayes:weights_figure", _bayes("epta_weights"), _bayes("meertime_weights")),
-    _figure(
-        "figB1_meertime_rms", "bayes:stacked_figure", _bayes("meertime"), _bayes("meertime_rms", "meertime")
-    ),
-    _figure(
-        "figB2_epta_rms",
-        "bayes:stacked_figure",
-        _bayes("epta_simplified"),
-        _bayes("epta_rms", "epta_simplified"),
-    ),
+    _figure("figB1_meertime_rms", "bayes:stacked_figure", _MEERTIME, _bayes("meertime_rms", "meertime")),
+    _figure("figB2_epta_rms", "bayes:stacked_figure", _SIMPLIFIED, _bayes("epta_rms", "epta_simplified")),
     _figure(
         "figB3_simple_selections",
         "ratios:simple_selections_figure",
@@ -89,50 +92,27 @@ _DRAWN = (
     _animation("sky", _UNIFORM),
     _animation("separations", _UNIFORM),
     _animation("cgw", _SHARES),
-    Product(
-        "table1",
-        "table1",
-        (".csv", ".tex"),
-        "paper.summaries.selections:selections_table",
-        (_EPTA_CGW, Need("epta_table", dataset_of="epta_cgw")),
-        "Tables",
-        "table1",
-    ),
+    _table("table1", (".csv", ".tex"), "summaries.selections:selections_table", _EPTA_CGW, _TABLED),
 )
-_COMPARISON = Product(
-    "comparison",
-    "comparison",
-    (".html", ".csv"),
-    "paper.verdicts.table:comparison_table",
-    tuple(dict.fromkeys(need for product in _DRAWN for need in product.needs if need is not _UNIFORM)),
-    "Comparison with the paper",
-    "comparison",
-    by_name=True,
-)
+_COMPARED = dict.fromkeys(need for product in _DRAWN for need in product.needs if need is not _UNIFORM)
 #: The group `paper`.
-PAPER = (*_DRAWN, _COMPARISON)
+PAPER = (
+    *_DRAWN,
+    _page("comparison", "verdicts.table:comparison_table", "Comparison with the paper", _COMPARED),
+)
+
+
+def _study_figure(kind: str, function: str, need: Need, category: str) -> Product:
+    """One of several that share a caption, each named for its study."""
+    name = f"{kind}_{need.study}"
+    return replace(_figure(name, function, need), name=name, category=category)
 
 
 def beyond(studies: list[str]) -> tuple[Product, ...]:
     """The group `beyond`, from the studies that have a forecast."""
     category, needs = "Beyond the paper", tuple(map(_bayes, studies))
-    figures = (
-        Product(
-            name,
-            f"figures/{name}",
-            (".png", ".pdf"),
-            "paper.figures.gain:gain_figure",
-            (need,),
-            category,
-            "beyond",
-        )
-        for need in needs
-        for name in [f"beyond_{need.study}"]
-    )
-    table = Product(
-        "gain", "gain", (".html", ".csv"), "paper.summaries.gain:gain_table", needs, category, "gain", True
-    )
-    return (*figures, table)
+    figures = (_study_figure("beyond", "gain:gain_figure", need, category) for need in needs)
+    return (*figures, _page("gain", "summaries.gain:gain_table", category, needs))
 
 
 def overview(study: str, statistic: str) -> tuple[Product, ...]:
@@ -144,25 +124,7 @@ def overview(study: str, statistic: str) -> tuple[Product, ...]:
         "cgw_shares": "waves:cumulative_figure",
         "cgw_coverage": "waves:coverage_figure",
     }[statistic]
-    needs = (Need(study, () if statistic == "none" else (statistic,)),)
-    figure, summary = f"study_{study}", f"summary_{study}"
-    return (
-        Product(
-            figure,
-            f"figures/{figure}",
-            (".png", ".pdf"),
-            f"paper.figures.{function}",
-            needs,
-            "Studies",
-            "study",
-        ),
-        Product(
-            summary,
-            f"summaries/{study}",
-            (".csv",),
-            "paper.summaries.overview:overview_table",
-            needs,
-            "Studies",
-            "summary",
-        ),
-    )
+    need = Need(study, () if statistic == "none" else (statistic,))
+    table = _table("summary", (".csv",), "summaries.overview:overview_table", need)
+    summary = replace(table, name=f"summary_{study}", stem=f"summaries/{study}", category="Studies")
+    return _study_figure("study", function, need, "Studies"), summary

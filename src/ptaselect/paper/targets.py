@@ -1,21 +1,14 @@
 """From a config's `outputs` to products."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from ptaselect.errors import InputError
 from ptaselect.paper.catalog import PAPER, Need, Product, beyond, overview
 from ptaselect.study.config import Config, suggestion
 
 
-@dataclass(frozen=True)
-class Targets:
-    groups: dict[str, tuple[Product, ...]]  #: "all" is what `outputs` lists
-    possible: list[Product]  #: every product whose studies are in order
-
-
-def targets(config: Config) -> Targets:
-    """All that `outputs` lists must be possible."""
+def targets(config: Config) -> dict[str, tuple[Product, ...]]:
+    """Products by group. "all" is what `outputs` lists, and "possible" all whose studies are in order."""
     studies = config["studies"]
     groups = {"paper": PAPER, "beyond": beyond([name for name in studies if studies[name]["forecast"]])}
     known = groups | {product.name: (product,) for group in groups.values() for product in group}
@@ -32,8 +25,8 @@ def targets(config: Config) -> Targets:
         for fault in _faults(product, studies):
             raise InputError(f"config: {fault}")
     everything = dict.fromkeys([*PAPER, *groups["beyond"], *listed])
-    possible = [product for product in everything if not any(_faults(product, studies))]
-    return Targets(groups | {"all": tuple(dict.fromkeys(listed))}, possible)
+    possible = tuple(product for product in everything if not any(_faults(product, studies)))
+    return groups | {"all": tuple(dict.fromkeys(listed)), "possible": possible}
 
 
 def _faults(product: Product, studies: Config) -> Iterator[str]:

@@ -4,13 +4,14 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
 
 from ptaselect.readers.whole_files import write_whole
 from ptaselect.study.study_file import read_study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PNG_DPI = 200
 FRAME_MS, LAST_FRAME_MS = 400, 2500
@@ -29,10 +30,8 @@ def make(function: str, studies: Mapping[str, str], by_name: bool, outputs: Sequ
         write_whole(path, content)
 
 
-def rendered(figure: "Figure", suffix: str) -> bytes:
+def rendered(figure: Figure, suffix: str) -> bytes:
     """A PNG, or a PDF with TrueType text and no date. The layout is solved once, for both."""
-    from matplotlib import rc_context
-
     figure.set_dpi(PNG_DPI)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
@@ -43,11 +42,8 @@ def rendered(figure: "Figure", suffix: str) -> bytes:
     return stream.getvalue()
 
 
-def animated(frames: Iterable["Figure"]) -> bytes:
+def animated(frames: Iterable[Figure]) -> bytes:
     """A GIF that loops, and rests on its last frame."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
-
     images = []
     for figure in frames:
         canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)

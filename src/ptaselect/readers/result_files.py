@@ -57,11 +57,9 @@ def read_result(path: str | Path, only: str | None = None) -> Result:
                     f"{path}: format version {version} is from a later ptaselect; upgrade to read it"
                 )
             data = _read_tree({name: file[name] for name in file if only in (None, name)})
-            parameters, origin = (
-                json.loads(file.attrs["parameters"]),
-                json.loads(file.attrs.get("origin", "{}")),
-            )
-            return Result(file.attrs["stage"], parameters, data, file.attrs["package_version"], origin)
+            attrs = {"origin": "{}", **file.attrs}
+            parameters, origin = json.loads(attrs["parameters"]), json.loads(attrs["origin"])
+            return Result(attrs["stage"], parameters, data, attrs["package_version"], origin)
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from ptaselect.errors import InputError
 
-#: Each switch's choice other than "native". The package, its extra and its environment share that name.
-PEERS = {"simulator": "libstempo", "likelihood": "enterprise", "integrator": "dynesty"}
+#: What each choice other than "native" imports. Its extra and its environment share its name.
 MODULES = {
     "libstempo": ("libstempo",),
     "enterprise": ("enterprise", "sksparse", "six"),
@@ -33,8 +32,6 @@ def require(simulator: str, likelihood: str, integrator: str) -> None:
 
 
 def _package_fault(switch: str, choice: str) -> str | None:
-    if choice != PEERS[switch]:
-        return f"`{switch}: {choice}` is unknown; choose native or {PEERS[switch]}"
     missing = [module for module in MODULES[choice] if find_spec(module) is None]
     if not missing:
         return None

@@ -16,28 +16,18 @@ from ptaselect.study.study_file import subset_sizes
 
 Config = dict[str, Any]
 
+SCHEMA = yaml.safe_load((project_root() / "workflow/schemas/config.schema.yaml").read_bytes())
 #: What a study that names none of these keys gets.
-STUDY_DEFAULTS: Config = {
-    "statistic": "none",
-    "methods": [],
-    "baselines": [],
-    "realizations": 1,
-    "batch_size": 10,
-    "sizes": None,
-    "start": [],
-    "rank_at": "truth",
-    "injection": "hd",
-    "forecast": False,
-    "frequency": 5e-9,
+STUDY_DEFAULTS = {
+    k: v["default"] for k, v in SCHEMA["$defs"]["study"]["properties"].items() if "default" in v
 }
 
 
 def checked(config: Mapping[str, Any]) -> Config:
     """The config with its defaults filled in. The first fault raises one line that names its key."""
-    schema = yaml.safe_load((project_root() / "workflow/schemas/config.schema.yaml").read_bytes())
     # Through JSON, keys become text, as the schema expects.
-    result = _typed(json.loads(json.dumps(config, default=str)), schema, schema)
-    errors = jsonschema.Draft202012Validator(schema).iter_errors(result)
+    result = _typed(json.loads(json.dumps(config, default=str)), SCHEMA)
+    errors = jsonschema.Draft202012Validator(SCHEMA).iter_errors(result)
     if error := min(errors, key=lambda e: (e.validator != "additionalProperties", len(e.path)), default=None):
         raise InputError(f"config: {_explain(error)}")
     result["studies"] = {
@@ -56,18 +46,15 @@ def suggestion(word: str, known: list[str]) -> str:
     return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
 
 
-def _typed(value: Any, schema: Config, root: Config) -> Any:
+def _typed(value: Any, schema: Config) -> Any:
     """Read as numbers and switches what YAML 1.1 (1e-9) and `--config` (all nested values) leave as text."""
     if "$ref" in schema:
-        schema = root["$defs"][schema["$ref"].rsplit("/", 1)[1]]
+        schema = SCHEMA["$defs"][schema["$ref"].rsplit("/", 1)[1]]
     if isinstance(value, dict):
-        other = schema.get("additionalProperties") or {}
-        return {
-            key: _typed(item, schema.get("properties", {}).get(key, other), root)
-            for key, item in value.items()
-        }
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        return {key: _typed(item, known.get(key, other)) for key, item in value.items()}
     if isinstance(value, list):
-        return [_typed(item, schema.get("items", {}), root) for item in value]
+        return [_typed(item, schema.get("items", {})) for item in value]
     kinds = schema.get("type", [])
     if isinstance(value, str) and "boolean" in kinds:
         return {"true": True, "false": False}.get(value.lower(), value)

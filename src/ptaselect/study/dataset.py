@@ -23,7 +23,4 @@ def prepare(batch: Batch) -> Tree:
 
 def file_digests(recipe: dict) -> list[str]:
     """Of each file that the recipe reads."""
-    try:
-        return [hashlib.sha256(path.read_bytes()).hexdigest() for path in recipe_files(recipe)]
-    except OSError as error:
-        raise InputError(f"{error.filename}: {error.strerror}; check the path") from error
+    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in recipe_files(recipe)]

@@ -42,9 +42,7 @@ def changes(path: str, batch: Batch, codes: Sequence[str]) -> set[str]:
     except InputError:
         return {"content"}
     same = old.parameters == batch.parameters and inputs.items() <= old.origin.get("inputs", inputs).items()
-    return {
-        what for what, holds in [("content", same), ("code", old.origin.get("code") == codes)] if not holds
-    }
+    return (set() if same else {"content"}) | (set() if old.origin.get("code") == codes else {"code"})
 
 
 def _digest(value: Any) -> str:

@@ -11,7 +11,6 @@ from functools import cached_property
 from pathlib import Path
 
 from ptaselect import __version__
-from ptaselect.errors import InputError
 from ptaselect.ranking.registry import METHODS
 from ptaselect.study.batch import Batch
 from ptaselect.study.batches import batch_name, finished_batches, tile
@@ -139,14 +138,10 @@ class Plan:
     def _dataset(self, name: str) -> Step:
         recipe, key = self.config["datasets"][name], f"datasets.{name}"
         if key not in self.digests:
-            try:
-                self.digests[key] = file_digests(recipe)
-            except InputError as error:
-                raise InputError(f"config: {key}: {error}") from error
+            self.digests[key] = file_digests(recipe)
         own = {"name": name, "recipe": recipe, "sha256": self.digests[key]}
-        return self._step(
-            "dataset", name, own | {"n_frequencies": self.config["analysis"]["n_frequencies"]}, False
-        )
+        own["n_frequencies"] = self.config["analysis"]["n_frequencies"]
+        return self._step("dataset", name, own, varies=False)
 
     def _simulation(self, study: Config, dataset: Step) -> Step:
         own = self._pick("simulator", "background") | self.config["simulation"]

@@ -1,7 +1,6 @@
 """The checks of a config that need its pulsars, made before any job starts."""
 
 import warnings
-from collections.abc import Iterable
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.pulsar import Pulsar
@@ -12,11 +11,10 @@ from ptaselect.study.resources import Extent
 from ptaselect.study.study_file import subset_sizes
 
 
-def check_studies(config: Config, names: Iterable[str]) -> dict[str, Extent]:
-    """Hold each named study's starting pulsars and sizes against its dataset. Gives each dataset's size."""
+def check_studies(config: Config) -> dict[str, Extent]:
+    """Hold each study's starting pulsars and sizes against its dataset. Gives each dataset's size."""
     datasets: dict[str, list[Pulsar]] = {}
-    for name in names:
-        study = config["studies"][name]
+    for name, study in config["studies"].items():
         dataset = study["dataset"]
         if dataset not in datasets:
             datasets[dataset] = _read(dataset, config["datasets"][dataset])

@@ -4,7 +4,7 @@ Started again from its seed, the sampler asks for the same points, and the recor
 Nothing is pickled, so the likelihood may be any callable, and the file outlives the sampler's version.
 """
 
-import os
+import io
 import time
 import warnings
 from array import array
@@ -16,6 +16,7 @@ import numpy as np
 from ptaselect.errors import InputWarning
 from ptaselect.inference.likelihood.hypotheses import Evidence, LogLikelihood
 from ptaselect.model.units import Floats
+from ptaselect.readers.whole_files import write_whole
 
 SECONDS_BETWEEN_SAVES = 60.0
 #: Points, and values at the probe, that are closer than this differ only by another processor's rounding.
@@ -83,13 +84,8 @@ class RecordedLikelihood:
         )
 
     def _save(self) -> None:
-        self._path.parent.mkdir(parents=True, exist_ok=True)
-        partial = self._path.with_name(self._path.name + ".partial")
-        with partial.open("wb") as file:
-            result = np.array(astuple(self.evidence) if self.evidence else (), float)
-            record = np.array(self._record)
-            np.savez(file, settings=self._settings, probed=self._probed, record=record, result=result)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(self._path)
+        result = np.array(astuple(self.evidence) if self.evidence else (), float)
+        content = io.BytesIO()
+        np.savez(content, settings=self._settings, probed=self._probed, record=self._record, result=result)
+        write_whole(self._path, content.getbuffer())
         self._saved_at = time.monotonic()
