@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 import ptaselect
 from ptaselect.model.pulsar import NoiseProcess
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.readers.chains import parse_common, read_runs
+from ptaselect.readers.chains import read_runs
+from ptaselect.readers.names import parse_common
 
 pytestmark = pytest.mark.filterwarnings("ignore:the red noise of .* is about as strong as the background")
 
@@ -100,7 +101,7 @@ def test_all_layouts_of_the_same_samples_agree(array, tmp_path, monkeypatch):
     assert rank(*folders) == rank(tmp_path / "runs", folders[0] / "chain_1.txt") == expected
     for separator in " \t;":
         assert rank(table(tmp_path / "all.txt", SAMPLES | second, separator)) == expected
-    monkeypatch.setattr("ptaselect.readers.chains.MAX_TABLE_BYTES", 10)
+    monkeypatch.setattr("ptaselect.readers.runs.ptmcmc.MAX_TABLE_BYTES", 10)
     assert rank(*folders) == expected
 
 

@@ -124,7 +124,7 @@ def test_a_hash_within_a_cell_is_text(tmp_path):
 
 def test_noise_columns_that_are_not_used_are_named(tmp_path):
     path = write(tmp_path / "a.csv", [f"{row},1,2" for row in ROWS], HEADER.strip() + ",A_RN,jitter_ns\n")
-    assert "did not use a_rn, jitter_ns" in warned("inspect", path)
+    assert "did not use A_RN, jitter_ns" in warned("inspect", path)
 
 
 def test_gamma_may_be_typed_as_the_help_shows_it(table):
@@ -153,4 +153,4 @@ def test_python_arguments_may_be_none_or_pulsars(table):
 
 def test_a_missing_cost_column_is_called_that(table):
     said = refusal("rank", table, "--budget", 3, "--cost-column", "hours")
-    assert "array.csv: no header has the columns name and hours; add the column" in said
+    assert "array.csv: no header has the columns name and hours; add them" in said

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.readers.tables.cells import parse_number, parse_sexagesimal
-from ptaselect.readers.tables.pulsars import MAX_PULSARS, read_column, read_table
+from ptaselect.readers.tables.costs import read_column
+from ptaselect.readers.tables.pulsar_sheets import MAX_PULSARS
+from ptaselect.readers.tables.pulsars import read_table
 
 CLEAN = """name,ra_deg,dec_deg,rms_us,span_yr,n_toas,red_log10_a,red_gamma
 J0030-0030,7.5,-0.5,4.1,15.1,1907,-14.65,5.43
@@ -69,7 +71,7 @@ def test_every_form_gives_the_same_pulsars(table, text):
     ("old", "new", "message"),
     [
         ("rms_us", "sigma", "no column rms_us"),
-        ("rms_us", "rms_ns", "no column rms_us"),
+        ("rms_us", "rms_mjy", "no column rms_us"),
         ("red_gamma", "slope", "no column red_gamma"),
         ("span_yr", "RMS_US", "line 1: two columns mean rms_us"),
         ("ra_deg", "ra", "line 2, column raj.*decimal degrees"),

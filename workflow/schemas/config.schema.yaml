@@ -97,7 +97,7 @@ $defs:
         additionalProperties: {type: [number, "null"]}
       headings:
         type: [object, "null"]
-        additionalProperties: {type: [string, "null"]}
+        additionalProperties: {type: [string, number, "null"]}
       red_noise: {type: [boolean, "null"]}
       red_frequencies: {type: [integer, "null"], minimum: 1, maximum: 500}
       extend_yr: {type: [number, "null"], minimum: 0}

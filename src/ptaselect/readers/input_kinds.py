@@ -10,8 +10,8 @@ from typing import Any
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.bundled import bundled_recipes
-from ptaselect.readers.tables.delimited import NoHeaderError
-from ptaselect.readers.tables.pulsars import pulsar_sheet
+from ptaselect.readers.tables.grid import NoHeaderError
+from ptaselect.readers.tables.pulsar_sheets import pulsar_sheet
 
 MAX_FOLDER_FILES = 100_000
 #: In a folder, a file that ends so must be a table of pulsars, or it is passed over with a warning.

@@ -19,7 +19,9 @@ from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.recipe_rows import recipe_rows, table_path
-from ptaselect.readers.tables.pulsars import MAX_PULSARS, MAX_TOAS, TableRow, read_table, skipping
+from ptaselect.readers.tables.astropy_formats import cds_readme
+from ptaselect.readers.tables.pulsar_sheets import MAX_PULSARS
+from ptaselect.readers.tables.pulsars import MAX_TOAS, TableRow, read_table, skipping
 
 
 def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
@@ -40,6 +42,8 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
     elif options.dm_convention:
         warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
+    if not sources.tables and options.headings.keys() - {"name"}:  # a table of costs has names too
+        warnings.warn("--column applies only to tables that are given as files", InputWarning, stacklevel=2)
     rows: list[TableRow] = []
     for path in sources.tables:
         with skipping(skip_unreadable):
@@ -70,6 +74,7 @@ def source_files(
         from ptaselect.readers.releases.assembly import included_files
 
         files += included_files(files)
+    files += filter(None, map(cds_readme, sources.tables))
     if sources.bundled:
         files.append(project_root() / "config" / "datasets.yaml")
     files += [table_path(recipe["table"]) for recipe in sources.bundled.values() if "table" in recipe]

@@ -47,6 +47,8 @@ _PROCESS_KEY = re.compile(rf"(.+?)_({'|'.join(_FIELDS)})")
 _INDEXED_PROCESS = re.compile(r"cn_(\d+(?:\.\d*)?)(?:_gp)?")
 _WHITE_KEY = re.compile(r"(?:(.+?)_)??(?:log10_(?!efac))?(efac|t2equad|tnequad|equad|ecorr)", re.IGNORECASE)
 _ECORR_SIGNAL = re.compile(r"^(basis_ecorr(_group)?|ecorr_sherman-morrison)(_|$)")
+_COMMON = r"(?:gwb?|cu?rn|common|hd)(?:_(?:gwb?|cu?rn|hd|red_noise|rn|pl))*"
+_COMMON_KEY = re.compile(rf"{_COMMON}_(log10_a|gamma)|(log10_a|gamma)_{_COMMON}")
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,12 @@ def parse_parameter(key: str, pulsars: Iterable[str] = ()) -> Parameter | None:
         if indexed := _INDEXED_PROCESS.fullmatch(parts[1]):
             return Parameter(pulsar, "chromatic", _FIELDS[parts[2]], index=float(indexed[1]))
     return None
+
+
+def parse_common(key: str) -> str | None:
+    """The field, "log10_A" or "gamma", of a background's parameter such as `gw_crn_log10_A`, or else None."""
+    parts = _COMMON_KEY.fullmatch(key.lower())
+    return (parts[1] or parts[2]).replace("_a", "_A") if parts else None
 
 
 def split_parameter(key: str, pulsars: Iterable[str] = ()) -> tuple[str, str]:

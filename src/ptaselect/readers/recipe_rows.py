@@ -12,8 +12,10 @@ from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.lookup import find
-from ptaselect.readers.tables.headings import RANGES, checked_headings, range_fault
-from ptaselect.readers.tables.pulsars import MAX_PULSARS, TableRow, read_table, require_columns, table_row
+from ptaselect.readers.tables.columns import RANGES, SETTABLE, range_fault
+from ptaselect.readers.tables.headings import checked_headings
+from ptaselect.readers.tables.pulsar_sheets import MAX_PULSARS, missing_columns
+from ptaselect.readers.tables.pulsars import TableRow, read_table, table_row
 
 Member = TypeVar("Member", TableRow, Pulsar)
 
@@ -109,7 +111,8 @@ def listed(recipe: Mapping[str, Any], key: str) -> list[Any]:
 
 
 def _uniform_rows(recipe: Mapping[str, Any], constants: dict[str, float]) -> list[TableRow]:
-    require_columns("columns", {"name", "ra_deg", "dec_deg", *constants})
+    if missing := missing_columns({"name", "ra_deg", "dec_deg", *constants}):
+        raise InputError(f"columns: no column {' or '.join(missing[0])}; give it a value")
     count = _count(recipe, "uniform_sky", MAX_PULSARS)
     positions = isotropic_positions(count, stream(recipe.get("seed", 0), "uniform_sky"))
     return [
@@ -119,11 +122,10 @@ def _uniform_rows(recipe: Mapping[str, Any], constants: dict[str, float]) -> lis
 
 
 def _constants(columns: Mapping[str, Any]) -> dict[str, float]:
-    settable = [column for column in RANGES if column not in ("ra_deg", "dec_deg")]
     constants = {column: value for column, value in columns.items() if value is not None}
     for column, value in constants.items():
-        if column not in settable:
-            raise InputError(f"columns: {column} cannot be set; use {', '.join(settable)}")
+        if column not in SETTABLE:
+            raise InputError(f"columns: {column} cannot be set; use {', '.join(SETTABLE)}")
         if fault := range_fault(column, value) if _is_number(value) else f"{value!r} is text; give a number":
             raise InputError(f"columns.{column}: {fault}")
     if "n_toas" in constants and "cadence_days" in constants:

@@ -16,6 +16,7 @@ from ptaselect.readers.recipe_rows import (
     selected,
     table_path,
 )
+from ptaselect.readers.tables.astropy_formats import cds_readme
 
 
 def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
@@ -42,4 +43,5 @@ def recipe_files(recipe: Mapping[str, Any]) -> list[Path]:
     recipe = in_effect(recipe)
     if "inputs" in recipe:
         return source_files(listed(recipe, "inputs"), listed(recipe, "noise"), recipe_headings(recipe))
-    return [table_path(recipe["table"])] if "table" in recipe else []
+    tables = [table_path(recipe["table"])] if "table" in recipe else []
+    return [*tables, *filter(None, map(cds_readme, tables))]

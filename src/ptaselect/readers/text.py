@@ -2,6 +2,7 @@
 
 import codecs
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 from ptaselect.errors import InputError, InputWarning
@@ -27,6 +28,11 @@ _PLAIN = {
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     """A file of at most `limit` bytes, however it was saved, with "\\n" line ends and `plain` characters."""
+    return _text(read_bytes(path, limit), path)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file or a pipe of at most `limit` bytes."""
     try:
         if path.stat().st_size > limit:
             raise _too_large(path, limit)
@@ -36,6 +42,19 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"{path}: {error.strerror}; check the path and its permissions") from None
     if len(data) > limit:
         raise _too_large(path, limit)
+    return data
+
+
+def begins_with(path: Path, mark: bytes) -> bool:
+    """Whether a file begins so. A pipe does not, as it can be read only once."""
+    with suppress(OSError):  # reported when the file is read
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(mark)) == mark
+    return False
+
+
+def _text(data: bytes, path: Path) -> str:
     text = _decode(data, path)
     if "\0" in text:
         raise InputError(f"{path}: this is a binary or damaged file, not text; save it again as plain text")

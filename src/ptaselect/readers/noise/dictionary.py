@@ -10,8 +10,7 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
-from ptaselect.readers.chains import parse_common
-from ptaselect.readers.names import Parameter, canonical_name, parse_parameter, split_parameter
+from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter, split_parameter
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Mask, NoiseTerms, WhiteTerm, checked
 from ptaselect.readers.releases.observations import BACKEND_FLAGS, Observations
 from ptaselect.readers.remarks import Remark, listing

@@ -10,8 +10,8 @@ from ptaselect.errors import InputError
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
-from ptaselect.readers.chains import Samples, parse_common
-from ptaselect.readers.names import Parameter, canonical_name, parse_parameter
+from ptaselect.readers.chains import Samples
+from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter
 from ptaselect.readers.noise.dm_convention import DM_SCALES
 from ptaselect.readers.noise.precedence import CHROMATIC_INDICES
 from ptaselect.readers.noise.terms import checked
@@ -35,6 +35,8 @@ class SampledNoise:
     #: By the pulsar's index, the process and the field, with DM amplitudes in enterprise's convention.
     processes: dict[int, dict[str, dict[str, Floats]]] = field(default_factory=dict)
     common: dict[str, Floats] = field(default_factory=dict)
+    #: By the pulsar's index, the span in s and the number of frequencies of red noise that a fit sampled.
+    red_bases: dict[int, tuple[float, int]] = field(default_factory=dict)
 
     def draw(self, index: int | None, background: PowerLaw) -> tuple[list[Pulsar], PowerLaw]:
         """The array and the background in one draw, or with each parameter's median for None."""
@@ -50,6 +52,9 @@ class SampledNoise:
                 old = own.get(name, NoiseProcess(name, background, CHROMATIC_INDICES[name]))
                 colour = values.pop("index", old.chromatic_index)
                 own[name] = replace(old, spectrum=replace(old.spectrum, **values), chromatic_index=colour)
+            if place in self.red_bases:
+                span, count = self.red_bases[place]
+                own["red"] = replace(own["red"], span=span, n_frequencies=count)
             pulsars[place] = replace(pulsars[place], processes=tuple(own.values()))
         return pulsars, replace(background, **taken(self.common))
 
@@ -100,11 +105,22 @@ class _Matcher:
                     fields["index"] = np.full(self.noise.count, parameter.index)
                 if (parameter.process, parameter.field) == ("dm", "log10_A"):
                     dm_amplitudes[place] = fields["log10_A"]
+                if parameter.process == "red" and run.parameters:
+                    self.noise.red_bases[place] = (
+                        run.parameters["span"],
+                        int(run.parameters["red_frequencies"]),
+                    )
             elif parameter is None and not _BOOKKEEPING.fullmatch(column.lower()):
                 self._say(
                     column, "Sampled parameters were not used, as they name no term that is modelled here"
                 )
-        if dm_amplitudes:
+        if dm_amplitudes and run.parameters:
+            if dm_convention not in (None, "enterprise"):
+                message = (
+                    "--posterior-dm-convention was not used for a fit, which is in enterprise's convention"
+                )
+                self._say(str(run.path), message)
+        elif dm_amplitudes:
             shift = np.log10(DM_SCALES[self._dm_convention(run, dm_amplitudes, dm_convention)])
             for values in dm_amplitudes.values():
                 values += shift
@@ -196,7 +212,7 @@ class _Matcher:
                 elif lacking:
                     origin = next(self._origins[place, name, key] for key in sampled[name])
                     raise InputError(f"{origin}: this {name} noise lacks its {lacking}; sample both")
-                elif name not in own:
+                elif name not in own and not (name == "red" and place in self.noise.red_bases):
                     colour = ", ν⁻⁴" if name == "chromatic" and "index" not in sampled[name] else ""
                     message = (
                         f"The samples add a process, assumed to have {INTRINSIC_FREQUENCIES} frequencies"

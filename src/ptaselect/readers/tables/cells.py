@@ -12,7 +12,7 @@ BLANKS = frozenset(
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+([eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_UNCERTAINTY = re.compile(r"(?<=\d) ?(\(\d+\)|(±|\+/-) ?[\d.,]+$)")
+_UNCERTAINTY = re.compile(r"(?<=\d) ?(\(\d*\)|(±|\+/-) ?[\d.,]+$)")
 _SEXAGESIMAL = re.compile(
     r"([+-]?) ?(\d{1,2})[:hd°º ] ?(\d{1,2}(?:\.\d*)?)(?:[:m'′’ ] ?(\d{1,2}(?:\.\d*)?))?[ms'′’\"″”]{0,2}"
 )
@@ -49,7 +49,10 @@ def parse_sexagesimal(cell: str) -> float:
         _UNCERTAINTY.sub("", cell).replace("$", "").removeprefix("'").replace(",", ".")
     )
     if not match:
-        raise ValueError(f"{cell[:40]!r} is not like 19:09:47.4; head decimal degrees ra_deg and dec_deg")
+        raise ValueError(
+            f"{cell[:40]!r} is not like 19:09:47.4; for decimal degrees, give the headings with "
+            "--column ra_deg=HEADING --column dec_deg=HEADING"
+        )
     whole, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
     if minutes >= 60 or seconds > 60:
         raise ValueError(f"{cell!r} has more than 60 minutes or seconds; correct it")

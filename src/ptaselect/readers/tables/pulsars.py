@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,21 +16,18 @@ from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.frames import misplacement
 from ptaselect.readers.remarks import listing
 from ptaselect.readers.tables.cells import parse_sexagesimal
-from ptaselect.readers.tables.delimited import NoHeaderError, Row, Sheet, read_sheet
-from ptaselect.readers.tables.headings import (
-    KNOWN_COLUMNS,
-    RANGES,
-    RED_COLUMNS,
-    SEXAGESIMAL,
-    column_name,
-    range_fault,
+from ptaselect.readers.tables.columns import DATE_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, range_fault
+from ptaselect.readers.tables.headings import meaning, split_constants
+from ptaselect.readers.tables.pulsar_sheets import (
+    pulsar_name,
+    pulsar_sheet,
+    require_columns,
+    unused_columns,
+    without_totals,
 )
+from ptaselect.readers.tables.sheet import Row
 
-MAX_PULSARS = 5000
 MAX_TOAS = 20_000_000
-MAX_NAME_LENGTH = 100
-
-_NOISE_HEADING = re.compile(r"red|^rn|_rn$|gamma|amp|log|^dm_|efac|equad|ecorr|jitter|noise|chrom")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,24 +63,34 @@ def read_table(
     skip_unreadable: bool = False,
     headings: Mapping[str, str] | None = None,
 ) -> list[TableRow]:
-    """A table's rows. `constants` set or override whole columns."""
-    constants = constants or {}
-    sheet = pulsar_sheet(path, headings)
-    require_columns(str(path), {*sheet.columns, *constants})
-    unused = [column for column in sheet.columns if column not in KNOWN_COLUMNS]
-    if suspects := [column for column in unused if _NOISE_HEADING.search(column)]:
-        _warn(f"{path}: did not use {', '.join(suspects)}; a table's noise is rms_us, red_log10_a, red_gamma")
-    notes = (f"columns not used: {', '.join(unused)}",) if unused else ()
-    rows, overruled = [], []
-    for row in _without_totals(sheet.rows):
-        with skipping(skip_unreadable):
-            values = _values(row, constants)
+    """A table's rows. `constants` set or override whole columns, and `headings` are checked ones."""
+    given, values_for_all = split_constants(headings or {})
+    constants = {**values_for_all, **(constants or {})}
+    sheet = pulsar_sheet(path, given, loosely=True)
+    require_columns(str(path), {*sheet.columns, *constants}, sheet.others)
+    unused = unused_columns(path, sheet, given)
+    notes: tuple[str, ...] = (f"columns not used: {listing(unused, 20)}",) if unused else ()
+    scales = {known.column: known.scale or 1 for h in sheet.columns.values() if (known := meaning(h, given))}
+    notes += tuple(
+        f"{column} is {sheet.columns[column].text} × {scale:.6g}"
+        for column, scale in scales.items()
+        if scale != 1
+    )
+    if "rms_us" not in constants and sheet.columns["rms_us"].text.upper() == "TRES":
+        _warn(f"{path}: TRES is taken for the white noise of one TOA, but is a timing fit's whole RMS")
+    rows, overruled, faults = [], [], []
+    for row in without_totals(sheet.rows):
+        try:
+            values = _values(row, constants, scales)
             rows.append(table_row(pulsar_name(row), row.place, values, notes))
-            if (
-                abs(values.get("cadence_days", 0) * DAY / rows[-1].cadence - 1) > 0.1
-                and "cadence_days" in values
-            ):
-                overruled.append(rows[-1].name)
+        except InputError as error:
+            if not skip_unreadable:
+                raise
+            faults.append(str(error))
+            continue
+        if "cadence_days" in values and abs(values["cadence_days"] * DAY / rows[-1].cadence - 1) > 0.1:
+            overruled.append(rows[-1].name)
+    _warn_of_skipped(faults)
     if overruled:
         _warn(
             f"{path}: n_toas and cadence_days disagree in {len(overruled)} rows, first for {overruled[0]}; "
@@ -92,68 +99,6 @@ def read_table(
     if path not in bundled_tables().values():
         _check_positions(path, rows)
     return rows
-
-
-def read_column(path: Path, column: str, headings: Mapping[str, str] | None = None) -> dict[str, float]:
-    """Any numeric column, such as a cost, by pulsar name. The table needs no other column but `name`."""
-    key = column_name(column, headings)
-    try:
-        sheet = read_sheet(
-            path,
-            lambda header: "name" in header and key in header,
-            expected="",
-            max_rows=MAX_PULSARS,
-            column_name=lambda heading: column_name(heading, headings),
-            optional=RED_COLUMNS,
-        )
-    except NoHeaderError:
-        raise InputError(
-            f"{path}: no header has the columns name and {column}; add the column, or name another"
-        ) from None
-    values: dict[str, float] = {}
-    for row in _without_totals(sheet.rows):
-        name, value = pulsar_name(row), row.number(key, grouped=True)
-        if name in values:
-            raise InputError(f"{row.place}: {name} is listed twice; remove one row")
-        if value is not None:
-            values[name] = value
-    return values
-
-
-def pulsar_sheet(path: Path, headings: Mapping[str, str] | None = None) -> Sheet:
-    """A table's cells under our column names."""
-
-    def is_header(header: list[str]) -> bool:
-        """A title or comment may mention a column or two among its other words."""
-        known = len(set(header) & set(KNOWN_COLUMNS))
-        return known >= 5 or (known >= 3 and (2 * known >= len(header) or header[0] == "name"))
-
-    return read_sheet(
-        path,
-        is_header,
-        expected="name, ra_deg, dec_deg, rms_us, span_yr, and cadence_days or n_toas",
-        max_rows=MAX_PULSARS,
-        column_name=lambda heading: column_name(heading, headings),
-        optional=RED_COLUMNS,
-    )
-
-
-def require_columns(source: str, columns: Collection[str]) -> None:
-    """Refuse a table that lacks a column."""
-    needs = ["name", "ra_deg or raj", "dec_deg or decj", "rms_us", "span_yr", "cadence_days or n_toas"]
-    if any(column in columns for column in RED_COLUMNS):
-        needs += RED_COLUMNS
-    missing = [need for need in needs if not any(column in columns for column in need.split(" or "))]
-    if missing:
-        raise InputError(f"{source}: no column {', no column '.join(missing)}; add or rename columns")
-
-
-def pulsar_name(row: Row) -> str:
-    """The row's name, less a leading "PSR"."""
-    name = re.sub(r"^PSR\s*(?=[BJ]\d)", "", row.text("name")).replace("$-$", "-").replace("$+$", "+")
-    if not name or len(name) > MAX_NAME_LENGTH or not name.isprintable():
-        raise InputError(f"{row.place}, column name: give 1 to {MAX_NAME_LENGTH} printable characters")
-    return name
 
 
 def table_row(name: str, place: str, values: Mapping[str, float], notes: tuple[str, ...] = ()) -> TableRow:
@@ -195,17 +140,16 @@ def _check_positions(path: Path, rows: list[TableRow]) -> None:
         )
 
 
-def _without_totals(rows: list[Row]) -> Iterator[Row]:
-    for row in rows:
-        if re.fullmatch(
-            r"((grand )?totals?|sum|mean|average|median):?", row.cells.get("name", ""), re.IGNORECASE
-        ):
-            _warn(f"{row.place}: passed over as a summary of the other rows")
-        else:
-            yield row
+def _warn_of_skipped(faults: list[str]) -> None:
+    """One warning for each column at fault, as a catalogue may have thousands of rows with a gap."""
+    by_column: dict[str, list[str]] = {}
+    for fault in faults:
+        by_column.setdefault("".join(re.findall(r", column (\w+):", fault)[:1]), []).append(fault)
+    for first, *rest in by_column.values():
+        _warn(f"skipped {first}" + (f" (and {len(rest):,} more rows)" if rest else ""))
 
 
-def _values(row: Row, constants: Mapping[str, float]) -> dict[str, float]:
+def _values(row: Row, constants: Mapping[str, float], scales: Mapping[str, float]) -> dict[str, float]:
     """The row's numbers, without its blanks."""
     overridden = {
         *constants,
@@ -213,8 +157,14 @@ def _values(row: Row, constants: Mapping[str, float]) -> dict[str, float]:
     }
     if all(row.text(column).lower() in ("", "nan") for column in RED_COLUMNS):
         overridden.update(RED_COLUMNS)  # NumPy writes a pair of blanks as NaN
-    cells = {column: row.number(column, column == "n_toas") for column in RANGES if column not in overridden}
+    cells = {column: _number(row, column, scales) for column in RANGES if column not in overridden}
     values = {column: value for column, value in cells.items() if value is not None} | dict(constants)
+    if "span_yr" not in values and all(row.text(column) for column in DATE_COLUMNS):
+        start, finish = (_number(row, column, scales) or 0 for column in DATE_COLUMNS)
+        for column, date in zip(DATE_COLUMNS, (start, finish), strict=True):
+            if fault := range_fault(column, date):
+                raise InputError(f"{row.place}, column {column}: {fault}")
+        values["span_yr"] = (finish - start) * DAY / YEAR
     for column, (other, degrees) in SEXAGESIMAL.items():
         if column not in values and row.text(other):
             try:
@@ -225,6 +175,16 @@ def _values(row: Row, constants: Mapping[str, float]) -> dict[str, float]:
         values["red_gamma"] *= -1
         _warn(f"{row.place}: red_gamma is negative; read as {values['red_gamma']:g}, a red spectrum")
     return values
+
+
+def _number(row: Row, column: str, scales: Mapping[str, float]) -> float | None:
+    """A cell in our unit. A declination in degrees or a right ascension in hours may be sexagesimal too."""
+    scale = scales.get(column, 1)
+    if column in SEXAGESIMAL and scale == SEXAGESIMAL[column][1] and ":" in row.text(column):
+        with suppress(ValueError):
+            return scale * parse_sexagesimal(row.text(column))
+    number = row.number(column, column == "n_toas")
+    return None if number is None else number * scale
 
 
 def _warn(message: str) -> None:

@@ -1,0 +1,1 @@
+"""The files in which samplers and `ptaselect fit` store their runs."""

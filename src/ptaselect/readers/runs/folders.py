@@ -1,0 +1,100 @@
+"""Which files hold a run's samples, its parameters' names and its models."""
+
+import json
+import re
+import warnings
+from pathlib import Path
+
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.readers.remarks import listing
+from ptaselect.readers.text import read_text
+
+#: The chain at temperature 1, as a run without and with parallel tempering names it, and as FITS.
+CHAIN_FILES = ("chain_1.txt", "chain_1.0.txt", "chain.fits")
+#: In order of preference.
+NAMES_FILES = ("pars.txt", "pars.npy", "params.txt")
+MODELS_FILE = "model_params.json"
+CORE_SUFFIXES = (".core", ".h5", ".hdf5")
+MAX_NAMES_BYTES = 10_000_000
+
+# Any of these files may have a prefix, as NANOGrav's J1713+0747.nb.chain_1.txt has.
+_CHAIN = re.compile(r"(|.*[._-])(chain_(?:[\d.]+|hot)\.txt|chain\.fits)")
+_ONE_TELESCOPE = re.compile(r"(?<=\d)(ao|gbt|vla)(?=\.)")
+
+
+def run_files(path: Path) -> list[Path]:
+    """The file of each run that a path names, or holds in itself or one folder down."""
+    if path.is_file() and (name := next(filter(path.name.endswith, NAMES_FILES), None)):
+        prefix = path.name.removesuffix(name)
+        return [file for file in _chains(path.parent) if prefix_of(file) == prefix] or [path]
+    if not path.is_dir():
+        return [path]
+    for find in (_chains, _cores):
+        if files := find(path) or [
+            file for below in _visible(path) if below.is_dir() for file in find(below)
+        ]:
+            parts = [
+                f
+                for f in files
+                if (whole := f.with_name(_ONE_TELESCOPE.sub("", f.name))) != f and whole in files
+            ]
+            if parts:
+                message = f"passed over {listing(file.name for file in parts)}, each for one telescope"
+                warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+            return [file for file in files if file not in parts]
+    raise InputError(
+        f"{path}: found no {', '.join(CHAIN_FILES)} or HDF5 core here or one folder down; "
+        "name a run or a table"
+    )
+
+
+def prefix_of(path: Path) -> str | None:
+    """What a chain's name shares with its run's other files, or None if it is not named as a chain."""
+    named = _CHAIN.fullmatch(path.name)
+    if named and named[2] not in CHAIN_FILES:
+        raise InputError(f"{path}: a heated chain is not the posterior; name {' or '.join(CHAIN_FILES[:2])}")
+    return named[1] if named else None
+
+
+def beside(chain: Path, *names: str) -> Path | None:
+    """The first of these files that the chain's run has."""
+    files = (chain.with_name((prefix_of(chain) or "") + name) for name in names)
+    return next(filter(Path.is_file, files), None)
+
+
+def models_beside(chain: Path) -> dict[int, list[str]]:
+    """Each model's parameters, if a hypermodel's run lists them."""
+    if not (path := beside(chain, MODELS_FILE)):
+        return {}
+    text = read_text(path, MAX_NAMES_BYTES)
+    try:
+        return {int(model): [name.strip() for name in names] for model, names in json.loads(text).items()}
+    except (ValueError, AttributeError, TypeError, RecursionError):
+        raise InputError(
+            f'{path}: not like {{"0": ["gw_log10_A"], "1": []}}; use the file that the run wrote'
+        ) from None
+
+
+def _chains(folder: Path) -> list[Path]:
+    """One file for each run. chain.fits is taken for a copy where there is text too."""
+    runs: dict[str, list[Path]] = {}
+    for file in _visible(folder):
+        if (named := _CHAIN.fullmatch(file.name)) and named[2] in CHAIN_FILES:
+            runs.setdefault(named[1], []).append(file)
+    chains = []
+    for files in runs.values():
+        texts = [file for file in files if file.suffix == ".txt"]
+        if len(texts) > 1:
+            raise InputError(
+                f"{folder}: holds both {texts[0].name} and {texts[1].name}; name the file to use"
+            )
+        chains += texts or files
+    return chains
+
+
+def _cores(folder: Path) -> list[Path]:
+    return [file for file in _visible(folder) if file.suffix.lower() in CORE_SUFFIXES]
+
+
+def _visible(folder: Path) -> list[Path]:
+    return sorted(folder.glob("[!.]*"))
