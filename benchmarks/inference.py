@@ -112,8 +112,9 @@ def maximum_ratio(data: Simulated, members: Ints) -> dict[str, float]:
     pairs = [both_likelihoods(data, members, 0, hypothesis) for hypothesis in ("hd", "curn")]
     maximiser, subset = Maximiser(data.array, Prior()), data.array.subset(members)
 
-    def ours(function: LogLikelihood) -> float:
-        return maximiser.maximise(function, subset, data.coefficients[0, members]).log_likelihood
+    def ours() -> float:
+        guide = maximiser.guide(subset, data.coefficients[0, members])
+        return guide.maximise(pairs[0][0]).log_likelihood - guide.maximise(pairs[1][0]).log_likelihood
 
     def peer(function: LogLikelihood) -> float:
         start, steps = astuple(FIDUCIAL_BACKGROUND), {"eps": 1e-5}
@@ -121,7 +122,7 @@ def maximum_ratio(data: Simulated, members: Ints) -> dict[str, float]:
             lambda x: -function(x[None, None])[0], start, bounds=Prior().bounds, options=steps
         ).fun
 
-    our_ratio, our_cost = timed(lambda: ours(pairs[0][0]) - ours(pairs[1][0]), repeats=3)
+    our_ratio, our_cost = timed(ours, repeats=3)
     peer_ratio, peer_cost = timed(lambda: peer(pairs[0][1]) - peer(pairs[1][1]))
     return {
         "ours": our_ratio,

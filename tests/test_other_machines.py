@@ -21,8 +21,8 @@ def test_a_kernel_runs_with_no_place_for_its_cache(tmp_path):
         (tmp_path / name).touch()
     code = """
 import numpy as np
-from ptaselect.inference.likelihood.kernels import mode_log_likelihood
-print(mode_log_likelihood(np.ones(1), np.full(1, 2.0), 1.0))
+from ptaselect.inference.likelihood.kernels import amplitude_scan
+print(amplitude_scan(np.ones(1), np.full(1, 2.0), np.zeros(1))[0])
 """
     env = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True)

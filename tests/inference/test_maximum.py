@@ -14,7 +14,7 @@ from ptaselect.simulation.injection import Injection
 
 def fit(array, coefficients, hypothesis, prior):
     likelihood = log_likelihood(array, coefficients, hypothesis)
-    return likelihood, Maximiser(array, prior).maximise(likelihood, array, coefficients)
+    return likelihood, Maximiser(array, prior).guide(array, coefficients).maximise(likelihood)
 
 
 @pytest.mark.parametrize("log10_A", [-13.8, -14.5, -15.0, -17.0])

@@ -18,16 +18,17 @@ class _Fits:
         self._array, self._likelihoods = batch.array, Likelihoods(batch)
         self._maximiser = Maximiser(batch.array, prior_of(batch))
 
-    def best(self, row: int, members: Ints, hypothesis: str) -> Maximum:
-        likelihood = self._likelihoods.of(row, members, hypothesis)
-        coefficients = self._likelihoods.coefficients[row, members]
-        return self._maximiser.maximise(likelihood, self._array.subset(members), coefficients)
+    def best(self, row: int, members: Ints, *hypotheses: str) -> list[Maximum]:
+        guide = self._maximiser.guide(
+            self._array.subset(members), self._likelihoods.coefficients[row, members]
+        )
+        return [guide.maximise(self._likelihoods.of(row, members, name)) for name in hypotheses]
 
 
 def estimate(batch: Batch) -> Tree:
     """The maximum-likelihood background under HD, from the starting pulsars."""
     fits, members = _Fits(batch), np.sort(find(batch.pulsars, batch.parameters["start"], "start"))
-    spectra = (fits.best(row, members, "hd").spectrum for row in range(len(batch.realizations)))
+    spectra = (fits.best(row, members, "hd")[0].spectrum for row in range(len(batch.realizations)))
     return stack([{"log10_A": spectrum.log10_A, "gamma": spectrum.gamma} for spectrum in spectra])
 
 
@@ -36,7 +37,7 @@ def maximum_ratio(batch: Batch) -> Tree:
     fits = _Fits(batch)
 
     def ratio(row: int, members: Ints) -> Tree:
-        hd, curn = fits.best(row, members, "hd"), fits.best(row, members, "curn")
+        hd, curn = fits.best(row, members, "hd", "curn")
         return {
             "ln_ratio": hd.log_likelihood - curn.log_likelihood,
             "best_hd": astuple(hd.spectrum),

@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
 from ptaselect.inference.likelihood.kernels import amplitude_scan
-from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable
+from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import CompressedArray
 
 if __name__ == "__main__":
     array = CompressedArray(
-        np.array([1e-8]), np.eye(3)[:1], np.eye(2)[None], np.zeros(1, np.int64), np.ones(1)
+        np.array([1e-8]), np.eye(3)[:2], np.array([np.eye(2)] * 2), np.arange(2), np.ones(2)
     )
-    modes = CurnModes(SlopeTable.of(array, np.zeros(1)), array, np.ones((1, 2)))
-    amplitude_scan(*modes.at(0), np.zeros(1))
-    modes.with_systematics(np.zeros(1, np.int64), np.zeros((1, 3, 2)))
+    amplitude_scan(np.ones(1), np.ones(1), np.zeros(1))
+    for hypothesis, processes in HYPOTHESES.items():
+        log_likelihood(array, np.ones((2, 2)), hypothesis)(np.zeros((1, len(processes), 2)))

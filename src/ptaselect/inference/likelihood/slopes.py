@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptaselect.inference.likelihood.kernels import systematics_log_likelihood
+from ptaselect.inference.likelihood.lanes import WIDTH
+from ptaselect.inference.likelihood.systematics import systematics_log_likelihood
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.spectra import PowerLaw
@@ -21,6 +22,13 @@ def variances(frequencies: Floats, points: Floats) -> Floats:
 def unit_variances(frequencies: Floats, slopes: Floats) -> Floats:
     """φ at A = 1, (slope, Fourier column)."""
     return variances(frequencies, np.column_stack([np.zeros_like(slopes), slopes]))
+
+
+def whole_lanes(values: Floats) -> Floats:
+    """A copy, with zeros that fill the last axis to a multiple of the compiled code's `WIDTH`."""
+    filled = np.zeros((*values.shape[:-1], -(-values.shape[-1] // WIDTH) * WIDTH))
+    filled[..., : values.shape[-1]] = values
+    return filled
 
 
 def decorrelate(array: CompressedArray, coefficients: Floats) -> tuple[CompressedArray, Floats]:
@@ -58,20 +66,21 @@ class SlopeTable:
 
     slopes: Floats
     columns: Ints  #: (sector, column): the Fourier columns of each sector
-    power: Floats  #: (sector, slope, shape, mode)
-    vectors: Floats  #: (sector, slope, shape, mode, column): R times the eigenvectors
+    power: Floats  #: (sector, slope, shape, mode), in whole lanes
+    vectors: Floats  #: (sector, slope, shape, mode, column), in whole lanes: R times the eigenvectors
 
     @classmethod
     def of(cls, array: CompressedArray, slopes: Floats) -> "SlopeTable":
         """Decompose the shapes that the array uses."""
         columns = sectors(array)
-        power = np.zeros((len(columns), len(slopes), len(array.shapes), columns.shape[1]))
-        vectors = np.zeros((*power.shape, columns.shape[1]))
+        m = columns.shape[1]
+        power = whole_lanes(np.zeros((len(columns), len(slopes), len(array.shapes), m)))
+        vectors = np.zeros((*power.shape[:-1], m, power.shape[-1]))
         spectra = unit_variances(array.frequencies, slopes)[:, columns].transpose(1, 0, 2)[:, :, None]
         for index in np.unique(array.shape_of):
             root = np.expand_dims(np.linalg.qr(array.shapes[index, columns].mT, mode="r"), 1)
-            power[:, :, index], rotation = np.linalg.eigh(root * spectra @ root.mT)
-            vectors[:, :, index] = rotation.mT @ root
+            power[:, :, index, :m], rotation = np.linalg.eigh(root * spectra @ root.mT)
+            vectors[:, :, index, :, :m] = rotation.mT @ root
         return cls(slopes, columns, np.maximum(power, 0), vectors)
 
 
@@ -81,37 +90,40 @@ class CurnModes:
     def __init__(self, table: SlopeTable, array: CompressedArray, coefficients: Floats) -> None:
         self.table, self.array = table, array
         shapes = array.shapes[array.shape_of]
-        norms = np.sum(shapes**2, axis=1)
+        norms = np.einsum("afk,afk->ak", shapes, shapes)
         fitted = np.einsum("afk,ak->af", shapes, coefficients / np.where(norms > 0, norms, np.inf))
-        by_sector = fitted[:, table.columns].transpose(1, 0, 2)[:, None]
-        #: (sector, slope, pulsar, mode)
-        self.data = np.empty((*table.power.shape[:2], *by_sector.shape[2:]))
-        for index in np.unique(array.shape_of):
-            alike = array.shape_of == index
-            self.data[:, :, alike] = by_sector[:, :, alike] @ table.vectors[:, :, index].mT
+        self._fitted = whole_lanes(fitted[:, table.columns].transpose(1, 0, 2))  # (sector, pulsar, column)
 
     def at(self, node: int) -> tuple[Floats, Floats]:
         """The power at A = 1 and the data of all modes at one of the table's slopes."""
-        power = self.array.scale[:, None] ** 2 * self.table.power[:, node].take(self.array.shape_of, axis=1)
-        return power.ravel(), self.data[:, node].ravel()
+        shape_of, vectors = self.array.shape_of, self.table.vectors[:, node]
+        power = self.array.scale[:, None] ** 2 * self.table.power[:, node, :, : vectors.shape[2]].take(
+            shape_of, axis=1
+        )
+        if vectors.shape[1] == 1:
+            return power.ravel(), (self._fitted @ vectors[:, 0].mT).ravel()
+        return power.ravel(), (vectors.take(shape_of, axis=1) @ self._fitted[..., None]).ravel()
 
     def with_systematics(self, nodes: Ints, points: Floats, negligible: float = 0.0) -> Floats:
         """ln L of CURN + monopole + dipole at points (n, 3, 2), whose CURN slopes are the table's `nodes`."""
         array, table = self.array, self.table
-        directions = np.column_stack([np.ones(len(array.scale)), array.positions])
-        deviations = np.sqrt(variances(array.frequencies, points[:, 1:]))
-        total = np.zeros(len(points))
-        for sector, columns in enumerate(table.columns):
-            total += systematics_log_likelihood(
-                table.power[sector],
-                table.vectors[sector],
-                self.data[sector],
-                array.shape_of,
-                array.scale,
-                directions,
-                nodes,
-                10 ** (2 * points[:, 0, 0]),
-                deviations.take(columns, axis=2),
-                negligible,
-            )
-        return total
+        dipoles = array.scale[:, None] * array.positions
+        # Along its principal axes, the dipole has the most columns that are negligible.
+        directions = np.column_stack([array.scale, dipoles @ np.linalg.eigh(dipoles.T @ dipoles)[1][:, ::-1]])
+        pairs = directions[:, [0, 0, 0, 0, 1, 1, 1, 2, 2, 3]] * directions[:, [0, 1, 2, 3, 1, 2, 3, 2, 3, 3]]
+        # ln √φ is linear in log10 A and γ, and the same in each sector.
+        corners = np.log(variances(array.frequencies, np.eye(3, 2))[:, table.columns[0]]) / 2
+        deviations = np.exp(points[:, 1:].reshape(-1, 2) @ (corners[:2] - corners[2]) + corners[2])
+        shared = (
+            array.shape_of,
+            array.scale**2,
+            whole_lanes(directions),
+            whole_lanes(pairs),
+            np.argsort(nodes),
+            nodes,
+            10 ** (2 * points[:, 0, 0]),
+            deviations.reshape(len(points), 2, -1),
+            negligible,
+        )
+        sectors = zip(table.power, table.vectors, self._fitted, strict=True)
+        return np.sum([systematics_log_likelihood(*sector, *shared) for sector in sectors], axis=0)

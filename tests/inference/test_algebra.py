@@ -1,0 +1,60 @@
+"""The compiled algebra, at sizes on either side of its bands and lanes."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
+from ptaselect.inference.likelihood.kernels import amplitude_scan
+from ptaselect.inference.likelihood.native import log_likelihood
+from ptaselect.inference.likelihood.slopes import variances
+from ptaselect.model.compression import CompressedArray
+from ptaselect.model.sky import isotropic_positions, overlap_reduction
+
+
+@pytest.mark.parametrize("hypothesis", HYPOTHESES)
+@settings(max_examples=25, deadline=None)
+@given(
+    count=st.integers(1, 11), harmonics=st.integers(1, 13), shapes=st.integers(1, 3), seed=st.integers(0, 99)
+)
+def test_any_number_of_pulsars_and_harmonics_gives_the_normal_density(
+    hypothesis, count, harmonics, shapes, seed
+):
+    rng, m = np.random.default_rng(seed), 2 * harmonics
+    roots = np.linalg.qr(rng.normal(size=(shapes, m, m)))[0] * rng.uniform(0, 1, (shapes, 1, m))
+    positions, frequencies = isotropic_positions(count, rng), 3e-9 * np.arange(1, harmonics + 1)
+    array = CompressedArray(
+        frequencies, positions, roots, np.arange(count) % shapes, rng.uniform(1e6, 1e7, count)
+    )
+    z, points = (
+        rng.normal(size=(count, m)),
+        rng.uniform([-15, 1], [-13, 5], (2, len(HYPOTHESES[hypothesis]), 2)),
+    )
+
+    def dense(point):
+        signal = sum(
+            np.einsum("ab,afi,f,bfj->aibj", overlap_reduction(positions, name), array.roots, phi, array.roots)
+            for name, phi in zip(HYPOTHESES[hypothesis], variances(frequencies, point), strict=True)
+        )
+        covariance = np.eye(z.size) + signal.reshape(z.size, -1)
+        return (
+            np.sum(z**2)
+            - z.ravel() @ np.linalg.solve(covariance, z.ravel())
+            - np.linalg.slogdet(covariance)[1]
+        ) / 2
+
+    assert log_likelihood(array, z, hypothesis)(points) == pytest.approx(list(map(dense, points)), abs=1e-7)
+
+
+@pytest.mark.parametrize("count", [1, 8, 9])
+def test_a_scan_of_many_loud_modes_does_not_overflow(count):
+    rng = np.random.default_rng(count)
+    power, data, amplitudes = (
+        10 ** rng.uniform(-5, 40, 3000),
+        rng.normal(size=3000),
+        np.linspace(-20, 0, count),
+    )
+    x = np.outer(100**amplitudes, power)
+    expected = np.sum(data**2 * x / (1 + x) - np.log1p(x), axis=1) / 2
+    assert amplitude_scan(power, data, amplitudes) == pytest.approx(expected, rel=1e-12, abs=1e-10)
