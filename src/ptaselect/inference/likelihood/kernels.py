@@ -10,8 +10,8 @@ from ptaselect.inference.likelihood.algebra import log_normal
 from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner, load, padded, split, spread, store
 from ptaselect.model.units import Floats
 
-#: Rounding must not leave a matrix indefinite at loud points.
-DIAGONAL_GUARD = 1 + 1e-14
+#: Keeps a matrix of low rank positive definite at the loudest corner of a prior.
+DIAGONAL_GUARD = 1 + 1e-13
 
 
 @compiled

@@ -31,7 +31,12 @@ Lanes = Any
 def compiled(function: Callable, **options: Any) -> Callable:
     """Cached on disk where numba finds a place that it may write to, and else compiled in each process."""
     function.__qualname__ += f"_{_DIGEST:x}"
-    options |= {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+    options |= {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"contract", "arcp"},
+        "no_cfunc_wrapper": True,
+    }
     try:
         return njit(function, cache=not options.get("forceinline"), **options)
     except RuntimeError:

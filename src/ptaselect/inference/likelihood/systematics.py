@@ -3,6 +3,7 @@
 import numpy as np
 
 from ptaselect.inference.likelihood.algebra import log_normal, multiply, multiply_band
+from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
     compiled,
@@ -18,8 +19,6 @@ from ptaselect.model.units import Floats, Ints
 
 #: Monopole and dipole act through four vectors over pulsars, whose ten distinct pairs are numbered so.
 PAIR = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
-#: Keeps a matrix of rank below four positive definite at the loudest corner of a prior.
-DIAGONAL_GUARD = 1 + 1e-13
 
 
 @compiled
