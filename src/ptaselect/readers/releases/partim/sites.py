@@ -6,7 +6,7 @@ BARYCENTRE = "bat"
 _TABLE = """
 bat @ barycenter bary ssb; coe geocenter geo geo_nogps o 0; geocenter_gps coe_gps geo_gps
 stl_geo spacecraft; stl_bat stl stl_fbat; axis axi
-gbt gb 1; gbt_pre_2021; gb300 g3 9; gb140 g1 a; gb853 g8 b; gb20 nrao20 gb_20m_xyz g2
+gbt gb 1; gbt_pre_2021; gb300 g3 9; gb140 g1 a; gb853 g8 b; gb20 nrao20; gb_20m_xyz g2
 ao arecibo arecebo aoutc 3; arecibo_pre_2021; vla jvla vl 6; vla_site v2 c; lwa1 lw x; lwasv lwa_sv ls
 chime ch y; algonquin aro; drao dr; ata hcro; ccera; goldstone gs; princeton pr 5; quabbin qu 2; iar1; iar2
 pks parkes pk 7; atca narrabri; hobart hob ho 4; most mo e; mwa mw u; tid43 dss_43

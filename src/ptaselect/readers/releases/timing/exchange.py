@@ -18,6 +18,7 @@ class Request:
     par: Path
     tim: Path
     n_toas: int
+    sites: set[str]
     home: Path  #: the folder of the user's par file
 
 

@@ -46,7 +46,7 @@ def require(package: str) -> None:
 def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     """The package's solution, with our `own` columns for the fitted parameters that were kept from it."""
     files = Handover(par, toas)
-    solution = _answer(package, par, files, len(toas.mjd))
+    solution = _answer(package, par, files, toas)
     arrays = (solution.toas, solution.residuals, solution.design)
     if any(len(array) != len(toas.mjd) or not np.isfinite(array).all() for array in arrays):
         raise InputError(f"{par.path}: {package} lost TOAs or gave no finite values; check the timing model")
@@ -79,10 +79,11 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     )
 
 
-def _answer(package: str, par: ParFile, files: Handover, n_toas: int) -> Solution:
+def _answer(package: str, par: ParFile, files: Handover, toas: Toas) -> Solution:
     with TemporaryDirectory(prefix="ptaselect-") as name:
         folder = Path(name)
-        request = Request(folder / "pulsar.par", folder / "pulsar.tim", n_toas, par.path.parent)
+        sites = set(toas.sites.tolist())
+        request = Request(folder / "pulsar.par", folder / "pulsar.tim", len(toas.mjd), sites, par.path.parent)
         request.par.write_text(files.par_text, encoding="utf-8")
         request.tim.write_text(files.tim_text, encoding="utf-8")
         try:

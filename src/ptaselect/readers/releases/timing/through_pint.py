@@ -54,8 +54,14 @@ def load_ephemeris(name: str, home: Path) -> None:
 
 
 def _toas(request: Request, model: Any) -> Any:
+    from pint.observatory import get_observatory
     from pint.toa import get_TOAs
 
+    for site in request.sites:
+        try:
+            get_observatory(site)
+        except (KeyError, OSError):
+            raise InputError(f"does not know the site {site}; describe it in a file at PINT_OBS_OVERRIDE") from None
     try:
         return get_TOAs(str(request.tim), model=model)
     except Exception as error:
