@@ -8,6 +8,8 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Bytecode is made on first use. Without it, each of a run's many jobs would compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
+PIP = .venv/bin/python -m pip --disable-pip-version-check
+
 .PHONY: run paper install test test-slurm test-wheel lint benchmark lock
 
 run: install
@@ -40,6 +42,7 @@ benchmark: .venv/dev.installed
 	.venv/bin/python benchmarks/inference.py
 
 # run ⊂ test ⊂ dev. Only dev, which holds enterprise, needs a compiler and SuiteSparse.
+# uv is several times as quick, but knows no index that pip was told to use. pip installs whatever it has left.
 # pip can take half a package for a whole one, so an installation that was cut short starts afresh.
 .venv/%.installed: envs/%.lock pyproject.toml $(wildcard .venv/unfinished)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
@@ -47,7 +50,9 @@ benchmark: .venv/dev.installed
 	@mkdir -p .venv && touch .venv/unfinished
 	[ -e .venv/pyvenv.cfg ] || $(PYTHON) -m venv .venv
 	@[ -e .venv/bin/pip ] || .venv/bin/python -m ensurepip --default-pip > /dev/null
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --no-deps --requirement $< --editable .
+	@$(PIP) config list | grep -q '\.index-url=' || \
+	{ $(PIP) install --quiet --only-binary uv uv && .venv/bin/uv pip install --quiet --python .venv --no-deps --requirement $<; } || true
+	$(PIP) install --quiet --no-compile --no-deps --requirement $< --editable .
 	@rm .venv/unfinished && touch $@
 
 # The kernels on one core, and the bytecode of the main imports on another, before any jobs race for them.

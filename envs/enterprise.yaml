@@ -2,7 +2,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python >=3.11,<3.14
+  - python >=3.11,<3.13
   - h5py >=3.11,<4
   - jinja2 >=3.1,<4
   - jsonschema >=4.21,<5
@@ -16,5 +16,8 @@ dependencies:
   - scipy >=1.15,<2
   - threadpoolctl >=3.5,<4
   - dynesty >=3.0,<4
-  - enterprise-pulsar >=3.5,<4
+  - enterprise-pulsar >=3.4.4,<4
+  # What conda-forge's 3.4.4 needs, and does not ask for.
+  - scikit-sparse <0.5
+  - setuptools <81
   - six

@@ -8,21 +8,21 @@ from ptaselect.readers.bundled import PACKAGE
 
 #: A module's full name wherever it stands, as in a late import or after `python -m`, and the names imported.
 _MODULE = re.compile(r"ptaselect((?:\.\w+)+)(?: import (\([^)]*\)|.*))?")
+_WORD = re.compile(r"\b[a-z]\w*")
 _FILE_NAME = re.compile(r'"([\w-]+\.\w+)"')
 
 
 def source_files(*functions: str) -> list[Path]:
     """Each function is a "module:function" within ptaselect."""
     found: set[Path] = set()
-    waiting = {"." + function.partition(":")[0] for function in functions}
-    while waiting:
-        stem = PACKAGE.joinpath(*waiting.pop().split("."))
-        for path in {stem.with_suffix(".py"), stem / "__init__.py"} - found:
-            if path.is_file():
-                text = path.read_text(encoding="utf-8")
-                found |= {path, *filter(Path.is_file, map(path.with_name, _FILE_NAME.findall(text)))}
-                for module, names in _MODULE.findall(text):
-                    waiting |= {module, *(f"{module}.{name}" for name in re.findall(r"\b[a-z]\w*", names))}
+    names = ["." + function.partition(":")[0] for function in functions]
+    for name in names:  # which grows
+        stem = PACKAGE / name[1:].replace(".", "/")
+        for path in filter(Path.is_file, [stem.with_suffix(".py"), stem / "__init__.py"]):
+            text = path.read_text(encoding="utf-8")
+            found |= {path, *filter(Path.is_file, map(path.with_name, _FILE_NAME.findall(text)))}
+            for module, imported in _MODULE.findall(text):
+                names += {module, *(f"{module}.{word}" for word in _WORD.findall(imported))}.difference(names)
     return sorted(found)
 
 
