@@ -4,7 +4,11 @@ import pytest
 
 from ptaselect.readers.releases.timing.through_pint import keep_offline, load_ephemeris
 
-CLOCKS = {"gps2utc.clk": "UTC(GPS) UTC", "pks2gps.clk": "UTC(PKS) UTC(GPS)", "wsrt2gps.clk": "UTC(wsrt) UTC(GPS)"}
+CLOCKS = {
+    "gps2utc.clk": "UTC(GPS) UTC",
+    "pks2gps.clk": "UTC(PKS) UTC(GPS)",
+    "wsrt2gps.clk": "UTC(wsrt) UTC(GPS)",
+}
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +21,9 @@ def offline_pint(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clocks")
     for name, scales in CLOCKS.items():
         offset = 0 if name.startswith("gps") else -1e-6
-        (folder / name).write_text(f"# {scales}\n" + "".join(f"{mjd} {offset}\n" for mjd in (45000, 62000, 63000)))
+        (folder / name).write_text(
+            f"# {scales}\n" + "".join(f"{mjd} {offset}\n" for mjd in (45000, 62000, 63000))
+        )
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PINT_CLOCK_OVERRIDE", str(folder))
         for name in ("XDG_CACHE_HOME", "ASTROPY_CACHE_DIR"):  # whatever the user has downloaded stays unseen

@@ -99,7 +99,7 @@ def read(sources, *noise, **options):
         warnings.simplefilter("error")
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("ignore", ImportWarning)
-        readings = read_releases(sources, ReadOptions(noise, **options))
+        readings = read_releases(sources, ReadOptions(noise, **{"every_remark": True} | options))
     return [reading.pulsar for reading in readings], "\n".join(str(warning.message) for warning in caught)
 
 

@@ -123,7 +123,7 @@ def changes(pulsar):
     for change in (
         {"weight": wind.weight[::-1]},
         {"span": YEAR},
-        {"highest_frequency": 1e-7},
+        {"multiples": (0.5, 1, 2, 3, 4)},
         {"chromatic_index": 4.0},
         {"spectrum": PowerLaw(-13, 1.0)},
     ):
@@ -154,7 +154,11 @@ def test_a_pickle_leaves_the_memory_behind():
 def test_every_term_survives_a_result_file(tmp_path):
     pulsars = [intricate_pulsar(0), replace(intricate_pulsar(1, True), background=PowerLaw(-14.5, 3.0))]
     pulsars.append(
-        replace(pulsars[0], ecorr=None, processes=(replace(pulsars[0].processes[0], highest_frequency=1e-7),))
+        replace(
+            pulsars[0],
+            ecorr=None,
+            processes=(replace(pulsars[0].processes[0], n_frequencies=2, multiples=(0.5, 3)),),
+        )
     )
     write_result(tmp_path / "a.h5", Result("dataset", {"seed": 0}, to_tree(pulsars)))
     for pulsar, stored in zip(pulsars, from_tree(read_result(tmp_path / "a.h5").data), strict=True):

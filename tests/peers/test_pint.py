@@ -127,7 +127,11 @@ TERMS = [
     "DMWXEPOCH 55000\nDMWXFREQ_0001 0.004\nDMWXSIN_0001 0 1\nDMWXCOS_0001 0 1",
     "PHOFF 0 1\nSTART 55000 1",
 ]
-NOISE = ["", "EFAC -f A 1.5\nEQUAD -f A 0.7\nEFAC -f B 0.9", "EQUAD1 -B 10CM 2\nEFAC2 TEL pks 3\nEFAC3 FREQ 1400 3100 2"]
+NOISE = [
+    "",
+    "EFAC -f A 1.5\nEQUAD -f A 0.7\nEFAC -f B 0.9",
+    "EQUAD1 -B 10CM 2\nEFAC2 TEL pks 3\nEFAC3 FREQ 1400 3100 2",
+]
 
 
 def observations(seed):
@@ -136,7 +140,11 @@ def observations(seed):
         f"obs{i} {radio} {mjd:.10f} {rng.uniform(0.5, 2):.3f} {rng.choice(['pks', 'i'])} "
         f"-f {rng.choice(['A', 'B'])} -b {'10CM' if radio > 3000 else 'other'}"
         for i, (mjd, radio) in enumerate(
-            zip(rng.uniform(53500, 56500, 150), rng.choice([430, 700, 820, 1400, 2000, 2500, 3100], 150), strict=True)
+            zip(
+                rng.uniform(53500, 56500, 150),
+                rng.choice([430, 700, 820, 1400, 2000, 2500, 3100], 150),
+                strict=True,
+            )
         )
     ]
 

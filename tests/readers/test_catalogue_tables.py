@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ptaselect
+from ptaselect import load
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.readers.recipes import build
@@ -140,8 +141,8 @@ def test_a_shortened_print_out_is_refused(table, limits):
 def test_a_catalogue_s_gaps_get_one_warning(table):
     text = "PSRJ;RAJD;DECJD;TRES;NTOA;START;FINISH\nA;1;2;1;99;50000;55000\n" + "B;1;2;*;*;*;*\n" * 30
     with pytest.warns(InputWarning) as caught:
-        assert len(read_table(table(text), skip_unreadable=True)) == 1
-    assert sum("skipped" in str(w.message) for w in caught) == 1 and "29 more rows" in str(caught[-1].message)
+        assert len(load(table(text), skip_unreadable=True)) == 1
+    assert sum("skipped" in str(w.message) for w in caught) == 1 and "27 more" in str(caught[-1].message)
     with pytest.raises(InputError, match="line 2, column start_mjd"):
         read_table(table(text.replace("50000;55000", "2001;2019")))
 

@@ -78,7 +78,7 @@ def test_skipping_goes_on_until_nothing_is_left(tmp_path):
     bad = write(tmp_path / "bad.csv", "A,1,2,1,10,5")
     with pytest.warns(InputWarning, match="skipped"):
         assert names(load([bad, write(tmp_path / "b.csv", "B,1,2,1,10,6")], skip_unreadable=True)) == ["B"]
-    with pytest.warns(InputWarning), pytest.raises(InputError, match="no pulsar could be read"):
+    with pytest.raises(InputError, match=r"no pulsar could be read.*bad.csv"):
         load([bad], skip_unreadable=True)
 
 

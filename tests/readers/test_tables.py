@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ptaselect import load
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.readers.tables.cells import parse_number, parse_sexagesimal
@@ -127,7 +128,7 @@ def test_corrections_are_reported(table, text, message):
 
 def test_an_unreadable_row_can_be_skipped(table):
     with pytest.warns(InputWarning, match="skipped .*line 2"):
-        rows = read_table(table(CLEAN.replace("4.1", "-4.1")), skip_unreadable=True)
+        rows = load(table(CLEAN.replace("4.1", "-4.1")), skip_unreadable=True)
     assert [row.name for row in rows] == ["J1909-3744"]
 
 

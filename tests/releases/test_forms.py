@@ -104,7 +104,7 @@ def test_truncated_files_stop_the_run_unless_skipped(tmp_path, form, share):
         read([path])
     pulsar, said = read_one([path, enterprise_pulsar("P")], skip_unreadable=True)
     assert pulsar.name == "P"
-    assert f"Left out as unreadable: {path}" in said
+    assert f"skipped {path}" in said
 
 
 def test_things_that_are_no_pulsar(tmp_path):

@@ -27,7 +27,7 @@ def test_spellings(rest, meaning):
 
 
 @pytest.mark.parametrize(
-    "key", ["gw_log10_A", "lnlike", "", "J1_band_noise_low_gamma", "J1_exp1_t0", "J1_A_dmefac", "J1_gw_gamma"]
+    "key", ["gw_log10_A", "lnlike", "", "J1_band_noise_gamma", "J1_exp1_t0", "J1_A_dmx", "J1_gw_gamma"]
 )
 def test_other_parameters_are_not_mistaken_for_noise(key):
     assert parse_parameter(key) is None

@@ -84,12 +84,12 @@ def test_epta_spelling_and_negative_gamma():
 def test_unused_keys_make_few_warnings(tmp_path):
     names = [f"P{i}" for i in range(30)]
     values = {
-        f"{n}_{k}": v for n in [*names, "P99"] for k, v in (WHITE | {"C_efac": 1, "exp1_t0": 5}).items()
+        f"{n}_{k}": v for n in [*names, "P99"] for k, v in (WHITE | {"C_efac": 1, "jump_t0": 5}).items()
     }
     (tmp_path / "n.json").write_text(json.dumps(values | {"jup_orb_elements_0": 1}))
     _, said = read([enterprise_pulsar(name) for name in names], tmp_path / "n.json")
     assert len(said.splitlines()) == 3
-    assert all(key in said for key in ("C_efac", "exp1_t0", "P99", "jup_orb_elements_0"))
+    assert all(key in said for key in ("C_efac", "jump_t0", "P99", "jup_orb_elements_0"))
 
 
 def test_a_common_process_belongs_to_the_red_noise_that_was_fitted_beside_it(tmp_path):
@@ -211,9 +211,34 @@ def test_releases_in_different_conventions_can_be_mixed():
     assert [p.processes[0].spectrum.log10_A for p in pulsars] == pytest.approx([-13] * 3, abs=1e-4)
 
 
-@pytest.mark.parametrize("amplitude", [-13.5, -11.5])
-def test_an_undecided_convention_is_never_silent(amplitude):
+@pytest.mark.parametrize(
+    ("amplitude", "convention"), [(-13.5, "enterprise"), (-12.3, "enterprise"), (-11.5, "temponest")]
+)
+def test_a_lone_amplitude_decides_the_convention_but_never_in_silence(amplitude, convention):
     pulsar, said = read_one([enterprise_pulsar(noise=WHITE | DM | {"dm_gp_log10_A": amplitude})])
-    assert pulsar.processes[0].spectrum.log10_A == amplitude
-    assert "assumed to be in the enterprise convention" in said
-    assert ("temponest is more likely" in said) == (amplitude > -12)
+    shift = TEMPONEST_SHIFT * (convention == "temponest")
+    assert pulsar.processes[0].spectrum.log10_A == pytest.approx(amplitude + shift, abs=1e-4)
+    assert f"assumed to be in the {convention} convention" in said
+
+
+@pytest.mark.parametrize(
+    ("amplitudes", "shift"), [((-13.0, -12.2, -11.4), TEMPONEST_SHIFT), ((-11.9, -13.1, -14), 0)]
+)
+def test_a_release_has_one_convention_however_its_files_are_split(tmp_path, amplitudes, shift):
+    values = [WHITE | DM | {"dm_gp_log10_A": amplitude} for amplitude in amplitudes]
+    sources = [enterprise_pulsar(f"P{i}") for i in range(3)]
+    pulsars, _ = read(
+        sources, *(write_json(tmp_path / f"{i}.json", v, f"P{i}") for i, v in enumerate(values))
+    )
+    assert [p.processes[0].spectrum.log10_A - shift for p in pulsars] == pytest.approx(amplitudes, abs=1e-4)
+    (tmp_path / "all.json").write_text(json.dumps({f"P{i}": v for i, v in enumerate(values)}))
+    assert read_one(sources[:1], tmp_path / "all.json")[0].processes == pulsars[0].processes
+
+
+@pytest.mark.parametrize("shift", [0, TEMPONEST_SHIFT])
+def test_chromatic_noise_has_a_convention_of_its_own(shift):
+    truth = WHITE | DM | {"chrom_gp_log10_A": -13.2, "chrom_gp_gamma": 1.0, "chrom_gp_idx": 4}
+    claimed = truth | {"dm_gp_log10_A": -13 - TEMPONEST_SHIFT, "chrom_gp_log10_A": -13.2 - shift}
+    pulsar, said = read_one([observed(truth, claimed)])
+    assert [p.spectrum.log10_A for p in pulsar.processes] == pytest.approx([-13, -13.2], abs=1e-4)
+    assert "cannot be right" not in said

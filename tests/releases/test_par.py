@@ -129,10 +129,8 @@ def test_a_jump_sees_every_value_of_a_repeated_flag(tmp_path):
 
 
 def test_what_is_not_modelled_or_not_fitted_is_reported(tmp_path):
-    _, said = read_one(
-        write_pair(tmp_path, PAR.replace("D-15 1", "D-15 0") + "NOVEL 3 1\nTNBandNoise 1 2 3\n")
-    )
-    assert all(word in said for word in ("(NOVEL)", "(F1)", "(TNBANDNOISE)"))
+    _, said = read_one(write_pair(tmp_path, PAR.replace("D-15 1", "D-15 0") + "NOVEL 3 1\nTNBandDM 1 2 3\n"))
+    assert all(word in said for word in ("(NOVEL)", "(F1)", "(TNBANDDM)"))
 
 
 def test_start_cuts_only_with_its_flag(tmp_path):
@@ -200,7 +198,7 @@ def test_release_style_names_and_folders(tmp_path):
         read(files[1:])
     pulsar, said = read_one(files[:3], skip_unreadable=True)
     assert pulsar.name == NAME
-    assert "Left out as unreadable" in said
+    assert "skipped" in said
 
 
 def test_two_tim_files_that_fit_equally_are_refused(tmp_path):

@@ -34,8 +34,9 @@ def test_ng15_gives_each_pulsar_once_with_its_own_noise(releases):
 def test_epta_residuals_demand_temponests_convention(releases):
     pulsars, said = read(files_in(releases / "epta_dr2"))
     assert len(pulsars) == 25
-    assert "temponest convention" in said
-    assert "enterprise convention" not in said
+    assert "DM noise was assumed to be in the temponest" in said
+    assert "DM noise was assumed to be in the enterprise" not in said
+    assert "Chromatic noise was assumed to be in the enterprise convention, as the residuals" in said
     assert "cannot be right" not in said
     assert "too much noise" in read([releases / "epta_dr2/J1600-3053.feather"], dm_convention="enterprise")[1]
 

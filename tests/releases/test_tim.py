@@ -70,7 +70,7 @@ def test_include_and_parts_in_the_same_folder(tmp_path):
     assert read_one(files)[0].n_toas == read_one([*parts, *files])[0].n_toas == 40
     spare = tmp_path / "tims" / "spare.tim"
     spare.write_text(tim_text(LINES))
-    assert f"were not used. Concerns {spare}" in read_one([*parts, spare, *files])[1]
+    assert f"were not used. Concerns {spare.parent} (spare.tim)" in read_one([*parts, spare, *files])[1]
 
 
 @pytest.mark.parametrize(
@@ -116,9 +116,8 @@ def test_a_cut_between_lines_is_noticed_from_ntoa(tmp_path):
     assert "40 of 50" in read_one(write_pair(tmp_path, PAR + "NTOA 50\n"))[1]
 
 
-def test_wideband_and_repeated_toas_are_reported(tmp_path):
-    _, said = read_one(write_pair(tmp_path, tim=tim_text(LINES, LINES[0] + " -pp_dm 10.39")))
-    assert "wideband" in said
+def test_repeated_toas_are_reported(tmp_path):
+    _, said = read_one(write_pair(tmp_path, tim=tim_text(LINES, LINES[0])))
     assert "repeated" in said
 
 

@@ -1,6 +1,6 @@
 """What was read, and which noise terms are in force."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def inspect(
 ) -> list[PulsarSummary]:
     """Describe each pulsar of the inputs. The arguments are those of `load`."""
     options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
-    return [summary_of(reading) for reading in read(inputs, options)]
+    return [summary_of(reading) for reading in read(inputs, replace(options, every_remark=True))]
 
 
 def summary_of(reading: Loaded) -> PulsarSummary:

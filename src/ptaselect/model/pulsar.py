@@ -30,8 +30,8 @@ class NoiseProcess:
     span: float | None = None  #: T in s of its frequencies k/T; None for the pulsar's own span
     #: (n_toas,) 1 on a selection of TOAs and 0 elsewhere, or the solar wind's geometry; None for all ones.
     weight: Floats | None = field(default=None, compare=False, repr=False)
-    #: In Hz. If it is given, the frequencies run evenly from 1/T to it, and are no harmonics.
-    highest_frequency: float | None = None
+    #: Its `n_frequencies` frequencies in units of 1/T, rising; None for the harmonics 1, 2, 3, ...
+    multiples: tuple[float, ...] | None = field(default=None, repr=False)
 
     @property
     def is_spin_noise(self) -> bool:
@@ -127,13 +127,13 @@ class Pulsar:
     def frequencies(self, process: NoiseProcess) -> Floats:
         """A process's frequencies in Hz."""
         span = process.span or self.span
-        if process.highest_frequency:
-            return np.linspace(1 / span, process.highest_frequency, process.n_frequencies)
+        if process.multiples:
+            return np.array(process.multiples) / span
         return harmonics(span, process.n_frequencies)
 
     def is_ordinary(self, process: NoiseProcess) -> bool:
         """Whether a process covers all TOAs, at the harmonics of their span, with no DM measurement of it."""
-        special = (process.weight, process.span, process.highest_frequency, self.wideband)
+        special = (process.weight, process.span, process.multiples, self.wideband)
         return all(value is None for value in special)
 
     def unit_basis(self, process: NoiseProcess) -> Floats:

@@ -10,6 +10,7 @@ from typing import Any
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.bundled import bundled_recipes
+from ptaselect.readers.names import COUNT_FILE
 from ptaselect.readers.tables.grid import NoHeaderError
 from ptaselect.readers.tables.pulsar_sheets import pulsar_sheet
 
@@ -62,7 +63,15 @@ def noise_files(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
         if not inside:
             raise InputError(f"{path}: holds no JSON files; name the noise files, or their own folder")
         files += inside
-    return files
+    # EPTA keeps the numbers of frequencies in files of their own, which serve every noise file beside them.
+    folders = dict.fromkeys(file.parent for file in files if file.name.lower().endswith("_noise.json"))
+    counts = [
+        file
+        for folder in folders
+        for file in sorted(folder.glob("*_dict.json"))
+        if COUNT_FILE.fullmatch(file.name)
+    ]
+    return [*(file for file in counts if file not in files), *files]
 
 
 def _bundled(text: str) -> dict[str, dict[str, Any]]:

@@ -19,25 +19,25 @@ from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.recipe_rows import recipe_rows, table_path
+from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.astropy_formats import cds_readme
 from ptaselect.readers.tables.pulsar_sheets import MAX_PULSARS
-from ptaselect.readers.tables.pulsars import MAX_TOAS, TableRow, read_table, skipping
+from ptaselect.readers.tables.pulsars import MAX_TOAS, TableRow, read_table
 
 
 def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     """Every pulsar of the inputs: objects first, then those with real TOAs, then table rows."""
-    sources, noise, skip_unreadable = (
-        discover(inputs, options.headings),
-        options.noise,
-        options.skip_unreadable,
-    )
+    sources, noise = discover(inputs, options.headings), options.noise
+    skipped = Skipped(options.skip_unreadable)
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
     if options.timing:
         _check_timing(options.timing, sources.releases)
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
 
-        readings += read_releases(sources.releases, replace(options, noise=tuple(noise_files(noise))))
+        readings += read_releases(
+            sources.releases, replace(options, noise=tuple(noise_files(noise))), skipped
+        )
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
     elif options.dm_convention:
@@ -46,11 +46,11 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
         warnings.warn("--column applies only to tables that are given as files", InputWarning, stacklevel=2)
     rows: list[TableRow] = []
     for path in sources.tables:
-        with skipping(skip_unreadable):
-            rows += read_table(path, skip_unreadable=skip_unreadable, headings=options.headings)
+        with skipped.guard():
+            rows += read_table(path, skipped=skipped, headings=options.headings)
     for name, recipe in sources.bundled.items():
         rows += [replace(row, source=f"bundled array {name}") for row in recipe_rows(recipe)]
-    return assemble(readings, rows, skip_unreadable)
+    return assemble(readings, rows, skipped)
 
 
 def _check_timing(package: str, releases: Sequence[object]) -> None:
@@ -81,12 +81,12 @@ def source_files(
     return list(dict.fromkeys([*files, *sources.tables, *noise_files(noise)]))
 
 
-def assemble(readings: list[Loaded], rows: list[TableRow], skip_unreadable: bool = False) -> list[Loaded]:
+def assemble(readings: list[Loaded], rows: list[TableRow], skipped: Skipped) -> list[Loaded]:
     """One checked array. The table rows get TOAs that finish with the last of the `readings`."""
     _check_size(
         len(readings) + len(rows), sum(r.pulsar.n_toas for r in readings) + sum(r.n_toas for r in rows)
     )
-    readings = _usable(readings, skip_unreadable)
+    readings = _usable(readings, skipped)
     ends = [float(r.pulsar.toas.max()) for r in readings if not _is_undated(r.pulsar)]
     end = max(ends, default=TABLE_END)
     notes = ("table row: evenly spaced TOAs of equal error",)
@@ -95,9 +95,8 @@ def assemble(readings: list[Loaded], rows: list[TableRow], skip_unreadable: bool
         notes = (f"{notes[0]}, taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}",)
         message = f"the table rows are taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}"
         warnings.warn(message, InputWarning, stacklevel=2)
-    readings += _usable(
-        [Loaded(row.pulsar(end), row.source, notes + row.notes) for row in rows], skip_unreadable
-    )
+    readings += _usable([Loaded(row.pulsar(end), row.source, notes + row.notes) for row in rows], skipped)
+    skipped.report(len(readings))
     if not readings:
         raise InputError(
             "no pulsar could be read; give at least one readable table, release or bundled array"
@@ -126,10 +125,10 @@ def _check_size(n_pulsars: int, n_toas: int) -> None:
         )
 
 
-def _usable(readings: list[Loaded], skip_unreadable: bool) -> list[Loaded]:
+def _usable(readings: list[Loaded], skipped: Skipped) -> list[Loaded]:
     usable = []
     for reading in readings:
-        with skipping(skip_unreadable):
+        with skipped.guard():
             if fault := _fault(reading.pulsar):
                 raise InputError(f"{reading.source}: {reading.pulsar.name} {fault}")
             usable.append(reading)

@@ -9,6 +9,9 @@ from ptaselect.readers.text import plain
 #: A name's parts: epoch letter, hours, minutes, sign, degrees, arcminutes, and a cluster member's letters.
 COORDINATE_NAME = re.compile(r"([BJ]?)(\d\d)(\d\d)([+-])(\d\d)(\d\d)?([A-Za-z]{0,2})")
 
+#: The name of a file in which EPTA gives each pulsar's number of frequencies, for one process.
+COUNT_FILE = re.compile(r"(red|dm|chrom)_dict\.json", re.IGNORECASE)
+
 # A B name fixes the position only to a degree, which neighbours share, so a table is the safe way.
 _J_NAMES = {
     "B0531+21": "J0534+2200",
@@ -32,20 +35,28 @@ _PROCESS_SPELLINGS = {
     "red": ("red_noise", "rednoise", "red", "rn", "spin_noise", "sn"),
     "dm": ("dm_gp", "dmgp", "dm_noise", "dm"),
     "chromatic": ("chrom_gp", "chromatic_gp", "chrom_noise", "chromatic_noise", "chromatic", "chrom", "cn"),
+    "high-frequency": ("hf_noise",),
+    "solar-wind": ("gp_sw", "sw_gp", "sw"),
 }
 _PROCESSES = {spelling: name for name, spellings in _PROCESS_SPELLINGS.items() for spelling in spellings}
 _FIELDS = {
     "log10_a": "log10_A",
     "gamma": "gamma",
+    "spec_ind": "gamma",
+    "tspan": "span",
     "components": "components",
     "nmodes": "components",
     "nfreqs": "components",
     "idx": "index",
     "alpha": "index",
 }
-_PROCESS_KEY = re.compile(rf"(.+?)_({'|'.join(_FIELDS)})")
+_PROCESS_KEY = re.compile(rf"(.+?)_({'|'.join(_FIELDS)})", re.IGNORECASE)
+#: enterprise adds the selection's name to the signal's, which gives PPTA's `band_noise_mid_mid`.
+_SELECTED_PROCESS = re.compile(r"(band|group|system|sys)_noise_(.+?)(?:_\2)?")
 _INDEXED_PROCESS = re.compile(r"cn_(\d+(?:\.\d*)?)(?:_gp)?")
-_WHITE_KEY = re.compile(r"(?:(.+?)_)??(?:log10_(?!efac))?(efac|t2equad|tnequad|equad|ecorr)", re.IGNORECASE)
+_WHITE_KEY = re.compile(
+    r"(?:(.+?)_)??(?:log10_(?!efac))?(efac|t2equad|tnequad|equad|ecorr|dmefac|dmequad|dmjump)", re.IGNORECASE
+)
 _ECORR_SIGNAL = re.compile(r"^(basis_ecorr(_group)?|ecorr_sherman-morrison)(_|$)")
 _COMMON = r"(?:gwb?|cu?rn|common|hd)(?:_(?:gwb?|cu?rn|hd|red_noise|rn|pl))*"
 _COMMON_KEY = re.compile(rf"{_COMMON}_(log10_a|gamma)|(log10_a|gamma)_{_COMMON}")
@@ -56,10 +67,11 @@ class Parameter:
     """What a name such as `J1909-3744_dm_gp_log10_A` stands for."""
 
     pulsar: str  #: as the name spells it
-    process: str  #: "red", "dm", "chromatic" or "white"
-    #: "log10_A", "gamma", "components" or "index"; if white, "efac", "t2equad", "tnequad", "equad" or "ecorr"
+    #: "white", "red", "dm", "chromatic", "high-frequency", "solar-wind", "band LABEL" or "system LABEL"
+    process: str
+    #: "log10_A", "gamma", "components", "index" or "span"; if white, the kind of a `WhiteTerm`
     field: str
-    backend: str = ""  #: of a white term; empty for all TOAs
+    backend: str = ""  #: the label that selects the TOAs; empty for all of them
     index: float | None = None  #: the chromatic index, where the name holds it, as in `cn_4.0_gp_gamma`
 
 
@@ -71,11 +83,15 @@ def parse_parameter(key: str, pulsars: Iterable[str] = ()) -> Parameter | None:
     pulsar, rest = split_parameter(key, pulsars)
     if white := _WHITE_KEY.fullmatch(rest):
         return Parameter(pulsar, "white", white[2].lower(), _ECORR_SIGNAL.sub("", white[1] or ""))
-    if parts := _PROCESS_KEY.fullmatch(rest.lower()):
-        if parts[1] in _PROCESSES:
-            return Parameter(pulsar, _PROCESSES[parts[1]], _FIELDS[parts[2]])
-        if indexed := _INDEXED_PROCESS.fullmatch(parts[1]):
-            return Parameter(pulsar, "chromatic", _FIELDS[parts[2]], index=float(indexed[1]))
+    if parts := _PROCESS_KEY.fullmatch(rest):
+        signal, field = parts[1].lower(), _FIELDS[parts[2].lower()]
+        if signal in _PROCESSES:
+            return Parameter(pulsar, _PROCESSES[signal], field)
+        if indexed := _INDEXED_PROCESS.fullmatch(signal):
+            return Parameter(pulsar, "chromatic", field, index=float(indexed[1]))
+        if selected := _SELECTED_PROCESS.fullmatch(parts[1]):
+            kind = "band" if selected[1] == "band" else "system"
+            return Parameter(pulsar, f"{kind} {selected[2]}", field, selected[2])
     return None
 
 

@@ -14,3 +14,4 @@ class ReadOptions:
     skip_unreadable: bool = False
     headings: Mapping[str, str] = field(default_factory=dict)  #: the tables' own, by our column
     timing: str | None = None  #: "pint" or "libstempo", to give par/tim files residuals
+    every_remark: bool = False  #: whether to warn even of sure corrections and harmless facts

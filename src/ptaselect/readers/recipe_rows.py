@@ -12,6 +12,7 @@ from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.lookup import find
+from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.columns import RANGES, SETTABLE, range_fault
 from ptaselect.readers.tables.headings import checked_headings
 from ptaselect.readers.tables.pulsar_sheets import MAX_PULSARS, missing_columns
@@ -54,7 +55,7 @@ def table_path(table: str | Path) -> Path:
     return path
 
 
-def recipe_rows(recipe: Mapping[str, Any]) -> list[TableRow]:
+def recipe_rows(recipe: Mapping[str, Any], skipped: Skipped | None = None) -> list[TableRow]:
     """The rows of a recipe whose source is `table` or `uniform_sky`."""
     recipe = in_effect(recipe)
     constants = _constants(recipe.get("columns", {}))
@@ -62,7 +63,7 @@ def recipe_rows(recipe: Mapping[str, Any]) -> list[TableRow]:
         rows = read_table(
             table_path(recipe["table"]),
             constants,
-            recipe.get("skip_unreadable", False),
+            skipped,
             recipe_headings(recipe),
         )
     else:

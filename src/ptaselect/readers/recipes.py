@@ -16,6 +16,7 @@ from ptaselect.readers.recipe_rows import (
     selected,
     table_path,
 )
+from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.astropy_formats import cds_readme
 
 
@@ -24,7 +25,8 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     recipe = in_effect(recipe)
     skip_unreadable = recipe.get("skip_unreadable", False)
     if "inputs" not in recipe:
-        return [reading.pulsar for reading in assemble([], recipe_rows(recipe), skip_unreadable)]
+        skipped = Skipped(skip_unreadable)
+        return [reading.pulsar for reading in assemble([], recipe_rows(recipe, skipped), skipped)]
     noise = tuple(map(Path, listed(recipe, "noise")))
     options = ReadOptions(
         noise, recipe.get("dm_convention"), skip_unreadable, recipe_headings(recipe), recipe.get("timing")

@@ -52,7 +52,8 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
             "chromatic_index": [process.chromatic_index for process in processes],
             "n_frequencies": [process.n_frequencies for process in processes],
             "span": [process.span or np.nan for process in processes],
-            "highest_frequency": [process.highest_frequency or np.nan for process in processes],
+            "n_multiples": np.array([len(process.multiples or ()) for process in processes], int),
+            "multiples": np.array([value for process in processes for value in process.multiples or ()]),
             "n_weights": np.array([len(weight) for weight in weights], int),
             "weight": np.concatenate([np.empty(0), *weights]),
         },
@@ -104,16 +105,20 @@ def from_tree(tree: Tree) -> list[Pulsar]:
 
 def _processes(stored: Tree) -> Iterator[NoiseProcess]:
     count = len(stored["name"])
-    weights = split(stored.get("weight", np.empty(0)), stored.get("n_weights", [0] * count))
+    weights, multiples = (
+        split(stored.get(name, np.empty(0)), stored.get(lengths, [0] * count))
+        for name, lengths in (("weight", "n_weights"), ("multiples", "n_multiples"))
+    )
     for index in range(count):
-        row = {name: values[index].item() for name, values in stored.items() if name != "weight"}
+        row = {name: stored[name][index].item() for name in stored.keys() - {"weight", "multiples"}}
         yield NoiseProcess(
             row["name"],
             PowerLaw(row["log10_A"], row["gamma"]),
             row["chromatic_index"],
             row["n_frequencies"],
+            span=row["span"] if row.get("span", 0) > 0 else None,
             weight=weights[index] if len(weights[index]) else None,
-            **{name: row[name] for name in ("span", "highest_frequency") if row.get(name, 0) > 0},
+            multiples=tuple(multiples[index].tolist()) or None,
         )
 
 

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,16 +11,25 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
-from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter, split_parameter
-from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Mask, NoiseTerms, WhiteTerm, checked
-from ptaselect.readers.releases.observations import BACKEND_FLAGS, Observations
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.names import (
+    COUNT_FILE,
+    Parameter,
+    canonical_name,
+    parse_common,
+    parse_parameter,
+    split_parameter,
+)
+from ptaselect.readers.noise.events import event_value, parse_event
+from ptaselect.readers.noise.ppta import is_ppta
+from ptaselect.readers.noise.selections import basis_of, place_white
+from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, NoiseTerms, checked
+from ptaselect.readers.releases.observations import Observations
+from ptaselect.readers.remarks import Level, Remark, listing
 from ptaselect.readers.text import read_text
 
-#: Of two EQUADs for one backend, the first here is taken.
-_WHITE_ORDER = ("efac", "t2equad", "tnequad", "equad", "ecorr")
-#: The bands, in MHz, by which PPTA DR3 gives ECORR.
-_PPTA_BANDS = {"40CM": (0, 960), "20CM": (960, 2048), "10CM": (2048, 4032)}
+#: What a sampler writes beside the parameters.
+_BOOKKEEPING = re.compile(r"nmodel|(ln|log_?)(like(lihood)?|post(erior)?|prob|prior)|(pt_)?chain_accept")
+_UNITS = {"efac": "efac", "dmefac": "efac", "dmjump": "dm", "dmequad": "log10 dm"}
 _UNCLAIMED = "Noise keys were not used, as their pulsars were not read from files with real TOAs"
 
 
@@ -31,14 +41,26 @@ class NoiseDictionary:
         self._pulsars = [name for name in pulsars if "_" in name]
         self._entries: dict[str, dict[str, object]] = {}
         self._claimed: set[str] = set()
-        flat = _flatten(values)
+        flat = {key: value for key, value in _flatten(values).items() if not _BOOKKEEPING.fullmatch(key)}
+        #: The solar wind's density belongs to no pulsar, and so to all of this source's.
+        self._shared = {"n_earth": flat.pop("n_earth")} if "n_earth" in flat else {}
+        self._amplitudes: dict[str, list[float]] = {}
         self._background = _take_background(flat, source, lambda key: key)
         for key, value in flat.items():
             owner = canonical_name(split_parameter(key, self._pulsars)[0])
             self._entries.setdefault(owner, {})[key] = value
+            if (parameter := parse_parameter(key, self._pulsars)) and parameter.field == "log10_A":
+                with suppress(InputError):  # it is reported if its pulsar is asked for
+                    self._amplitudes.setdefault(parameter.process, []).append(_number(value, key))
+
+    def _short(self, key: str) -> str:
+        return split_parameter(key, self._pulsars)[1]
 
     def _has_terms(self, owner: str) -> bool:
-        return any(parse_parameter(key, self._pulsars) for key in self._entries[owner])
+        return any(
+            parse_parameter(key, self._pulsars) or parse_event(self._short(key))
+            for key in self._entries[owner]
+        )
 
     def holds_noise(self) -> bool:
         """Whether any key names a noise term."""
@@ -60,40 +82,62 @@ class NoiseDictionary:
         }
         absent = [spelled[owner] for owner in rest if self._has_terms(owner)]
         stray = [key for owner in rest if not self._has_terms(owner) for key in self._entries[owner]]
-        reports = {_UNCLAIMED: absent, UNMODELLED: stray}
-        return [Remark(message, listing(items, 4)) for message, items in reports.items() if items]
+        reports = (
+            (_UNCLAIMED, absent, Level.QUIET if self._claimed else Level.CAUTION),
+            (UNMODELLED, stray, Level.CAUTION),
+        )
+        return [Remark(message, listing(items, 4), level) for message, items, level in reports if items]
 
     def terms(self, data: Observations) -> NoiseTerms:
         """The values for one pulsar."""
-        terms = NoiseTerms(self.source, background=self._background)
+        self._claimed.update(owners := self._owners(data))
+        entries = {key: value for owner in owners for key, value in self._entries[owner].items()}
+        terms = NoiseTerms(
+            self.source,
+            amplitudes=self._amplitudes,
+            is_shared=sum(map(self._has_terms, self._entries)) > 1,
+            of_ppta=is_ppta(map(self._short, entries)),
+            background=_take_background(entries, self.source, self._short) or self._background,
+        )
+        if terms.of_ppta:
+            terms.conventions["dm"] = ("enterprise", "the keys are those of PPTA DR3, which uses it")
         white: list[tuple[Parameter, str, float]] = []
-        unmodelled = []
-        for owner in self._owners(data):
-            self._claimed.add(owner)
-            entries = dict(self._entries[owner])
-            own = _take_background(entries, self.source, lambda key: split_parameter(key, self._pulsars)[1])
-            terms.background = own or terms.background
-            for key, value in entries.items():
-                parameter, place = parse_parameter(key, self._pulsars), f"{self.source}: {key!r}"
-                short = split_parameter(key, self._pulsars)[1] or "the pulsar's bare name"
-                if value == entries.get(f"{key}_red_components", np.nan):
-                    continue  # the EPTA DR2 feathers repeat this number under the pulsar's bare name
-                if parameter is None or (parameter.field == "index" and parameter.process == "red"):
-                    unmodelled.append(short)
-                elif parameter.process == "white":
-                    white.append((parameter, short, _white_value(parameter, _number(value, place), place)))
-                else:
-                    number = 0 if value is None and parameter.field == "components" else _number(value, place)
-                    terms.set_process(parameter.process, parameter.field, number, place)
-                    if parameter.index is not None:
-                        terms.set_process(parameter.process, "index", parameter.index, place)
-        if unmodelled:
-            terms.remarks.append(Remark(UNMODELLED, listing(unmodelled)))
-        _place_white(terms, white, data)
+        unused: dict[str, list[str]] = {}
+        for key, value in ((self._shared if entries else {}) | entries).items():
+            parameter, place = parse_parameter(key, self._pulsars), f"{self.source}: {key!r}"
+            short = key if key in self._shared else self._short(key) or "the pulsar's bare name"
+            if value == entries.get(f"{key}_red_components", np.nan):
+                continue  # the EPTA DR2 feathers repeat this number under the pulsar's bare name
+            if event := parse_event(short):
+                name, field = event
+                terms.events.setdefault(name, {})[field] = event_value(field, _number(value, place), place)
+            elif parameter is None or (parameter.field == "index" and parameter.process == "red"):
+                unused.setdefault(UNMODELLED, []).append(short)
+            elif parameter.process == "white":
+                white.append((parameter, short, _white_value(parameter, _number(value, place), place)))
+            elif not _set_field(terms, parameter, value, place, data):
+                unused.setdefault(UNMATCHED, []).append(short)
+        terms.remarks += [Remark(message, listing(keys)) for message, keys in unused.items()]
+        place_white(terms, white, data, terms.of_ppta)
         return terms
 
 
-def read_noise_file(path: Path, pulsars: Iterable[str] = ()) -> NoiseDictionary:
+def _set_field(
+    terms: NoiseTerms, parameter: Parameter, value: object, place: str, data: Observations
+) -> bool:
+    """Record a field of a process, if that has TOAs."""
+    if parameter.process not in terms.bases:
+        if (basis := basis_of(parameter, data, terms.of_ppta)) is None:
+            return False
+        terms.bases[parameter.process] = basis
+    number = 0 if value is None and parameter.field == "components" else _number(value, place)
+    terms.set_process(parameter.process, parameter.field, number, place)
+    if parameter.index is not None:
+        terms.set_process(parameter.process, "index", parameter.index, place)
+    return True
+
+
+def read_noise_file(path: Path, pulsars: Sequence[str] = ()) -> NoiseDictionary:
     """A JSON file's dictionary. It is empty if the file holds something else."""
 
     def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -113,7 +157,15 @@ def read_noise_file(path: Path, pulsars: Iterable[str] = ()) -> NoiseDictionary:
         ) from None
     except RecursionError:
         raise InputError(f"{path}: nested too deeply; give one object of names and values") from None
-    return NoiseDictionary(str(path), values if isinstance(values, dict) else {}, pulsars)
+    values = values if isinstance(values, dict) else {}
+    if counted := COUNT_FILE.fullmatch(path.name):
+        values = {
+            key
+            if isinstance(value, dict) or split_parameter(key, pulsars)[1]
+            else f"{key}_{counted[1]}_components": value
+            for key, value in values.items()
+        }
+    return NoiseDictionary(str(path), values, pulsars)
 
 
 def _flatten(values: Mapping[str, object]) -> dict[str, object]:
@@ -159,47 +211,5 @@ def _number(value: object, place: str) -> float:
 
 
 def _white_value(parameter: Parameter, value: float, place: str) -> float:
-    if parameter.field == "efac":
-        return checked(value, "efac", place)
-    return 10 ** checked(value, "log10 seconds", place)
-
-
-def _select(parameter: Parameter, data: Observations) -> tuple[int, Mask]:
-    """The TOAs that a key names, after a rank that is lowest for the most direct match."""
-    label = parameter.backend
-    if label and (mask := data.backends == label).any():
-        return 0, mask
-    everything = np.ones(len(data.toas), bool)
-    if label in ("", "all"):
-        return 2, everything
-    for name in BACKEND_FLAGS:
-        if (mask := data.flag(name) == label).any():
-            return 1, mask
-    band, _, era = label.partition("_")
-    if parameter.field == "ecorr" and (band in _PPTA_BANDS or band == "all") and era in ("", "uwl", "dr2"):
-        low, high = _PPTA_BANDS.get(band, (0, np.inf))
-        wideband = np.char.find(data.backends, "UWL") >= 0
-        receiver = wideband if era == "uwl" else ~wideband
-        return 1, (low < data.radio_mhz) & (data.radio_mhz <= high) & receiver
-    return 1, ~everything
-
-
-def _place_white(terms: NoiseTerms, white: list[tuple[Parameter, str, float]], data: Observations) -> None:
-    """Give each TOA one EFAC and one EQUAD at most, and each selection one ECORR."""
-    selected = [(*_select(parameter, data), parameter, key, value) for parameter, key, value in white]
-    selected.sort(key=lambda entry: (entry[0], _WHITE_ORDER.index(entry[2].field)))
-    taken: dict[str, Mask] = {}
-    unmatched, repeated = [], []
-    for _, mask, parameter, key, value in selected:
-        kind = parameter.field
-        slot = f"ecorr {parameter.backend}" if kind == "ecorr" else kind[-4:]
-        covered = taken.setdefault(slot, np.zeros_like(mask))
-        if not mask.any():
-            unmatched.append(key)
-        elif covered[mask].all():
-            repeated.append(key)
-        else:
-            terms.white.append(WhiteTerm(kind, mask & ~covered, value))
-            covered |= mask
-    reports = {UNMATCHED: unmatched, "Noise keys were not used, as others give the same term": repeated}
-    terms.remarks += [Remark(message, listing(keys, 3)) for message, keys in reports.items() if keys]
+    unit = _UNITS.get(parameter.field, "log10 seconds")
+    return 10 ** checked(value, unit, place) if unit.startswith("log10") else checked(value, unit, place)

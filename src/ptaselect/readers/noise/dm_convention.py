@@ -1,6 +1,6 @@
-"""The two normalisations of DM noise, and the choice between them where a source does not state it."""
+"""The two normalisations of DM and chromatic noise, and the choice between them for each release."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,69 +8,90 @@ import numpy as np
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar
 from ptaselect.readers.noise.residuals import DECISIVE_GAIN, ResidualFit
 from ptaselect.readers.noise.terms import NoiseTerms
-from ptaselect.readers.remarks import Remark
+from ptaselect.readers.remarks import Level, Remark
 
 #: The factor that turns each convention's amplitude into enterprise's, which `NoiseProcess` uses.
 DM_SCALES = {"enterprise": 1.0, "temponest": float(np.sqrt(12) * np.pi / (REFERENCE_RADIO_MHZ**2 * 2.41e-4))}
 #: Millisecond pulsars have log10_A near −13.4 in enterprise's convention, and so near −11.8 in TempoNest's.
 _DIVIDING_AMPLITUDE = -12.6
+#: A single pulsar reaches this in enterprise's convention, so one or two must lie above it to tell.
+_LOUDEST_AMPLITUDE = -12.0
 #: The difference in ln L from which a pulsar's residuals count as favouring one convention.
 _VOTING_GAIN = 3.0
-_REMEDY = "state it with --dm-convention"
 
 
 @dataclass(frozen=True, eq=False)
-class DmNoise:
-    """A pulsar's DM process, as far as it bears on the convention."""
+class Amplitude:
+    """A pulsar's DM or chromatic amplitude, as far as it bears on the convention."""
 
-    terms: NoiseTerms  #: the source of the amplitude
-    origin: str  #: equal for values that were published together
-    shared_file: bool  #: whether `origin` is one file, which can have only one convention
-    fit: ResidualFit | None
-
-    def preference(self) -> float:
-        """ln L of the residuals under TempoNest's convention, less that under enterprise's."""
-        if self.fit is None:
-            return 0.0
-        return self.fit.log_likelihood(dm=DM_SCALES["temponest"]) - self.fit.log_likelihood()
+    terms: NoiseTerms  #: its source
+    release: str  #: equal for values that were published together
+    own: bool  #: whether it came with the TOAs. A folder of such pulsars may mix releases
+    by_epta: bool  #: whether EPTA's files of frequency counts go with it
+    preference: float = (
+        0.0  #: ln L of the residuals under TempoNest's convention, less that under enterprise's
+    )
 
 
-def assume_conventions(cases: Sequence[DmNoise]) -> list[tuple[str, Remark]]:
-    """The convention to assume for each case, with the reason."""
-    preferences = np.array([case.preference() for case in cases])
-    origins = np.array([case.origin for case in cases])
-    amplitudes = np.array([case.terms.processes["dm"]["log10_A"] for case in cases])
+def preference(fit: ResidualFit | None, process: str, scales: Mapping[str, float]) -> float:
+    """`Amplitude.preference`, where the other processes' amplitudes are multiplied by `scales`."""
+    if fit is None:
+        return 0.0
+    return fit.log_likelihood(**{**scales, process: DM_SCALES["temponest"]}) - fit.log_likelihood(**scales)
+
+
+def assume_conventions(process: str, cases: Sequence[Amplitude]) -> list[tuple[str, Remark]]:
+    """The convention to assume for each case of one process, "dm" or "chromatic", with the reason."""
+    releases: dict[str, list[Amplitude]] = {}
+    for case in cases:
+        releases.setdefault(case.release, []).append(case)
     choices = []
-    for case, own in zip(cases, preferences, strict=True):
-        peers = origins == case.origin
-        votes = {
-            "temponest": int(np.sum(preferences[peers] > _VOTING_GAIN)),
-            "enterprise": int(np.sum(preferences[peers] < -_VOTING_GAIN)),
-        }
-        winner, loser = sorted(votes, key=lambda name: -votes[name])
-        favourite = "temponest" if own > 0 else "enterprise"
-        tied = votes[winner] == votes[loser]
-        if case.terms.dm_convention:
-            convention, reason = case.terms.dm_convention
-        elif not case.shared_file and abs(own) > DECISIVE_GAIN and (tied or favourite != winner):
-            convention, reason = favourite, "these pulsars' residuals demand it, unlike those of others"
-        elif not tied:
-            convention = winner
-            reason = f"the residuals favour it, by {votes[winner]} to {votes[loser]} among the pulsars"
-        else:
-            convention, reason = "enterprise", "the keys have enterprise's names and no residuals decide it"
-            if np.median(amplitudes[peers]) > _DIVIDING_AMPLITUDE:
-                reason += ", but the amplitudes are so high that temponest is more likely"
-        message = f"DM noise was assumed to be in the {convention} convention, as {reason}; {_REMEDY}"
-        choices.append((convention, Remark(message)))
+    for case in cases:
+        convention, reason, level = _choose(process, case, releases[case.release])
+        subject, remedy = ("DM", "; state it with --dm-convention") if process == "dm" else ("Chromatic", "")
+        if process != "dm" and convention == "enterprise":
+            level = Level.QUIET
+        message = f"{subject} noise was assumed to be in the {convention} convention, as {reason}{remedy}"
+        choices.append((convention, Remark(message, level=level)))
     return choices
 
 
-def in_convention(pulsar: Pulsar, convention: str) -> Pulsar:
-    """The pulsar with its DM amplitude, which was given in `convention`, converted to enterprise's."""
-    shift = float(np.log10(DM_SCALES[convention]))
+def _choose(process: str, case: Amplitude, peers: Sequence[Amplitude]) -> tuple[str, str, Level]:
+    if process in case.terms.conventions:
+        return *case.terms.conventions[process], Level.QUIET if case.terms.of_ppta else Level.CAUTION
+    votes = {
+        "temponest": sum(peer.preference > _VOTING_GAIN for peer in peers),
+        "enterprise": sum(peer.preference < -_VOTING_GAIN for peer in peers),
+    }
+    winner, loser = sorted(votes, key=lambda name: -votes[name])
+    favourite, tied = "temponest" if case.preference > 0 else "enterprise", votes[winner] == votes[loser]
+    if case.own and abs(case.preference) > DECISIVE_GAIN and (tied or favourite != winner):
+        return favourite, "these pulsars' residuals demand it, unlike those of others", Level.CAUTION
+    if not tied:
+        return (
+            winner,
+            f"the residuals favour it, by {votes[winner]} to {votes[loser]} among the pulsars",
+            Level.CAUTION,
+        )
+    # Pulsars that were not asked for belong to the release all the same.
+    by_source = {peer.terms.source: peer.terms.amplitudes[process] for peer in peers}
+    amplitudes = np.concatenate(list(by_source.values()))
+    median, few = float(np.median(amplitudes)), len(amplitudes) < 3
+    if few and case.by_epta and process == "dm":
+        return "temponest", "the files are laid out as EPTA's are", Level.ALARM
+    convention = (
+        "temponest" if median > (_LOUDEST_AMPLITUDE if few else _DIVIDING_AMPLITUDE) else "enterprise"
+    )
+    evidence = f"a log10_A of {median:.1f}" if few else f"the median log10_A of the release, {median:.1f},"
+    return convention, f"{evidence} is more usual in it", Level.ALARM
+
+
+def in_conventions(pulsar: Pulsar, scales: Mapping[str, float]) -> Pulsar:
+    """The pulsar with the amplitudes of the named processes multiplied by `scales`."""
     processes = tuple(
-        replace(p, spectrum=replace(p.spectrum, log10_A=p.spectrum.log10_A + shift)) if p.name == "dm" else p
+        replace(p, spectrum=replace(p.spectrum, log10_A=p.spectrum.log10_A + float(np.log10(scales[p.name]))))
+        if p.name in scales
+        else p
         for p in pulsar.processes
     )
     return replace(pulsar, processes=processes)

@@ -7,7 +7,7 @@ import numpy as np
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.readers.remarks import Remark
+from ptaselect.readers.remarks import Level, Remark
 
 #: A model cannot be right if a simple change to it gains this much ln L.
 DECISIVE_GAIN = 15.0
@@ -80,5 +80,7 @@ class ResidualFit:
         message = (
             "The noise model cannot be right, as it has too {} noise for the residuals; check its values"
         )
-        remarks = [Remark(message.format("little" if low else "much"), detail) for low, detail in faults]
+        remarks = [
+            Remark(message.format("little" if low else "much"), detail, Level.ALARM) for low, detail in faults
+        ]
         return f"residuals: {note}", remarks

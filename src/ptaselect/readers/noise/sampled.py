@@ -13,8 +13,8 @@ from ptaselect.model.units import Floats
 from ptaselect.readers.chains import Samples
 from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter
 from ptaselect.readers.noise.dm_convention import DM_SCALES
-from ptaselect.readers.noise.precedence import CHROMATIC_INDICES
-from ptaselect.readers.noise.terms import checked
+from ptaselect.readers.noise.processes import CHROMATIC_INDICES
+from ptaselect.readers.noise.terms import checked, kind_of
 from ptaselect.readers.remarks import Remark, listing, warn_grouped
 
 #: A millisecond pulsar's log10_A of DM noise in enterprise's convention, where it has no value of its own.
@@ -49,7 +49,7 @@ class SampledNoise:
             own = {process.name: process for process in pulsars[place].processes}
             for name, fields in sampled.items():
                 values = taken(fields)
-                old = own.get(name, NoiseProcess(name, background, CHROMATIC_INDICES[name]))
+                old = own.get(name) or NoiseProcess(name, background, CHROMATIC_INDICES[name])
                 colour = values.pop("index", old.chromatic_index)
                 own[name] = replace(old, spectrum=replace(old.spectrum, **values), chromatic_index=colour)
             if place in self.red_bases:
@@ -100,7 +100,7 @@ class _Matcher:
             elif parameter is not None and (place := self._place_of(parameter, column)) is not None:
                 self._claim((place, parameter.process, parameter.field), run, column, "give only one of them")
                 fields = self.noise.processes.setdefault(place, {}).setdefault(parameter.process, {})
-                fields[parameter.field] = self._values(run, column, parameter.field)
+                fields[parameter.field] = self._values(run, column, parameter.field, parameter.process)
                 if parameter.index is not None:
                     fields["index"] = np.full(self.noise.count, parameter.index)
                 if (parameter.process, parameter.field) == ("dm", "log10_A"):
@@ -142,11 +142,21 @@ class _Matcher:
             self._say(
                 parameter.pulsar, "Sampled white noise was not used; EFAC, EQUAD and ECORR stay as read"
             )
-        elif parameter.field == "components" or (parameter.process, parameter.field) == ("red", "index"):
+        elif parameter.field in ("components", "span") or (parameter.process, parameter.field) == (
+            "red",
+            "index",
+        ):
             self._say(column, "Sampled parameters were not used, as they cannot vary here")
         elif parameter.process != "red" and self.noise.pulsars[place].tabulated:
             message = "Sampled DM and chromatic noise was not used, as table rows have no radio frequencies"
             self._say(parameter.pulsar, message)
+        elif parameter.process not in {
+            *CHROMATIC_INDICES,
+            *(p.name for p in self.noise.pulsars[place].processes),
+        }:
+            self._say(
+                column, "Samples were not used, as the pulsar was read without their process; add --noise"
+            )
         else:
             return place
         return None
@@ -156,14 +166,14 @@ class _Matcher:
         if self._origins.setdefault(key, origin) != origin:
             raise InputError(f"{origin}: samples the same quantity as {self._origins[key]}; {remedy}")
 
-    def _values(self, run: Samples, column: str, key: str) -> Floats:
+    def _values(self, run: Samples, column: str, key: str, process: str = "red") -> Floats:
         values = run.values(column)
         for row, value in zip(run.rows, values, strict=True):
-            checked(value, key, f"{row.place}, column {column}")
-        if key == "gamma" and np.median(values) < 0:
+            checked(value, kind_of(process, key), f"{row.place}, column {column}")
+        if (process, key) == ("red", "gamma") and np.median(values) < 0:
             values = -values
             self._say(column, "A mostly negative γ was read as tempo's RNIDX, and its sign changed")
-        if key == "gamma" and values.min() < 0:
+        if key == "gamma" and process != "solar-wind" and values.min() < 0:
             self._say(column, "Some draws of γ are negative, and were kept as blue spectra")
         centred = values - values.mean()
         if len(values) >= 30 and np.ptp(values) and centred[1:] @ centred[:-1] > 0.7 * centred @ centred:

@@ -1,13 +1,16 @@
 """The noise values that one source gives for one pulsar, whatever their spelling there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ptaselect.errors import InputError
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.readers.remarks import Remark
+from ptaselect.model.units import DAY, YEAR, Floats
+from ptaselect.readers.remarks import Level, Remark
 
 Mask = NDArray[np.bool_]
 
@@ -18,6 +21,20 @@ _BOUNDS = {
     "log10 seconds": (-100, -1, "log10 of seconds"),
     "microseconds": (0, 1e5, "microseconds"),
     "log10_A": (-100, -6, "log10 of the amplitude"),
+    "log10 wind": (-100, 3, "log10 of the solar wind's amplitude"),
+    "span": (DAY, 1e5 * YEAR, "a span in seconds"),
+    "mjd": (30_000, 100_000, "an MJD"),
+    "years": (1e-2, 1e5, "a span in years"),
+    "log10 factor": (-3, 3, "log10 of the lowest frequency times the span"),
+    "low frequencies": (0, 20, "a whole number of frequencies"),
+    "ratio": (1.001, 10, "the ratio of successive frequencies"),
+    "days": (1e-3, 1e6, "a number of days"),
+    "log10 days": (-3, 6, "log10 of days"),
+    "angle": (-100, 100, "radians"),
+    "sign": (-10, 10, "a number whose sign is the event's"),
+    "density": (-1e3, 1e3, "electrons per cm³"),
+    "dm": (-100, 100, "pc cm⁻³"),
+    "log10 dm": (-100, 2, "log10 of pc cm⁻³"),
     "gamma": (-20, 20, "a spectral index"),
     "index": (-20, 20, "a chromatic index"),
     "components": (0, MAX_COMPONENTS, "a whole number of frequencies"),
@@ -30,9 +47,29 @@ UNMATCHED = "Noise keys were not used, as they match no TOA"
 class WhiteTerm:
     """A white-noise value, and the TOAs that it applies to."""
 
-    kind: str  #: "efac", "t2equad", "tnequad", "equad" (of unstated definition) or "ecorr"
+    #: "efac", "t2equad", "tnequad", "equad" (of unstated definition), "ecorr"; or "dmefac", "dmequad",
+    #: "dmjump", or "dmoffset" for a DMJUMP that is held fixed
+    kind: str
     mask: Mask
-    value: float  #: s, but for an EFAC
+    value: float | Floats  #: one, or one for each TOA: a factor, or s, or pc cm⁻³ for the DM measurements
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """What the kind of source implies of a process, beyond the fields that it gives."""
+
+    weight: Floats | None = None  #: as in `NoiseProcess`
+    span: float | None = None
+    count: int = INTRINSIC_FREQUENCIES
+    reason: str = "assumed"  #: for that count
+    multiples: Callable[[int], Floats] | None = None  #: those of `NoiseProcess`, for a count
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether it differs from that of a process of which nothing is said."""
+        return self.reason != "assumed" or any(
+            v is not None for v in (self.weight, self.span, self.multiples)
+        )
 
 
 @dataclass(eq=False)
@@ -43,28 +80,48 @@ class NoiseTerms:
     white: list[WhiteTerm] = field(default_factory=list)
     #: By process and then by field, both as `names.Parameter` has them. Zero components switch a process off.
     processes: dict[str, dict[str, float]] = field(default_factory=dict)
-    #: The DM convention that the kind of source implies, and why.
-    dm_convention: tuple[str, str] | None = None
+    bases: dict[str, Basis] = field(default_factory=dict)  #: by process
+    events: dict[str, dict[str, float]] = field(
+        default_factory=dict
+    )  #: by signal and field, as enterprise names them
+    #: By process, the convention that the kind of source implies, and why.
+    conventions: dict[str, tuple[str, str]] = field(default_factory=dict)
+    #: By process, the amplitudes that the source gives for all its pulsars.
+    amplitudes: dict[str, list[float]] = field(default_factory=dict)
+    is_shared: bool = False  #: whether the source holds several pulsars' values
+    of_ppta: bool = False  #: whether the keys are those of PPTA DR3's model
     background: PowerLaw | None = None  #: the common process that the values were fitted beside
     remarks: list[Remark] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(self.white) + sum(map(len, self.processes.values()))
+        return len(self.white) + sum(map(len, (*self.processes.values(), *self.events.values())))
+
+    @property
+    def counts_only(self) -> bool:
+        """Whether it gives numbers of frequencies, and no noise."""
+        return not (self.white or self.events) and all(
+            set(f) == {"components"} for f in self.processes.values()
+        )
 
     def set_process(self, process: str, name: str, value: float, place: str) -> None:
-        """Record one field of a process, with γ made positive."""
-        value = checked(value, name, place)
-        if name == "gamma" and value < 0:
+        """Record one field of a process, with the γ of red noise made positive."""
+        value = checked(value, kind_of(process, name), place)
+        if (process, name) == ("red", "gamma") and value < 0:
             value = -value
             message = "A negative γ was read as tempo's RNIDX, and its sign changed to make the spectrum red"
-            self.remarks.append(Remark(message))
+            self.remarks.append(Remark(message, level=Level.QUIET))
         if not np.isclose(self.processes.setdefault(process, {}).setdefault(name, value), value, rtol=1e-3):
             raise InputError(f"{place} contradicts another value of the {process} noise's {name}; keep one")
+
+
+def kind_of(process: str, name: str) -> str:
+    """The kind of quantity that a field of a process holds."""
+    return "log10 wind" if (process, name) == ("solar-wind", "log10_A") else name
 
 
 def checked(value: float, kind: str, place: str) -> float:
     """The value, if it can be a quantity of that kind."""
     low, high, meaning = _BOUNDS[kind]
-    if not low <= value <= high or (kind == "components" and value % 1):
+    if not low <= value <= high or (meaning.startswith("a whole") and value % 1):
         raise InputError(f"{place} is {value:g}; give {meaning}, from {low:g} to {high:g}")
     return value

@@ -12,7 +12,14 @@ from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.remarks import Remark, listing
 
 #: The kinds of term that replace one another.
-WHITE_FAMILIES = {"EFAC": ("efac",), "EQUAD": ("t2equad", "tnequad", "equad"), "ECORR": ("ecorr",)}
+WHITE_FAMILIES = {
+    "EFAC": ("efac",),
+    "EQUAD": ("t2equad", "tnequad", "equad"),
+    "ECORR": ("ecorr",),
+    "DMEFAC": ("dmefac",),
+    "DMEQUAD": ("dmequad",),
+    "DMJUMP": ("dmjump", "dmoffset"),
+}
 #: TOAs less than this many seconds after an epoch's first belong to it, as in enterprise.
 EPOCH_SECONDS = 1.0
 _MEANINGS = {
@@ -21,15 +28,20 @@ _MEANINGS = {
     "tnequad": "EQUAD as EFAC²σ² + Q²",
     "equad": "EQUAD assumed to be EFAC²σ² + Q²",
     "ecorr": "ECORR",
+    "dmefac": "DMEFAC",
+    "dmequad": "DMEQUAD as DMEFAC²(σ² + Q²)",
+    "dmjump": "DMJUMP",
+    "dmoffset": "fixed DMJUMP",
 }
 
 
 def totals(terms: Sequence[WhiteTerm], kind: str, n_toas: int) -> Floats:
     """Each TOA's squared EFAC, or its summed variance of another kind."""
-    total = np.full(n_toas, float(kind == "efac"))
+    is_factor = kind.endswith("efac")
+    total = np.full(n_toas, float(is_factor))
     for term in terms:
         if term.kind == kind:
-            (np.multiply if kind == "efac" else np.add)(total, term.value**2, out=total, where=term.mask)
+            (np.multiply if is_factor else np.add)(total, term.value**2, out=total, where=term.mask)
     return total
 
 
@@ -70,14 +82,19 @@ def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:
             "A bare `equad` was assumed to be `tnequad`, EFAC²σ² + Q², as in enterprise before 3.3; "
             "rename the keys to `log10_tnequad` or `log10_t2equad` to settle it"
         )
-        data.remarks.append(Remark(message, f"t2equad would change the white level by {change:+.0%}"))
+        data.remarks.append(Remark(message, f"t2equad would change the white level by {_roughly(change)}"))
     covered = np.zeros(len(data.toas), bool)
     for term in terms:
-        covered |= term.mask & (term.kind != "ecorr")
+        covered |= term.mask & (term.kind in (*WHITE_FAMILIES["EFAC"], *WHITE_FAMILIES["EQUAD"]))
     if not covered.all():
         message = "Backends have no EFAC or EQUAD, so their TOA errors were taken as they stand"
         data.remarks.append(Remark(message, _backend_list(data, ~covered) if covered.any() else "all TOAs"))
     return variance
+
+
+def _roughly(change: float) -> str:
+    """Small changes are lumped together, so that the warning lists those that matter."""
+    return f"{change:+.0%}" if abs(change) >= 0.05 else "under 5%"
 
 
 def epochs_of(toas: Floats) -> Ints:
@@ -100,7 +117,7 @@ def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:
     layers: list[Ints] = []  # the epochs of one layer share no TOA
     variances: list[float] = []
     for term in terms:
-        if term.kind == "ecorr" and term.value:
+        if term.kind == "ecorr" and np.any(term.value):
             epochs = epochs_of(data.toas[term.mask])
             shared = np.bincount(epochs)[epochs] > 1
             rows = np.flatnonzero(term.mask)[shared]
@@ -109,9 +126,9 @@ def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:
             layer = next((layer for layer in layers if (layer[rows] < 0).all()), None)
             if layer is None:
                 layers.append(layer := np.full(len(data.toas), -1))
-            distinct, numbers = np.unique(epochs[shared], return_inverse=True)
+            _, first, numbers = np.unique(epochs[shared], return_index=True, return_inverse=True)
             layer[rows] = len(variances) + numbers
-            variances += [term.value**2] * len(distinct)
+            variances += (np.broadcast_to(term.value, len(layer))[rows[first]] ** 2).tolist()
     if not layers:
         return None
     data.notes.append(f"{len(variances)} ECORR epochs hold {np.sum(np.max(layers, axis=0) >= 0)} TOAs")

@@ -1,26 +1,25 @@
 """Pulsars from data releases: feather, HDF5 and par/tim files, enterprise objects, and noise files."""
 
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from os import PathLike
+from os.path import commonpath
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.noise.dictionary import NoiseDictionary, read_noise_file
-from ptaselect.readers.noise.dm_convention import DM_SCALES, DmNoise, assume_conventions, in_convention
-from ptaselect.readers.noise.precedence import amplitude_source, layers_for, pulsar_from
-from ptaselect.readers.noise.residuals import ResidualFit
+from ptaselect.readers.noise.models import NoiseModel, settle_conventions
+from ptaselect.readers.noise.precedence import layers_for
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.enterprise_forms import read_feather, read_hdf5, read_object
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.pairs import include_graph, pair_files
 from ptaselect.readers.releases.partim.pulsar import read_par_tim
-from ptaselect.readers.remarks import Remark, warn_grouped
+from ptaselect.readers.remarks import Level, Remark, listing, warn_grouped
+from ptaselect.readers.skipping import Skipped
 
 #: Of one pulsar's forms, the first here is used.
 FORMS = ("enterprise object", "feather", "HDF5", "par/tim")
@@ -45,63 +44,37 @@ def included_files(sources: Sequence[Path | object]) -> list[Path]:
     return sorted({target for targets in graph.values() for target in targets})
 
 
-def read_releases(sources: Sequence[Path | object], options: ReadOptions) -> list[Loaded]:
+def read_releases(
+    sources: Sequence[Path | object], options: ReadOptions, skipped: Skipped | None = None
+) -> list[Loaded]:
     """Read files and enterprise Pulsar objects, each pulsar once, in order of name.
 
     The options' noise files override the pulsars' own values. JSON files among the `sources` serve only
-    pulsars that have none. With `skip_unreadable`, no pulsar may be left.
+    pulsars that have none. A caller that has other inputs too passes `skipped`, and reports it.
     """
     files = _files(sources)
-    guard = _Guard(options.skip_unreadable)
-    every = _read_all(
-        files, [source for source in sources if not isinstance(source, str | PathLike)], guard, options.timing
+    failures = skipped or Skipped(options.skip_unreadable)
+    every, spares = _read_all(
+        files,
+        [source for source in sources if not isinstance(source, str | PathLike)],
+        failures,
+        options.timing,
     )
     stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
 
-    pulsars: dict[Observations, Pulsar] = {}
-    dm_noise: dict[Observations, DmNoise] = {}
-    fits: dict[Observations, ResidualFit] = {}
+    models = []
     for data in _one_form_each(every, [*stated, *found]):
-        with guard.pulsar():
-            layers = layers_for(data, stated, found)
-            pulsars[data] = pulsar = pulsar_from(data, layers)
-            if pulsar.residuals is not None:
-                fits[data] = ResidualFit(pulsar)
-            if any(process.name == "dm" for process in pulsar.processes):
-                terms = amplitude_source("dm", layers)
-                origin = str(Path(terms.source).parent) if terms is data.noise else terms.source
-                dm_noise[data] = DmNoise(terms, origin, terms is not data.noise, fits.get(data))
-
-    conventions = _dm_conventions(dm_noise, options.dm_convention)
-    readings = [
-        _finish(data, pulsar, conventions.get(data), fits.get(data)) for data, pulsar in pulsars.items()
-    ]
-    guard.report()
+        with failures.guard():
+            models.append(NoiseModel(data, layers_for(data, stated, found)))
+    settle_conventions(models, options.dm_convention)
+    readings = [_loaded(model.data, model.finish()) for model in models]
+    if skipped is None:
+        failures.report(len(readings))
+    remarks += _passed_over(spares)
     remarks += [(d.source, remark) for d in (*stated, *found) for remark in d.unclaimed()]
-    warn_grouped([*((data.name, remark) for data in pulsars for remark in data.remarks), *remarks])
+    remarks += [(model.data.name, remark) for model in models for remark in model.data.remarks]
+    warn_grouped(remarks, Level.QUIET if options.every_remark else Level.ASIDE)
     return readings
-
-
-class _Guard:
-    """Stops at a pulsar's error, or keeps it for a warning."""
-
-    def __init__(self, skip: bool) -> None:
-        self._skip = skip
-        self._errors: list[InputError] = []
-
-    @contextmanager
-    def pulsar(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            if not self._skip:
-                raise
-            self._errors.append(error)
-
-    def report(self) -> None:
-        for error in self._errors:
-            cause = str(error).removesuffix(", or go on with --skip-unreadable")
-            warnings.warn(f"Left out as unreadable: {cause}", InputWarning, stacklevel=3)
 
 
 def _files(sources: Sequence[Path | object]) -> list[Path]:
@@ -117,18 +90,21 @@ def _with_suffix(files: Sequence[Path], suffix: str) -> list[Path]:
 
 
 def _read_all(
-    files: Sequence[Path], objects: Sequence[object], guard: _Guard, timing: str | None
-) -> list[Observations]:
+    files: Sequence[Path], objects: Sequence[object], skipped: Skipped, timing: str | None
+) -> tuple[list[Observations], list[Path]]:
+    """The pulsars in all their forms, and the spare par and tim files."""
     every = []
-    pairs = list(pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim")))
-    for pair in sorted(pairs, key=lambda pair: not isinstance(pair, InputError)):  # fail before the long work
-        with guard.pulsar():
-            if isinstance(pair, InputError):
-                raise pair
+    whole = [path for path in files if path.suffix.lower() in _READERS]
+    pairing = pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim"), whole)
+    for error in pairing.errors:  # before the long work
+        with skipped.guard():
+            raise error
+    for pair in pairing.pairs:
+        with skipped.guard():
             every.append(read_par_tim(*pair, timing))
     for path in files:
         suffix = path.suffix.lower()
-        with guard.pulsar():
+        with skipped.guard():
             if suffix in _READERS:
                 every.append(_READERS[suffix](path))
             elif suffix in _PICKLES:
@@ -139,9 +115,19 @@ def _read_all(
             elif suffix not in _SUFFIXES:
                 raise InputError(f"{path}: unknown kind of file; give one of {', '.join(_SUFFIXES)}")
     for pulsar in objects:
-        with guard.pulsar():
+        with skipped.guard():
             every.append(read_object(pulsar))
-    return every
+    return every, pairing.spares
+
+
+def _passed_over(spares: Sequence[Path]) -> list[tuple[str, Remark]]:
+    if not spares:
+        return []
+    folder = commonpath([path.absolute().parent for path in spares])
+    names = listing((str(path.absolute().relative_to(folder)) for path in spares), 3)
+    return [
+        (folder, Remark("Spare par and tim files, which no pulsar needs, were not used", names, Level.ASIDE))
+    ]
 
 
 def _noise_files(
@@ -157,7 +143,7 @@ def _noise_files(
             )
     taken = {path.resolve() for path in noise}
     beside = [read_noise_file(p, names) for p in _with_suffix(files, ".json") if p.resolve() not in taken]
-    ignored = Remark("JSON files that hold no noise values were ignored")
+    ignored = Remark("JSON files that hold no noise values were ignored", level=Level.ASIDE)
     remarks = [(dictionary.source, ignored) for dictionary in beside if not dictionary.holds_noise()]
     return stated, [dictionary for dictionary in beside if dictionary.holds_noise()], remarks
 
@@ -184,32 +170,12 @@ def _one_form_each(every: Sequence[Observations], noise: Sequence[NoiseDictionar
                 for other in others
             )
             message = "A pulsar given in several forms was taken once"
-            best.remarks.append(Remark(message, f"{best.form}, not {passed}"))
+            best.remarks.append(Remark(message, f"{best.form}, not {passed}", Level.ASIDE))
         chosen.append(best)
     return sorted(chosen, key=lambda data: data.name)
 
 
-def _dm_conventions(cases: dict[Observations, DmNoise], stated: str | None) -> dict[Observations, str]:
-    if stated:
-        return dict.fromkeys(cases, stated)
-    conventions = {}
-    for data, (convention, remark) in zip(cases, assume_conventions(list(cases.values())), strict=True):
-        conventions[data] = convention
-        data.remarks.append(remark)
-    return conventions
-
-
-def _finish(data: Observations, pulsar: Pulsar, convention: str | None, fit: ResidualFit | None) -> Loaded:
-    """Apply the DM convention, check the model against the residuals, and write the notes."""
-    if convention:
-        pulsar = in_convention(pulsar, convention)
-        amplitude = next(process.spectrum.log10_A for process in pulsar.processes if process.name == "dm")
-        converted = "" if convention == "enterprise" else f", so log10_A is {amplitude:.2f} in enterprise's"
-        data.notes.append(f"DM convention: {convention}{converted}")
-    if fit:
-        note, remarks = fit.review(dm=DM_SCALES[convention or "enterprise"])
-        data.notes.append(note)
-        data.remarks += remarks
+def _loaded(data: Observations, pulsar: Pulsar) -> Loaded:
     summary = (
         f"{data.form}: {pulsar.n_toas} TOAs over {pulsar.span / YEAR:.1f} yr, "
         f"{len(set(data.backends.tolist()))} backends, {pulsar.design.shape[1]} timing parameters"

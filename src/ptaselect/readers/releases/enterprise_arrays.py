@@ -11,21 +11,21 @@ from ptaselect.model.sky import unit_vector
 from ptaselect.model.units import DAY, Floats
 from ptaselect.readers.frames import FROM_B1950, check_position, is_b1950, j_name
 from ptaselect.readers.noise.dictionary import NoiseDictionary
+from ptaselect.readers.noise.selections import SELECTING_FLAGS
+from ptaselect.readers.noise.wideband import DISPERSIVE
 from ptaselect.readers.releases.observations import (
-    BACKEND_FLAGS,
     INFINITE_RADIO_MHZ,
     MJD_RANGE,
-    WIDEBAND,
     Labels,
     Observations,
     backends_from,
     check_coverage,
     check_size,
 )
-from ptaselect.readers.remarks import Remark
+from ptaselect.readers.remarks import Level, Remark
 
 #: The TOA flags that are of use.
-FLAGS = (*BACKEND_FLAGS, "fe", "be", "pp_dm")
+FLAGS = (*SELECTING_FLAGS, "pp_dm", "pp_dme")
 
 
 class _Arrays:
@@ -88,6 +88,18 @@ def _text(value: Any) -> Labels:
     return np.array(items, dtype=str).reshape(array.shape)
 
 
+def _model_dm(values: Mapping[str, Any], data: Observations) -> Floats | None:
+    """DM plus DMX at each TOA. enterprise keeps the values of no other dispersive parameter."""
+    try:
+        model = np.full(len(data.toas), float(values["dm"]))
+        for name, column in zip(data.parameters, data.design.T, strict=True):
+            if name != "DM" and DISPERSIVE.fullmatch(name):
+                model += float(values["dmx"][name]["DMX"]) * (column != 0)
+    except (KeyError, TypeError, ValueError):
+        return None
+    return model if np.isfinite(model).all() else None
+
+
 def observations_from(
     values: Mapping[str, Any], source: str, form: str, place: Callable[[str], str]
 ) -> Observations:
@@ -134,13 +146,16 @@ def observations_from(
     name = " ".join(" ".join(_text(arrays.required("name")).ravel()).split())
     if not name:
         raise arrays.error("name", "is empty; give the pulsar's name")
-    position, remarks = arrays.position(), [WIDEBAND] if (flag("pp_dm") != "").any() else []
+    position, remarks = arrays.position(), []
     track = np.asarray(arrays.values.get("pos_t", ()))
     usable = track.dtype.kind == "f" and track.shape[1:] == (3,) and len(track) > 0
     if is_b1950(name, position, track[0] if usable else None):
         position = FROM_B1950 @ position
         remarks.append(
-            Remark("A B1950 position, as enterprise gives some B-named pulsars, was moved to J2000")
+            Remark(
+                "A B1950 position, as enterprise gives some B-named pulsars, was moved to J2000",
+                level=Level.QUIET,
+            )
         )
     data = Observations(
         name=name,
@@ -158,6 +173,9 @@ def observations_from(
         references=arrays.values.get("references", {}),
         remarks=remarks + check_position(name, position, source),
     )
+    if (flag("pp_dm") != "").any():
+        data.parameters = tuple(_text(arrays.values.get("fitpars", np.empty(0, str))).ravel().tolist())
+        data.model_dm = _model_dm(arrays.values, data)
     if "noisedict" in arrays.values:
         if not isinstance(arrays.values["noisedict"], Mapping):
             raise InputError(f"{source}: its noisedict is no dictionary of names and values; save it as one")

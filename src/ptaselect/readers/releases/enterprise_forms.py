@@ -23,8 +23,11 @@ _HDF5_NAMES = {
     "pos": "Pulsar sky position",
     "name": "Name",
     "residuals": "Residuals",
+    "fitpars": "Fit parameters",
+    "dm": "DM",
 }
 _HDF5_TRACK = "Pulsar sky position as a function of time"
+_METADATA = ("name", "pos", "theta", "phi", "noisedict", "fitpars", "dm", "dmx")
 _COLUMNS = ("toas", "toaerrs", "freqs", "residuals", "backend_flags")
 
 
@@ -64,9 +67,7 @@ def read_feather(path: Path) -> Observations:
             check_size(str(path), rows, len(design))
         table = pyarrow.Table.from_batches(batches, reader.schema)
         columns = {name: _array(table[name]) for name in table.column_names}
-        values = {
-            key: metadata[key] for key in ("name", "pos", "theta", "phi", "noisedict") if key in metadata
-        }
+        values = {key: metadata[key] for key in _METADATA if key in metadata}
         values |= {name: columns[name] for name in _COLUMNS if name in columns}
         if design:
             values["Mmat"] = np.column_stack([columns[name] for name in design])
@@ -118,12 +119,17 @@ def read_hdf5(path: Path) -> Observations:
         if (group := member(file, "Flags", h5py.Group)) is not None:
             flags = {name: member(group, name) for name in FLAGS}
             values["flags"] = {name: found[()] for name, found in flags.items() if found is not None}
+            if flags["pp_dm"] is not None and (group := member(file, "DMX", h5py.Group)) is not None:
+                windows = {name: member(group, name, h5py.Group) for name in group}
+                values["dmx"] = {
+                    name: dict(found.attrs) for name, found in windows.items() if found is not None
+                }
     return observations_from(values, str(path), "HDF5", lambda key: f"dataset {_HDF5_NAMES.get(key, key)!r}")
 
 
 def read_object(pulsar: object) -> Observations:
     """Anything with the attributes of enterprise's Pulsar."""
-    keys = (*_COLUMNS, "name", "pos", "theta", "phi", "Mmat", "pos_t", "flags", "noisedict")
+    keys = (*_COLUMNS, *_METADATA, "Mmat", "pos_t", "flags")
     values = {}
     for key in keys:
         try:

@@ -25,11 +25,6 @@ Labels = NDArray[np.str_]
 #: A flag's value at each TOA, by the flag's name without the dash. It is empty where a TOA lacks the flag.
 FlagReader = Callable[[str], Labels]
 
-WIDEBAND = Remark(
-    "The DM measurements of wideband TOAs are not used, so fitted DMX absorbs too much and the "
-    "sensitivity is understated; use the narrowband release"
-)
-
 
 @dataclass(eq=False)
 class Observations:
@@ -47,6 +42,8 @@ class Observations:
     flag: FlagReader
     residuals: Floats | None = None
     noise: NoiseTerms | None = None  #: the values that the source itself carries
+    parameters: tuple[str, ...] = ()  #: the name of each design column, where the source gives them
+    model_dm: Floats | None = None  #: the DM in pc cm⁻³ that each residual assumes, where it is known
     aliases: tuple[str, ...] = ()
     references: dict[str, str] = field(default_factory=dict)  #: as for a `Pulsar`
     notes: list[str] = field(default_factory=list)
@@ -62,6 +59,18 @@ def backends_from(flag: FlagReader) -> Labels:
         backends = np.where(backends == "", flag(name), backends)
     front, back = flag("fe"), flag("be")
     return np.where((backends == "") & (front != "") & (back != ""), front + "_" + back, backends)
+
+
+def numbers_in(labels: Labels) -> Floats:
+    """A flag's values as numbers, with NaN for those that are none."""
+
+    def number(label: str) -> float:
+        try:
+            return float(label.lower().replace("d", "e"))
+        except ValueError:
+            return np.nan
+
+    return np.array([number(label) for label in labels.tolist()])
 
 
 def check_size(source: str, n_toas: int, n_parameters: int = 1) -> None:

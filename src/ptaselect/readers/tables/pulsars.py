@@ -1,9 +1,8 @@
 """Tables of pulsars, one row each."""
 
-import re
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.frames import misplacement
 from ptaselect.readers.remarks import listing
+from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.cells import parse_sexagesimal
 from ptaselect.readers.tables.columns import DATE_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, range_fault
 from ptaselect.readers.tables.headings import meaning, split_constants
@@ -60,7 +60,7 @@ class TableRow:
 def read_table(
     path: Path,
     constants: Mapping[str, float] | None = None,
-    skip_unreadable: bool = False,
+    skipped: Skipped | None = None,
     headings: Mapping[str, str] | None = None,
 ) -> list[TableRow]:
     """A table's rows. `constants` set or override whole columns, and `headings` are checked ones."""
@@ -78,19 +78,13 @@ def read_table(
     )
     if "rms_us" not in constants and sheet.columns["rms_us"].text.upper() == "TRES":
         _warn(f"{path}: TRES is taken for the white noise of one TOA, but is a timing fit's whole RMS")
-    rows, overruled, faults = [], [], []
+    rows, overruled = [], []
     for row in without_totals(sheet.rows):
-        try:
+        with (skipped or Skipped(False)).guard(is_row=True):
             values = _values(row, constants, scales)
             rows.append(table_row(pulsar_name(row), row.place, values, notes))
-        except InputError as error:
-            if not skip_unreadable:
-                raise
-            faults.append(str(error))
-            continue
-        if "cadence_days" in values and abs(values["cadence_days"] * DAY / rows[-1].cadence - 1) > 0.1:
-            overruled.append(rows[-1].name)
-    _warn_of_skipped(faults)
+            if "cadence_days" in values and abs(values["cadence_days"] * DAY / rows[-1].cadence - 1) > 0.1:
+                overruled.append(rows[-1].name)
     if overruled:
         _warn(
             f"{path}: n_toas and cadence_days disagree in {len(overruled)} rows, first for {overruled[0]}; "
@@ -119,17 +113,6 @@ def table_row(name: str, place: str, values: Mapping[str, float], notes: tuple[s
     return TableRow(name, place, position, values["rms_us"] * MICROSECOND, span, cadence, red, notes)
 
 
-@contextmanager
-def skipping(skip_unreadable: bool) -> Iterator[None]:
-    """Turn an InputError into a warning, if the user chose to go on without what cannot be read."""
-    try:
-        yield
-    except InputError as error:
-        if not skip_unreadable:
-            raise
-        _warn(f"skipped {error}")
-
-
 def _check_positions(path: Path, rows: list[TableRow]) -> None:
     """Hours or radians taken for degrees, other frames and lost signs all pass the range check."""
     far = [f"{row.name} ({found.detail})" for row in rows for found in misplacement(row.name, row.position)]
@@ -138,15 +121,6 @@ def _check_positions(path: Path, rows: list[TableRow]) -> None:
             f"{path}: positions, used as given, are far from those that the names spell, for "
             f"{listing(far, 3)}; check their signs, and that they are J2000 RA and Dec in the heading's unit"
         )
-
-
-def _warn_of_skipped(faults: list[str]) -> None:
-    """One warning for each column at fault, as a catalogue may have thousands of rows with a gap."""
-    by_column: dict[str, list[str]] = {}
-    for fault in faults:
-        by_column.setdefault("".join(re.findall(r", column (\w+):", fault)[:1]), []).append(fault)
-    for first, *rest in by_column.values():
-        _warn(f"skipped {first}" + (f" (and {len(rest):,} more rows)" if rest else ""))
 
 
 def _values(row: Row, constants: Mapping[str, float], scales: Mapping[str, float]) -> dict[str, float]:

@@ -47,6 +47,7 @@ class Design:
         self._par, self._toas, self._model = par, toas, model
         self._named: dict[str, list[str]] = defaultdict(list)
         self._idle_jumps: list[str] = []
+        self.names: list[str] = []  #: the parameter of each column that `matrix` made last
         self._columns: list[tuple[Line, list[Column]]] = []
         for line in par.lines:
             if not SETTINGS.fullmatch(line.key) and not is_noise_line(line.key):
@@ -91,9 +92,11 @@ class Design:
         wanted = [(line, makers) for line, makers in self._columns if line not in without]
         check_size(str(self._par.path), len(toas.mjd), 1 + len(blocks) + sum(len(m) for _, m in wanted))
         columns = [np.ones(len(toas.mjd)), *(toas.jump == block for block in blocks)]
+        self.names = ["Offset", *["JUMP"] * len(blocks)]
         for line, makers in wanted:
             found = [column for make in makers if (column := np.asarray(make(), float)).any()]
             columns += [column / abs(column).max() for column in found]
+            self.names += [line.key] * len(found)
             if not found and line.key != "FJUMP":
                 self._named[EMPTY].append(line.selector if JUMPS.fullmatch(line.key) else line.written[:40])
         return np.array(columns, dtype=np.float64).T

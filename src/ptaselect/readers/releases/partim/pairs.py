@@ -1,16 +1,15 @@
 """Which tim file belongs to which par file."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
 from ptaselect.errors import InputError
-from ptaselect.readers.names import COORDINATE_NAME, canonical_name
 from ptaselect.readers.releases.partim.includes import includes_of
-from ptaselect.readers.remarks import Remark, listing, warn_grouped
-
-_NAME_IN_STEM = re.compile(COORDINATE_NAME.pattern + "(?![A-Za-z0-9])")
+from ptaselect.readers.releases.partim.strays import Strays, pulsar_in
+from ptaselect.readers.remarks import listing
 
 
 def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:
@@ -36,15 +35,10 @@ def _reached(graph: dict[Path, list[Path]], start: Path) -> set[Path]:
     return reached
 
 
-def _pulsar_in(path: Path) -> str | None:
-    found = _NAME_IN_STEM.search(path.stem)
-    return canonical_name(found[0]) if found else None
-
-
 def _likeness(par: Path, tim: Path) -> tuple[int, int, int] | None:
     """How well two file names agree, and then their folders; None if they do not."""
     ours, theirs = par.stem.lower(), tim.stem.lower()
-    names = _pulsar_in(par), _pulsar_in(tim)
+    names = pulsar_in(par), pulsar_in(tim)
     if ours == theirs:
         grade = 3
     elif any(re.match(re.escape(a) + "[._]", b) for a, b in ((ours, theirs), (theirs, ours))):
@@ -58,8 +52,17 @@ def _likeness(par: Path, tim: Path) -> tuple[int, int, int] | None:
     return int(here == there), shared, grade
 
 
-def pair_files(pars: Sequence[Path], tims: Sequence[Path]) -> Iterator[tuple[Path, Path] | InputError]:
-    """Each par file with its tim file, and an error for each file left over.
+@dataclass
+class Pairing:
+    """What became of each file."""
+
+    pairs: list[tuple[Path, Path]] = field(default_factory=list)  #: par and tim
+    errors: list[InputError] = field(default_factory=list)  #: for the files of pulsars that are incomplete
+    spares: list[Path] = field(default_factory=list)  #: files that are plainly no part of the data
+
+
+def pair_files(pars: Sequence[Path], tims: Sequence[Path], others: Sequence[Path] = ()) -> Pairing:
+    """Each par file with its tim file. `others` are files that hold a whole pulsar in another form.
 
     Tim files that others include are parts, and need no par file.
     """
@@ -73,42 +76,47 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path]) -> Iterator[tuple[Pat
         for tim in tims
         if not any(resolved[tim] in reach[o] and resolved[o] not in reach[tim] for o in includers)
     ]
-    by_start: dict[str | None, list[Path]] = {}
-    for tim in whole:
-        for key in {_pulsar_in(tim), _first_word(tim)} - {None}:
-            by_start.setdefault(key, []).append(tim)
-    used: set[Path] = set()
-    for par in pars:
-        near = dict.fromkeys([*by_start.get(_first_word(par), []), *by_start.get(_pulsar_in(par), [])])
-        scores = {tim: score for tim in near if (score := _likeness(par, tim))}
-        best = [tim for tim, score in scores.items() if score == max(scores.values())]
-        best = best or _only_neighbour(par, pars, whole)
-        for tim in best:
-            used |= {resolved[tim], *reach[tim]}
-        if len(best) == 1:
-            yield par, best[0]
-        elif best:
-            yield InputError(f"{par}: {listing(map(str, best))} could each be its tim file; pass only one")
-        else:
-            yield InputError(
-                f"{par}: no tim file goes with it; pass {par.stem}.tim too, or go on with --skip-unreadable"
-            )
-    yield from _left_over([tim for tim in whole if resolved[tim] not in used], pars, graph)
-
-
-def _left_over(tims: Sequence[Path], pars: Sequence[Path], graph: dict[Path, list[Path]]) -> list[InputError]:
-    """Errors for tim files without a par file, but a warning for spares in a folder of parts."""
-    folders = {part.parent for parts in graph.values() for part in parts}
-    folders -= {par.resolve().parent for par in pars}
-    spare = [tim for tim in tims if tim.resolve().parent in folders and not graph[tim.resolve()]]
-    warn_grouped((str(tim), Remark("Tim files that no other includes were not used")) for tim in spare)
-    return [
-        InputError(
-            f"{tim}: no par file goes with it; pass {tim.stem}.par too, or go on with --skip-unreadable"
-        )
-        for tim in tims
-        if tim not in spare
+    matches = _matches(pars, whole)
+    result = Pairing(pairs=[(par, best[0]) for par, best in matches.items() if len(best) == 1])
+    lone_pars = [par for par, best in matches.items() if not best]
+    used = {path for best in matches.values() for tim in best for path in (resolved[tim], *reach[tim])}
+    lone_tims = [tim for tim in whole if resolved[tim] not in used]
+    result.errors += [
+        InputError(f"{par}: {listing(map(str, best))} could each be its tim file; pass only one")
+        for par, best in matches.items()
+        if best[1:]
     ]
+    if lone_pars or lone_tims:
+        parts = {part.parent for parts in graph.values() for part in parts}
+        strays = Strays(result.pairs, others, parts - {par.resolve().parent for par in pars})
+        for path, other in (*((par, "tim") for par in lone_pars), *((tim, "par") for tim in lone_tims)):
+            if strays.is_spare_par(path) if other == "tim" else strays.is_spare_tim(path, bool(reach[path])):
+                result.spares.append(path)
+            else:
+                remedy = f"pass {path.stem}.{other} too, or go on with --skip-unreadable"
+                result.errors.append(InputError(f"{path}: no {other} file goes with it; {remedy}"))
+    return result
+
+
+def _matches(pars: Sequence[Path], tims: Sequence[Path]) -> dict[Path, list[Path]]:
+    """The tim files that fit each par file best. It has none if another par file fits them better."""
+    by_start: dict[str | None, list[Path]] = {}
+    for tim in tims:
+        for key in {pulsar_in(tim), _first_word(tim)} - {None}:
+            by_start.setdefault(key, []).append(tim)
+    scores: dict[Path, dict[Path, tuple[int, int, int]]] = {}
+    highest: dict[Path, tuple[int, int, int]] = {}
+    for par in pars:
+        near = dict.fromkeys([*by_start.get(_first_word(par), []), *by_start.get(pulsar_in(par), [])])
+        every = {tim: score for tim in near if (score := _likeness(par, tim))}
+        scores[par] = {tim: score for tim, score in every.items() if score == max(every.values())}
+        highest |= {tim: max(score, highest.get(tim, score)) for tim, score in scores[par].items()}
+    return {
+        par: [tim for tim, score in best.items() if score == highest[tim]]
+        if best
+        else _only_neighbour(par, pars, tims)
+        for par, best in scores.items()
+    }
 
 
 def _first_word(path: Path) -> str:
@@ -119,6 +127,6 @@ def _only_neighbour(par: Path, pars: Sequence[Path], tims: Sequence[Path]) -> li
     """The only tim file beside the only par file, unless their names are of different pulsars."""
     if len(pars) > 1:
         pars, tims = ([path for path in paths if path.parent == par.parent] for paths in (pars, tims))
-    if len(pars) == len(tims) == 1 and not (_pulsar_in(par) and _pulsar_in(tims[0])):
+    if len(pars) == len(tims) == 1 and not (pulsar_in(par) and pulsar_in(tims[0])):
         return list(tims)
     return []

@@ -7,7 +7,7 @@ import numpy as np
 from ptaselect.errors import InputError
 from ptaselect.model.units import DAY
 from ptaselect.readers.frames import check_position, j_name
-from ptaselect.readers.releases.observations import WIDEBAND, Observations, backends_from, check_coverage
+from ptaselect.readers.releases.observations import Observations, backends_from, check_coverage
 from ptaselect.readers.releases.partim.derivatives import TimingModel
 from ptaselect.readers.releases.partim.design import NO_COLUMN, UNKNOWN, Design
 from ptaselect.readers.releases.partim.noise_lines import noise_of
@@ -47,8 +47,6 @@ def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
     rows = zip(toas.names, toas.mjd.tolist(), toas.radio_mhz.tolist(), toas.errors.tolist(), strict=True)
     if repeats := count - len(set(rows)):
         remarks.append(Remark("TOAs are repeated in the tim file, and each copy counts", f"{repeats}"))
-    if any(" -pp_dm " in text for text in toas.flag_text):
-        remarks.append(WIDEBAND)
     return remarks
 
 
@@ -74,7 +72,6 @@ def read_par_tim(par_path: Path, tim_path: Path, timing: str | None = None) -> O
         f"coordinates, {'TCB' if par.tcb else 'TDB'}"
         + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
     ]
-    noise, remarks = noise_of(par, toas), _remarks(par, toas)
     data = Observations(
         name=names[0],
         source=source,
@@ -86,21 +83,18 @@ def read_par_tim(par_path: Path, tim_path: Path, timing: str | None = None) -> O
         design=design,
         backends=backends_from(toas.flag),
         flag=toas.flag,
-        noise=noise,
+        parameters=tuple(columns.names),
         aliases=(*names[1:], j_name(names[0], position)),
         references=references_in(f"{line.key} {line.words[0]}" for line in par.lines if line.words),
-        notes=[*notes, *toas.notes, *columns.notes()],
-        remarks=[
-            *dict.fromkeys(toas.remarks),
-            *columns.remarks(),
-            *remarks,
-            *check_position(names[0], position, source),
-        ],
     )
+    data.noise, remarks = noise_of(par, toas, data), _remarks(par, toas)
+    data.notes += [*notes, *toas.notes, *columns.notes()]
+    data.remarks += [*dict.fromkeys(toas.remarks), *columns.remarks(), *remarks]
+    data.remarks += check_position(names[0], position, source)
     if timing:
         solution = solve(timing, par, toas, columns)
         data.toas, data.radio_mhz, data.design = solution.toas, solution.radio_mhz, solution.design
-        data.residuals = solution.residuals
+        data.residuals, data.parameters, data.model_dm = solution.residuals, solution.parameters, solution.dm
         data.notes[0] = f"barycentric TOAs, design matrix and residuals from {solution.version}"
         data.remarks = [r for r in data.remarks if r.message not in (NO_COLUMN, UNKNOWN)] + solution.remarks
     return data

@@ -31,8 +31,10 @@ class Solution:
     radio_mhz: Floats  #: barycentric
     residuals: Floats  #: s
     design: Floats
+    parameters: tuple[str, ...]  #: the name of each design column
     known: set[str]  #: the keys of the par file that the package understood
     remarks: list[Remark] = field(default_factory=list)
+    dm: Floats | None = None  #: the model's whole DM in pc cm⁻³, if the package gives it
 
 
 def serve(solve: Callable[[Request], Solution]) -> None:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from importlib.util import find_spec
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -69,12 +70,14 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
             "Residuals cover a whole turn, so pulses may be miscounted; fit again, or give pulse numbers"
         )
         solution.remarks.append(Remark(message))
-    theirs = solution.design[:, solution.design.any(axis=0)]
+    kept = solution.design.any(axis=0)
+    theirs = solution.design[:, kept]
     ours = own.matrix(without=set(files.lines))[:, 1:]
     radio = solution.radio_mhz
     return replace(
         solution,
         design=np.hstack([theirs / abs(theirs).max(axis=0), ours]),
+        parameters=(*compress(solution.parameters, kept), *own.names[1:]),
         radio_mhz=np.where((radio > 0) & (radio < INFINITE_RADIO_MHZ), radio, INFINITE_RADIO_MHZ),
     )
 

@@ -43,6 +43,7 @@ def solve(request: Request) -> Solution:
         toas=np.asarray(pulsar.toas(updatebats=False) * DAY, float),
         radio_mhz=np.array(pulsar.ssbfreqs(), float),
         design=np.array(pulsar.designmatrix(updatebats=False, fixunits=False, fixsigns=False)),
+        parameters=("Offset", *pulsar.pars()),
         known=set(pulsar.pars(which="set")),
     )
 

@@ -61,7 +61,9 @@ def _toas(request: Request, model: Any) -> Any:
         try:
             get_observatory(site)
         except (KeyError, OSError):
-            raise InputError(f"does not know the site {site}; describe it in a file at PINT_OBS_OVERRIDE") from None
+            raise InputError(
+                f"does not know the site {site}; describe it in a file at PINT_OBS_OVERRIDE"
+            ) from None
     try:
         return get_TOAs(str(request.tim), model=model)
     except Exception as error:
@@ -87,12 +89,15 @@ def solve(request: Request) -> Solution:
         toas = _toas(request, model)
         order = np.argsort(toas.table["index"])
         residuals = Residuals(toas, model, use_abs_phase=False).time_resids.to_value("s")
+        design, parameters, _ = model.designmatrix(toas)
         solution = Solution(
             version=f"PINT {pint.__version__}",
             toas=np.asarray(model.get_barycentric_toas(toas).value * DAY, float)[order],
             radio_mhz=np.asarray(model.barycentric_radio_freq(toas).to_value("MHz"), float)[order],
             residuals=np.asarray(residuals, float)[order],
-            design=model.designmatrix(toas)[0][order],
+            design=design[order],
+            parameters=tuple(parameters),
+            dm=np.asarray(model.total_dm(toas).value, float)[order] if "DM" in model.params else None,
             known={name for key in model.params for name in (key, *model[key].aliases)},
         )
     said = "\n".join(str(warning.message) for warning in caught or ())
