@@ -77,7 +77,7 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     return replace(
         solution,
         design=np.hstack([theirs / abs(theirs).max(axis=0), ours]),
-        parameters=(*compress(solution.parameters, kept), *own.names[1:]),
+        parameters=(*compress(solution.parameters, np.ravel(kept)), *own.names[1:]),
         radio_mhz=np.where((radio > 0) & (radio < INFINITE_RADIO_MHZ), radio, INFINITE_RADIO_MHZ),
     )
 
