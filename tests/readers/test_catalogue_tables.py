@@ -60,6 +60,28 @@ def test_psrcat_s_misprinted_counts_are_never_used(style):
             read_table(PSRCAT / f"{style}.txt")
 
 
+@pytest.mark.parametrize("separator", ",\t")
+def test_psrcat_s_csv_saved_by_a_spreadsheet(table, separator):
+    check(read_table(table((PSRCAT / "long_error_csv.txt").read_text().replace(";", separator))))
+
+
+@pytest.mark.parametrize("rows", ["D,,,,,\nA,1,2,3,4,50\n", "J1 -- -- -- -- --\nA 1 2 3 4 50\n--- ---\n"])
+def test_a_row_without_values_is_not_taken_for_units(table, rows):
+    header = "name,ra_deg,dec_deg,rms_us,span_yr,n_toas\n".replace(",", "," if "," in rows else " ")
+    with pytest.raises(InputError, match=r"line 2, column ra_deg: .* has no value"):
+        read_table(table(header + rows))
+
+
+def test_a_declination_in_whole_degrees(table):
+    path = table("PSRJ RAJ DECJ rms_us span_yr n_toas\nJ0406+30 04:06 +30 1 4 50\n")
+    assert values(read_table(path)) == pytest.approx(np.array([[61.5, 30, 1, 4]]))
+
+
+def test_the_heading_as_typed_comes_first(table):
+    path = table("name,ra_deg,dec_deg,σ′,σ,span_yr,n_toas\nA,1,2,9,3,4,50\n")
+    assert read_table(path, headings={"rms_us": "σ"})[0].rms == 3e-6
+
+
 def test_an_error_that_overflows_its_column_shifts_no_value(table):
     text = (PSRCAT / "long.txt").read_text()
     assert text.count("   11  abc") == 1

@@ -216,6 +216,15 @@ def test_an_oversized_or_unsound_hdf5_file_gets_one_line(tmp_path, name, dataset
         read_runs([path], 1)
 
 
+def test_a_link_to_another_file_is_not_followed(tmp_path):
+    other = core(tmp_path, RAMP).rename(tmp_path / "other.core")
+    with h5py.File(core(tmp_path, RAMP), "a") as file:
+        del file["chain"]
+        file["chain"] = h5py.ExternalLink(str(other), "chain")
+    with pytest.raises(InputError, match="damaged or incomplete"):
+        read_runs([tmp_path / "run.core"], 1)
+
+
 def test_other_results_are_refused(tmp_path):
     for changes, message in [({"stage": "ranking"}, "neither a core"), ({"span": -1}, "impossible")]:
         with pytest.raises(InputError, match=message):

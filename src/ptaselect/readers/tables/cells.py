@@ -45,6 +45,8 @@ def parse_number(cell: str, decimal: str | None = None, grouped: bool = False) -
 
 def parse_sexagesimal(cell: str) -> float:
     """Hours or degrees, from a form such as "-00:30:27.4", "04 51 39" or "19h09m47s"."""
+    if re.fullmatch(r"[+-]\d\d(\(\d*\))?", cell):  # the ATNF catalogue has such rough declinations
+        return float(cell[:3])
     match = _SEXAGESIMAL.fullmatch(
         _UNCERTAINTY.sub("", cell).replace("$", "").removeprefix("'").replace(",", ".")
     )

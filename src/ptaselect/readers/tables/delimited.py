@@ -12,6 +12,7 @@ from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, W
 from ptaselect.readers.tables.subheadings import aligned_units, is_subheading, is_types
 from ptaselect.readers.tables.units import letters
 
+MAX_COLUMNS, MAX_HEADING_LENGTH = 20_000, 1000
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", ",", "|", "&", " ")
 #: At the start of a row, these look like a comment.
@@ -26,10 +27,13 @@ _SHORTENED = re.compile(r"\s*(Length = \d+ rows|\[\d+ rows x \d+ columns\])\s*")
 
 def delimited_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid:
     """The rows below the first line that is the wanted header."""
+    shortened = InputError(f"{path}: this print-out is shortened; save the whole table, with write or to_csv")
+    if any(map(_SHORTENED.fullmatch, lines[-3:])):
+        raise shortened
     first, delimiter, texts = _find_header(path, lines, wanted)
     spaced, header_line = delimiter == " ", lines[first - 1]
-    if spaced and ("..." in texts or any(map(_SHORTENED.fullmatch, lines[-3:]))):
-        raise InputError(f"{path}: this print-out is shortened; save the whole table, with write or to_csv")
+    if spaced and "..." in texts:
+        raise shortened
     records = list(islice(_records(path, lines, first, delimiter), wanted.max_rows + 4))
     units, subheadings = [""] * len(texts), [texts]
     while records and is_subheading(records[0][1], spaced and _is_underlined(lines, records[0][0])):
@@ -59,10 +63,24 @@ def _find_header(path: Path, lines: list[str], wanted: Wanted) -> tuple[int, str
                 cells = next(_split([line.lstrip("#% ")], delimiter))[1]
             except csv.Error:
                 continue
-            aligned_by_tabs = delimiter == "\t" and "\t\t" in line.strip()
-            if len(cells) > 1 and not aligned_by_tabs and wanted.is_header([*map(Heading, cells)]):
+            if not _may_be_header(cells) or (delimiter == "\t" and _is_aligned_by_tabs(lines[number - 1 :])):
+                continue
+            if wanted.is_header([*map(Heading, cells)]):
                 return number, delimiter, cells
     raise wanted.not_found(path)
+
+
+def _may_be_header(cells: list[str]) -> bool:
+    """A quick test, which spares rows of numbers, and files that are no tables."""
+    if not 1 < len(cells) <= MAX_COLUMNS or max(map(len, cells)) > MAX_HEADING_LENGTH:
+        return False
+    return sum(not cell.lstrip("+-.")[:1].isdigit() for cell in cells) > 1
+
+
+def _is_aligned_by_tabs(lines: list[str]) -> bool:
+    """Whether two tabs in the header are one gap. In psrcat's tables they hold a column without a heading."""
+    is_psrcat = lines[0].startswith("#\t") and len({line.count("\t") for line in lines[:9] if line}) == 1
+    return "\t\t" in lines[0].strip() and not is_psrcat
 
 
 def _is_underlined(lines: list[str], number: int) -> bool:

@@ -8,6 +8,8 @@ from ptaselect.readers.tables.grid import Grid, Heading, Record, Wanted
 from ptaselect.readers.tables.subheadings import BRACKETED, is_types
 from ptaselect.readers.tables.units import is_unit
 
+MAX_HEAD_LENGTH = 100_000
+
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"  # to three levels of braces
 _ROW_END = re.compile(r"\\\\(?:\[[^\]]*\])?")
 _NO_CONTENT = re.compile(
@@ -35,7 +37,7 @@ def grid_of(path: Path, lines: list[str], wanted: Wanted) -> Grid | None:
     grids, number = [], 1
     for index, part in enumerate(text.split(r"\tablehead")):
         head, _, rest = part.partition(r"\startdata")
-        if index and wanted.is_header(headings := _headings(head)):
+        if index and len(head) < MAX_HEAD_LENGTH and wanted.is_header(headings := _headings(head)):
             data, end, _ = rest.partition(r"\enddata")
             if not end:
                 raise InputError(rf"{path}, line {number}: the table has no \enddata; copy it again, whole")

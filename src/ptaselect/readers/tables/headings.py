@@ -4,6 +4,7 @@ import difflib
 import re
 import shlex
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ptaselect.errors import InputError
@@ -27,7 +28,8 @@ def meaning(heading: Heading, given: Mapping[str, str]) -> Meaning | None:
     """Which of our columns a heading such as "RMS (ns)" is. `given` is the user's say."""
     for ours, theirs in given.items():
         if is_heading(theirs, heading) and (told := _recognised(Heading(ours))):
-            return Meaning(told.column, _stated_scale(told.column, heading) or told.scale, -1)
+            rank = -2 if theirs == heading.text else -1
+            return Meaning(told.column, _stated_scale(told.column, heading) or told.scale, rank)
     return _recognised(heading)
 
 
@@ -91,11 +93,11 @@ def checked_headings(given: object, option: str) -> dict[str, str]:
                 raise InputError(f"{option}: {ours} cannot be one number; give its heading")
             if fault := range_fault(known.column, float(theirs) * known.scale):
                 raise InputError(f"{option}: {ours}: {fault}")
-        elif (None, letters(theirs)) in seen:
+        elif (None, theirs.casefold()) in seen:
             raise InputError(f"{option}: {theirs} is given for two columns; keep one")
         if (known.column, None) in seen:
             raise InputError(f"{option}: {known.column} is given twice; keep one")
-        seen |= {(known.column, None), (None, letters(theirs))}
+        seen |= {(known.column, None), (None, theirs.casefold())}
     return pairs
 
 
@@ -107,6 +109,7 @@ def split_constants(given: Mapping[str, str]) -> tuple[dict[str, str], dict[str,
     return headings, {k.column: float(value) * k.scale for k, value in values if k and k.scale}
 
 
+@lru_cache(maxsize=10_000)
 def _recognised(heading: Heading) -> Meaning | None:
     if heading == ("PSR", "TYPE"):  # psrcat's, over two lines
         return None

@@ -21,6 +21,7 @@ from ptaselect.readers.tables.units import letters
 
 MAX_PULSARS = 5000
 MAX_NAME_LENGTH = 100
+MAX_GUESSED_COLUMNS = 100
 
 _EXPECTED = "name, ra_deg, dec_deg, rms_us, span_yr, and cadence_days or n_toas"
 _NOISE_HEADING = re.compile(r"red|^rn|_rn$|gamma|amp|log|^dm_|efac|equad|ecorr|jitter|noise|chrom")
@@ -42,6 +43,8 @@ def pulsar_sheet(path: Path, headings: Mapping[str, str] | None = None, loosely:
         return known >= 5 or (known >= 3 and (2 * known >= len(header) or names[0] == "name"))
 
     def may_be_header(header: list[Heading]) -> bool:
+        if len(header) > MAX_GUESSED_COLUMNS:
+            return False
         guessed = {likely_heading(column, header) for column in COLUMNS}
         return len({h for h, name in zip(header, naming(header), strict=True) if name or h in guessed}) >= 3
 

@@ -16,7 +16,10 @@ def is_subheading(cells: list[str], underlined: bool = False) -> bool:
     if any(re.fullmatch(r"[+-]?\.?\d\S*", cell) for cell in cells if not underlined or cell != "1"):
         return False
     filled = [cell for cell in cells if cell.lower() not in BLANKS]
-    return underlined or any(map(is_unit, filled)) or all(map(BRACKETED.fullmatch, filled or [""]))
+    if underlined and filled == cells:
+        return True
+    is_name_alone = filled == cells[:1]  # a pulsar may be called D or S
+    return (any(map(is_unit, filled)) and not is_name_alone) or all(map(BRACKETED.fullmatch, filled or [""]))
 
 
 def is_types(cells: list[str]) -> bool:
