@@ -13,7 +13,7 @@ import numpy as np
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.units import Floats
 from ptaselect.readers.remarks import Remark, listing, warn_grouped
-from ptaselect.readers.runs import hdf5, ptmcmc, tables
+from ptaselect.readers.runs import ptmcmc, tables
 from ptaselect.readers.runs.folders import MODELS_FILE, prefix_of, run_files
 from ptaselect.readers.runs.run import TRAILING_COLUMNS, Run
 from ptaselect.readers.tables.astropy_formats import is_fits
@@ -62,7 +62,9 @@ def read_runs(paths: Sequence[Path], draws: int, burn: float | None = None) -> l
 def _read(path: Path) -> Run:
     is_chain = prefix_of(path) is not None
     if begins_with(path, b"\x89HDF"):
-        return hdf5.read_hdf5(path)
+        from ptaselect.readers.runs.hdf5 import read_hdf5  # other inputs do not pay for h5py
+
+        return read_hdf5(path)
     if is_fits(path):
         return tables.read_fits(path)
     if begins_with(path, b"\x80") or path.suffix.lower() in (".pkl", ".pickle"):

@@ -12,13 +12,11 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
 from ptaselect.readers.chains import Samples
 from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter
-from ptaselect.readers.noise.dm_convention import DM_SCALES
 from ptaselect.readers.noise.processes import CHROMATIC_INDICES
+from ptaselect.readers.noise.sampled_dm import dm_shift
 from ptaselect.readers.noise.terms import checked, kind_of
 from ptaselect.readers.remarks import Remark, listing, warn_grouped
 
-#: A millisecond pulsar's log10_A of DM noise in enterprise's convention, where it has no value of its own.
-_TYPICAL_DM = -13.4
 #: Columns that are no parameters, so that nobody expects them to be used.
 _BOOKKEEPING = re.compile(
     r"(ln|log)_?(post|prob|like|prior|l$|p$).*|.*accept.*|nmodel|index|draw|sample|chain"
@@ -104,7 +102,7 @@ class _Matcher:
                 if parameter.index is not None:
                     fields["index"] = np.full(self.noise.count, parameter.index)
                 if (parameter.process, parameter.field) == ("dm", "log10_A"):
-                    dm_amplitudes[place] = fields["log10_A"]
+                    dm_amplitudes[self.noise.pulsars[place]] = fields["log10_A"]
                 if parameter.process == "red" and run.parameters:
                     self.noise.red_bases[place] = (
                         run.parameters["span"],
@@ -114,14 +112,10 @@ class _Matcher:
                 self._say(
                     column, "Sampled parameters were not used, as they name no term that is modelled here"
                 )
-        if dm_amplitudes and run.parameters:
-            if dm_convention not in (None, "enterprise"):
-                message = (
-                    "--posterior-dm-convention was not used for a fit, which is in enterprise's convention"
-                )
-                self._say(str(run.path), message)
-        elif dm_amplitudes:
-            shift = np.log10(DM_SCALES[self._dm_convention(run, dm_amplitudes, dm_convention)])
+        if dm_amplitudes:
+            shift, remark = dm_shift(dm_amplitudes, dm_convention, is_fit=bool(run.parameters))
+            if remark:
+                self._say(str(run.path), remark)
             for values in dm_amplitudes.values():
                 values += shift
 
@@ -182,30 +176,6 @@ class _Matcher:
             )
             self._say(column, message)
         return values
-
-    def _dm_convention(self, run: Samples, amplitudes: Mapping[int, Floats], stated: str | None) -> str:
-        """The stated convention, or else the one that puts the samples nearer to the pulsars' own values."""
-        own = [
-            next((p.spectrum.log10_A for p in self.noise.pulsars[place].processes if p.name == "dm"), None)
-            for place in amplitudes
-        ]
-        sampled = np.median(list(amplitudes.values()), axis=1)
-        excess = np.median(sampled - [_TYPICAL_DM if value is None else value for value in own])
-        nearer = min(DM_SCALES, key=lambda name: abs(excess + np.log10(DM_SCALES[name])))
-        yardstick = "the pulsars' own values" if any(own) else "typical values"
-        if stated is None:
-            message = (
-                f"Sampled DM noise was assumed to be in the {nearer} convention, which puts it nearer to "
-                f"{yardstick}; state it with --posterior-dm-convention"
-            )
-            self._say(str(run.path), message)
-        elif stated != nearer:
-            message = (
-                f"Sampled DM noise was read in the stated {stated} convention, but {nearer} puts it "
-                f"nearer to {yardstick}; check --posterior-dm-convention"
-            )
-            self._say(str(run.path), message)
-        return stated or nearer
 
     def review(self) -> None:
         """Say what the samples leave as it was, and what they add."""
