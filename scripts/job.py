@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import resource
 import shutil
 import signal
 import sys
@@ -79,17 +80,19 @@ def do(kind, log, threads, **job):
 
 def use(started):
     threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
-    text, status = (
-        f"BLAS threads: {threads}\nCPU time: {sum(os.times()[:4]) - started:.2f} s",
-        Path("/proc/self/status"),
-    )
-    peak = status.exists() and re.search(r"VmHWM:\s*(\d+) kB", status.read_text())
-    return text + (f"\nPeak memory: {int(peak[1]) * 1.024e-3:.0f} MB" if peak else "")
+    lines = [f"BLAS threads: {threads}", f"CPU time: {sum(os.times()[:4]) - started:.2f} s"]
+    # Linux's ru_maxrss of this process would count what Snakemake held when it started it.
+    status, children = Path("/proc/self/status"), resource.getrusage(resource.RUSAGE_CHILDREN)
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
+        lines.append(f"Peak memory: {max(int(peak[1]), children.ru_maxrss) * 1.024e-3:.0f} MB")
+    return "\n".join(lines)
 
 
 signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback from each idle process
-with contextlib.suppress(BrokenPipeError), os.fdopen(os.dup(1), "w") as answers:
-    os.dup2(2, 1)  # what a library prints must not pass for an answer
-    for line in sys.stdin:
+with contextlib.suppress(BrokenPipeError), os.fdopen(os.dup(0)) as jobs, os.fdopen(os.dup(1), "w") as answers:
+    # No library or child process may wait on the one pipe, or print to the other.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    for line in jobs:
         do(**json.loads(line))
         print(file=answers, flush=True)

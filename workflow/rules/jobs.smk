@@ -121,15 +121,11 @@ def as_line(job, log, threads):
 
 def start(job):
     """Most jobs take less time than Python's imports, so a process that has done one stays for the next."""
-    try:
+    process = None
+    with contextlib.suppress(IndexError):
         process = IDLE.pop()
-    except IndexError:
-        pipes = {
-            "stdin": subprocess.PIPE,
-            "stdout": subprocess.PIPE,
-            "text": True,
-            "env": os.environ | ONE_THREAD,
-        }
+    if process is None or process.poll() is not None:
+        pipes = dict(stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD)
         process = HELD.enter_context(subprocess.Popen([sys.executable, *JOB_COMMAND], **pipes))
     print(job, file=process.stdin, flush=True)
     if not process.stdout.readline():
