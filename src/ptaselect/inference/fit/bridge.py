@@ -1,0 +1,156 @@
+"""The Bayes factor of Hellings-Downs over CURN, from draws at several strengths β of the correlations.
+
+Draws under CURN alone would do for a faint signal, but for a loud one a handful would carry all the weight. So
+Hellings-Downs is sampled too, and strengths between are added until each posterior overlaps the next. All draws
+are then weighed together, by the multistate Bennett acceptance ratio (Shirts & Chodera 2008).
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
+from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model, log_mean
+from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
+from ptaselect.inference.fit.proposal import Proposals
+from ptaselect.model.units import Floats
+
+#: Errors come from leaving out each of this many blocks of successive draws in turn.
+BLOCKS = 4 * CHAINS
+#: Neighbouring strengths must share this much of their posteriors: 1 if they are equal, 0 if they are apart.
+LEAST_OVERLAP = 0.3
+MOST_STRENGTHS = 17
+#: How many ensembles estimate a pulsar's marginal likelihood at each draw.
+MARGINAL_ENSEMBLES = 3
+
+
+@dataclass(eq=False)
+class _Evaluated:
+    """One draw's cross-correlations."""
+
+    whitened: Whitened
+    ratios: dict[float, float] = field(default_factory=lambda: {0.0: 0.0})  #: ln Λ by strength
+    expected: float = 0.0
+    losses: Floats | None = None
+
+
+class Bridge:
+    """Pooled draws. Arrays have one row for each, a strength after another, and there CURN's come first."""
+
+    def __init__(
+        self, model: Model, curn: Posterior, rng: np.random.Generator, effort: Effort, leave_out: bool
+    ) -> None:
+        self._model, self._curn, self._rng, self._effort = model, curn, rng, effort
+        self._overlap, self._leave_out = distinct_overlap(model.positions), leave_out
+        self._posteriors = {0.0: curn}
+        self._evaluated: list[_Evaluated] = []
+        wanted = [1.0]
+        while wanted and len(self._posteriors) + len(wanted) <= MOST_STRENGTHS:
+            self._add(wanted)
+            wanted = self._gaps()
+        self.converged = not wanted and all(posterior.converged for posterior in self._posteriors.values())
+        blocks = np.arange(len(self.draws)) % effort.draws * BLOCKS // effort.draws
+        #: ln of each draw's weight under CURN, (1 + BLOCKS, n): with all draws, and then without each block.
+        self.log_weights = np.array([self._log_weights(blocks != block) for block in range(-1, BLOCKS)])
+        self.ratios = self._log_ratios()[:, 1]  #: ln Λ of Hellings-Downs
+        self.expected = np.array([draw.expected for draw in self._evaluated])  #: E[ln Λ]
+        self.pairs = np.array([draw.whitened.pairs() for draw in self._evaluated])
+
+    @property
+    def draws(self) -> Floats:
+        return np.concatenate([each.thinned(self._effort.draws) for each in self._posteriors.values()])
+
+    def without_each(self) -> tuple[Floats, Floats]:
+        """What turns the weights into those of the array without each pulsar, and its ln Λ; both (n_pulsars, n).
+
+        Under CURN that array's posterior is this one over the pulsar's marginal likelihood. The estimate of
+        that includes the draw's own point, which makes its inverse unbiased.
+        """
+        ensembles, known = Ensembles(self._model, self._effort.spread), self._curn.draws.swapaxes(0, 1)
+        proposals, marginals = Proposals(OWN_PRIOR, known[:-1]), []
+        for draws in self.draws.reshape(-1, CHAINS, len(known), 2).swapaxes(1, 2):
+            weights = []
+            for count in range(MARGINAL_ENSEMBLES):
+                ensembles.renew(draws, proposals, self._rng)
+                weights.append(ensembles.log_weights(draws[-1])[..., bool(count) :])
+            marginals.append(log_mean(np.concatenate(weights, axis=2)))
+        return -np.hstack(marginals), self.ratios - np.transpose([draw.losses for draw in self._evaluated])
+
+    def _add(self, strengths: list[float]) -> None:
+        effort = Effort(BRIEF, self._effort.draws, self._effort.spread, self._effort.progress)
+        for beta in strengths:
+            nearest = sorted(self._posteriors, key=lambda other: abs(other - beta))[:2]
+            near = np.concatenate([self._posteriors[other].draws for other in nearest])
+            self._posteriors[beta] = sample(self._model, self._rng, effort, beta, near)
+        draws = self.draws
+        self._evaluated += effort.spread(lambda draw: _Evaluated(Whitened.at(self._model, draw)), list(draws[len(self._evaluated) :]))
+        for first in range(0, len(draws), BLOCKS):
+            effort.progress("Weighing the correlations", first / len(draws))
+            effort.spread(self._evaluate, self._evaluated[first : first + BLOCKS])
+
+    def _evaluate(self, draw: _Evaluated) -> None:
+        if 1.0 not in draw.ratios:
+            draw.ratios[1.0], draw.expected, draw.losses = draw.whitened.log_ratio(self._overlap, self._leave_out)
+        for beta in self._posteriors.keys() - draw.ratios.keys():
+            draw.ratios[beta] = draw.whitened.log_ratio(beta * self._overlap)[0]
+
+    def _log_ratios(self) -> Floats:
+        return np.array([[draw.ratios[beta] for beta in self._posteriors] for draw in self._evaluated])
+
+    def _gaps(self) -> list[float]:
+        """The middles between neighbouring strengths that overlap too little."""
+        strengths, middles = list(self._posteriors), []
+        ratios = self._log_ratios().reshape(len(strengths), -1, len(strengths))
+        order = np.argsort(strengths)
+        for pair in zip(order[:-1], order[1:], strict=True):
+            shares = np.exp(log_shares(np.concatenate(ratios[[*pair]][..., pair]))[1])
+            if 4 * shares.prod(axis=1).mean() < LEAST_OVERLAP:
+                middles.append((strengths[pair[0]] + strengths[pair[1]]) / 2)
+        return middles
+
+    def _log_weights(self, kept: np.ndarray) -> Floats:
+        weights = np.full(len(kept), -np.inf)
+        weights[kept] = log_shares(self._log_ratios()[kept])[1][:, 0]
+        return weights
+
+
+def log_shares(log_likelihoods: Floats) -> tuple[Floats, Floats]:
+    """Each state's ln Z over the first's, and ln of the chance (n, n_states) that each draw came from it.
+
+    `log_likelihoods` (n, n_states) are those of equally many draws from each state, one state after another.
+    """
+    states = log_likelihoods.shape[1]
+    log_z = np.mean(log_likelihoods - log_likelihoods[:, :1], axis=0)
+
+    def at(values: Floats) -> tuple[float, Floats]:
+        total = logsumexp(log_likelihoods - values, axis=1, keepdims=True)
+        return total.mean() + values.mean(), log_likelihoods - values - total
+
+    loss, shares = at(log_z)
+    for _ in range(500):  # Newton's method on a convex function, with steps halved until they gain
+        chance = np.exp(shares[:, 1:])
+        hessian = np.diag(chance.mean(axis=0) + 1e-9) - chance.T @ chance / len(chance)
+        step = np.append(0, np.linalg.solve(hessian, chance.mean(axis=0) - 1 / states))
+        while abs(step).max() > 1e-7 and not at(log_z + step)[0] < loss:
+            step /= 2
+        if abs(step).max() <= 1e-7:
+            break
+        log_z = log_z + step
+        loss, shares = at(log_z)
+    return log_z, shares
+
+
+def log_average(log_values: Floats, log_weights: Floats) -> Floats:
+    """ln of the weighted mean of exp(log_values) over the last axis."""
+    return logsumexp(log_values + log_weights, axis=-1) - logsumexp(log_weights, axis=-1)
+
+
+def jackknife(estimates: Floats) -> tuple[float, float]:
+    """The value and its standard error, from estimates with the rows of `Bridge.log_weights`."""
+    return float(estimates[0]), float(np.sqrt(BLOCKS - 1) * estimates[1:].std())
+
+
+def effective_draws(log_weights: Floats) -> float:
+    """Kish's effective number of draws."""
+    return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))

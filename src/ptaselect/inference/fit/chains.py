@@ -1,0 +1,106 @@
+"""Markov chains over every pulsar's noise and one common process.
+
+Given the common process, pulsars are independent. In each sweep a pulsar's point is joined by fresh ones from
+a proposal. The common process moves under the product of these ensembles' mean weights, which is close to its
+marginal posterior, and then each pulsar keeps one point by its weight. This is exact for any proposal, and it
+crosses freely between a common process and red noise that imitates it.
+
+For correlations Γ = I + β (Γ_HD − I), the chains also carry the background's Earth terms, whose covariance is
+Γ_HD − I/2. Given those, pulsars are independent again, so no matrix of the whole array is ever factorised.
+"""
+
+import numpy as np
+
+from ptaselect.inference.fit.cores import Spread
+from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
+from ptaselect.inference.fit.proposal import SHEAR, Proposals
+from ptaselect.inference.likelihood.slopes import variances
+from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.units import Floats, Ints
+
+#: Of the common process's moves in one sweep, these are jumps from its proposal. The others are small steps.
+JUMPS = (True, False, True, True)
+#: The sweeps of each round of warm-up, and the smoothing of the proposals that are fitted to them.
+WARM_UP = ((8, 4.0), (8, 2.5), (12, 1.5), (24, 1.0))
+
+
+class Chains:
+    """`CHAINS` chains at the correlation strength β: 0 for CURN, and 1 for Hellings-Downs."""
+
+    def __init__(
+        self, model: Model, rng: np.random.Generator, spread: Spread, beta: float, near: Floats | None
+    ) -> None:
+        """Start from the prior, or from draws (n, n_rows, 2) of a posterior `near` this one, and warm up."""
+        self._model, self._rng, self._beta = model, rng, beta
+        self._ensembles = Ensembles(model, spread, beta)
+        self._overlap = overlap_reduction(model.positions) - np.eye(len(model.pulsars)) / 2
+        values, vectors = np.linalg.eigh(self._overlap)
+        self._mixing = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        known = np.empty((model.rows[-1].stop + 1, 0, 2)) if near is None else near.swapaxes(0, 1)
+        self._own, self._common = Proposals(OWN_PRIOR, known[:-1]), Proposals(model.prior, known[-1:])
+        self._state = np.concatenate([self._own.draw(CHAINS, rng), self._common.draw(CHAINS, rng)])
+        for sweeps, blur in WARM_UP if near is None else WARM_UP[-2:]:
+            seen = [self._sweep() for _ in range(sweeps)][sweeps // 4 :]
+            common, points, weights = (np.concatenate(part, axis=1) for part in zip(*seen, strict=True))
+            self._own = Proposals(OWN_PRIOR, points, weights, blur)
+            self._common = Proposals(model.prior, common, blur=blur)
+
+    def run(self, sweeps: int) -> Floats:
+        """The next draws, (sweeps, CHAINS, n_rows, 2)."""
+        draws = np.empty((sweeps, CHAINS, *self._state.shape[::2]))
+        for draw in draws:
+            self._sweep()
+            draw[:] = self._state.swapaxes(0, 1)
+        return draws
+
+    def _sweep(self) -> tuple[Floats, Floats, Floats]:
+        """Move once. Returns what proposals are fitted to: common points, and the others with their weights."""
+        self._ensembles.renew(self._state, self._own, self._rng)
+        log_weights = self._move_common()
+        weights = np.exp(log_weights - log_weights.max(axis=2, keepdims=True))
+        weights /= weights.sum(axis=2, keepdims=True)
+        below = np.cumsum(weights[..., :-1], axis=2) < self._rng.random((*weights.shape[:2], 1))
+        kept = below.sum(axis=2) + ENSEMBLE * np.arange(CHAINS)
+        points, counts = self._ensembles.points, [len(pulsar.processes) for pulsar in self._model.pulsars]
+        self._state[:-1] = np.take_along_axis(points, np.repeat(kept, counts, 0)[..., None], axis=1)
+        if self._beta:
+            self._move_earth(kept)
+        return self._state[-1:].copy(), points, np.repeat(weights.reshape(len(kept), -1), counts, 0)
+
+    def _move_common(self) -> Floats:
+        """Metropolis-Hastings moves. Returns the ensembles' log weights where they end."""
+        point, is_free = self._state[-1], np.ptp(self._model.prior.bounds, axis=1).any()
+        log_weights = self._ensembles.log_weights(point)
+        for is_jump in JUMPS if is_free else ():
+            trial, bias = (self._jump if is_jump else self._step)(point)
+            tried = self._ensembles.log_weights(trial)
+            gain = np.sum(log_mean(tried) - log_mean(log_weights), axis=0) + bias
+            taken = gain > -self._rng.exponential(size=CHAINS)
+            point[taken], log_weights[:, taken] = trial[taken], tried[:, taken]
+        return log_weights
+
+    def _jump(self, point: Floats) -> tuple[Floats, Floats]:
+        """Trial points (CHAINS, 2), and ln of their ratios of prior and of proposal to the present ones."""
+        trial = self._common.draw(CHAINS, self._rng)
+        return trial[0], (self._common.log_over_prior(point[None]) - self._common.log_over_prior(trial))[0]
+
+    def _step(self, point: Floats) -> tuple[Floats, Floats]:
+        low, high = self._model.prior.bounds.T
+        size = 10 ** self._rng.uniform(-1, 0, (CHAINS, 1)) * [0.15, 1] * (high > low)
+        step = size * self._rng.standard_normal((CHAINS, 2))
+        trial = point + (step - np.outer(step[:, 1], [SHEAR, 0])) * (high > low)
+        inside = np.clip(trial, low, high)
+        return inside, np.where((inside == trial).all(axis=1), 0, -np.inf)
+
+    def _move_earth(self, kept: Ints) -> None:
+        """Draw the Fourier coefficients given the Earth terms, and then the Earth terms given those."""
+        coefficients, own = self._ensembles.coefficients(self._state[-1], kept, self._rng)
+        coupling = np.sqrt(self._beta * variances(self._model.basis.common, self._state[-1]).T / own)
+        # A draw from the prior, corrected by how far the coefficients are from those that it would give.
+        free = np.tensordot(self._mixing, self._rng.standard_normal(own.shape), 1)
+        miss = coefficients / np.sqrt(own) - coupling * free - self._rng.standard_normal(own.shape)
+        scale = coupling[:, ::2].T[..., None]  # (chain, frequency, pulsar, 1): a sine and its cosine share one
+        covariance = scale * self._overlap * scale.mT + np.eye(len(kept))
+        solved = np.linalg.solve(covariance, miss.reshape(len(kept), -1, 2, CHAINS).transpose(3, 1, 0, 2))
+        correction = (self._overlap @ (scale * solved)).transpose(2, 1, 3, 0)
+        self._ensembles.earth = free + correction.reshape(free.shape)

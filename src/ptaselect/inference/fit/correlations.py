@@ -1,0 +1,103 @@
+"""What the cross-correlations of the residuals say, at one draw of the noise and the common process.
+
+In units of each pulsar's CURN covariance C_a, the data are y_a and the common process acts through W_a:
+
+    √φ Fᵀ C_a⁻¹ F √φ = W_a W_aᵀ,      √φ Fᵀ C_a⁻¹ r_a = W_a y_a
+
+At the correlation strength β, y has the covariance K = I + β X, where X has the blocks Γ_ab W_aᵀ W_b.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg.blas import strsv
+from scipy.linalg.lapack import spotrf, strtri
+
+from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.forecast.signal_modes import correlated
+from ptaselect.inference.likelihood.slopes import variances
+from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.units import Floats
+
+#: The components of the multi-component statistic.
+COMPONENTS = ("hd", "monopole", "dipole")
+#: Components cannot be told apart if their normalised Fisher matrix has a smaller eigenvalue.
+DEGENERATE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Whitened:
+    """An array at one draw."""
+
+    response: Floats  #: W, (n_pulsars, Fourier column, mode)
+    data: Floats  #: y, (n_pulsars, mode)
+
+    @classmethod
+    def at(cls, model: Model, draw: Floats) -> Self:
+        common = variances(model.basis.common, draw[-1])
+        parts = []
+        for pulsar, rows in zip(model.pulsars, model.rows, strict=True):
+            total = pulsar.variances(draw[None, rows])[:, 0]
+            total[-len(common) :] += common
+            parts.append(pulsar.whitened(total, len(common)))
+        return cls.of(parts, common)
+
+    @classmethod
+    def of(cls, parts: Sequence[tuple[Floats, Floats]], common: Floats) -> Self:
+        """From each pulsar's `Projected.whitened`, and the common process's variances."""
+        roots, data = map(np.array, zip(*parts, strict=True))
+        return cls(np.sqrt(common)[:, None] * roots, data)
+
+    def pairs(self) -> Floats:
+        """X_aᵀ φ X_b and tr(Z_a φ Z_b φ), (2, n, n). Their ratio estimates Γ_ab, with the variance 1 / trace."""
+        seen = np.einsum("afk,ak->af", self.response, self.data)
+        squares = (self.response @ self.response.mT).reshape(len(seen), -1)
+        return np.array([seen @ seen.T, squares @ squares.T]) * (1 - np.eye(len(seen)))
+
+    def log_ratio(self, overlap: Floats, leave_out: bool = False) -> tuple[float, float, Floats]:
+        """ln Λ over CURN for the correlations `overlap` of distinct pulsars, and its expected value.
+
+        With `leave_out`, the third result is the fall in ln Λ without each pulsar, (n,). K's eigenvalues are
+        at least 1/2 and of order 1, so single precision is enough, at half the time.
+        """
+        count, width = self.data.shape
+        matrix = correlated(self.response.astype(np.float32), overlap.astype(np.float32))
+        np.fill_diagonal(matrix, 1)
+        factor, _ = spotrf(matrix.T, lower=True, overwrite_a=True)
+        data = self.data.ravel().astype(np.float32)
+        solved = strsv(factor, data, lower=True)
+        expected = -float(np.log(np.diag(factor).astype(float)).sum())
+        ratio = expected + float(np.sum(data.astype(float) ** 2 - solved.astype(float) ** 2)) / 2
+        if not leave_out:
+            return ratio, expected, np.zeros(count)
+        inverse, _ = strtri(factor, lower=True, overwrite_c=True)
+        columns = inverse.T.reshape(count, width, -1)
+        blocks, weighted = (columns @ columns.mT).astype(float), (columns @ solved).astype(float)
+        own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0] - self.data**2, axis=1)
+        return ratio, expected, (np.linalg.slogdet(blocks)[1] - own) / 2
+
+
+def distinct_overlap(positions: Floats, correlation: str = "hd") -> Floats:
+    """Γ_ab with a zero diagonal."""
+    return overlap_reduction(positions, correlation) - np.eye(len(positions))
+
+
+def optimal_statistic(pairs: Floats, overlaps: Floats) -> tuple[Floats, Floats] | None:
+    """Each component's power, in units of the common process's, and its standard error, (..., n_components).
+
+    `pairs` are `Whitened.pairs`, (..., 2, n, n), and `overlaps` (n_components, n, n) are fitted to them
+    together. It is None if the pairs cannot tell the components apart.
+    """
+    flat, shapes = pairs.reshape(*pairs.shape[:-2], -1), overlaps.reshape(len(overlaps), -1)
+    fisher = (flat[..., 1:, :] * shapes) @ shapes.T / 2
+    scale = np.sqrt(np.einsum("...ii->...i", fisher))
+    if not scale.all():
+        return None
+    normalised = fisher / scale[..., None] / scale[..., None, :]
+    if np.linalg.eigvalsh(normalised).min() < DEGENERATE:
+        return None
+    inverse = np.linalg.inv(normalised)
+    powers = (inverse @ (flat[..., 0, :] @ shapes.T / 2 / scale)[..., None])[..., 0] / scale
+    return powers, np.sqrt(np.einsum("...ii->...i", inverse)) / scale

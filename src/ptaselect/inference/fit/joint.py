@@ -1,0 +1,160 @@
+"""The joint fit of an array: each pulsar's own noise, sampled beside a common uncorrelated process."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ptaselect.inference.fit.convergence import Convergence
+from ptaselect.inference.fit.ensembles import CHAINS, Model
+from ptaselect.inference.fit.posterior import Effort, Posterior, sample
+from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.white import WhiteFit, fit_white
+from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.seeds import stream
+from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw
+from ptaselect.model.units import Floats
+
+#: Residuals whose mean square is below this share of their white variance hold no noise, and are not real.
+IDEALISED = 0.01
+#: No array can see a common process below this log10 A, so its posterior there is that of having none.
+INVISIBLE = -17.0
+#: The Bayes factor of a common process over none, from which it counts as detected.
+DETECTION = 3.0
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The choices behind a fit."""
+
+    fixed: Mapping[str, float] = field(default_factory=dict)  #: of the common process, by `PowerLaw`'s fields
+    free: tuple[str, ...] = ()  #: the processes that are sampled besides red noise
+    n_common: int = COMMON_FREQUENCIES
+    seed: int = 0
+
+    @property
+    def prior(self) -> Prior:
+        return Prior(**{name: (value, value) for name, value in self.fixed.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class JointFit:
+    """Draws are (n, 2), of log10 A and γ, one chain after another."""
+
+    settings: FitSettings
+    basis: Basis
+    own: dict[str, dict[str, Floats]]  #: draws by pulsar and process
+    common: Floats
+    convergence: Convergence
+    converged: bool
+    white: dict[str, WhiteFit]  #: of the pulsars that came without white-noise values
+    signatures: dict[str, Floats]  #: by which each pulsar's data are known again
+
+    @property
+    def odds(self) -> float | None:
+        """Savage and Dickey's Bayes factor of the common process over none; None if its amplitude is fixed.
+
+        If no draw is invisible, this is the lower limit that one such draw would give.
+        """
+        low, high = self.settings.prior.log10_A
+        invisible = max(np.count_nonzero(self.common[:, 0] < INVISIBLE), 1) / len(self.common)
+        return (INVISIBLE - low) / (high - low) / invisible if high > low else None
+
+    @property
+    def detected(self) -> bool | None:
+        return None if self.odds is None else bool(self.odds >= DETECTION)
+
+    @property
+    def background(self) -> PowerLaw:
+        return _median(self.common)
+
+    def weighed(self, pulsar: Pulsar) -> Pulsar:
+        """The pulsar with any white noise that was fitted for it."""
+        return _weighed(pulsar, self.white)
+
+    def at_median(self, pulsar: Pulsar) -> Pulsar:
+        """The pulsar with the median of each fitted parameter. Red noise is on the fit's frequencies."""
+        pulsar, draws = self.weighed(pulsar), self.own[pulsar.name]
+        red = NoiseProcess("red", _median(draws["red"]), 0.0, self.basis.n_red, self.basis.span)
+        others = (
+            replace(process, spectrum=_median(draws[process.name])) if process.name in draws else process
+            for process in pulsar.processes
+            if process.name != "red"
+        )
+        return replace(pulsar, processes=(red, *others))
+
+    def model(self, pulsars: Sequence[Pulsar]) -> Model:
+        """The model of these of the fit's pulsars, on its frequencies."""
+        projected = [project(self.weighed(p), self.basis, self.own[p.name]) for p in _sorted(pulsars)]
+        return Model(projected, self.basis, self.settings.prior)
+
+    def posterior(self, model: Model) -> Posterior:
+        """The draws, in the rows of the `model` of all the fit's pulsars."""
+        rows = [self.own[pulsar.name][process] for pulsar in model.pulsars for process in pulsar.processes]
+        draws = np.stack([*rows, self.common], axis=1)
+        chains = draws.reshape(CHAINS, -1, *draws.shape[1:]).swapaxes(0, 1)
+        return Posterior(chains, self.convergence, self.converged)
+
+    def mismatch(self, pulsar: Pulsar) -> str | None:
+        """Why the fit is not of this pulsar's data, if it is not."""
+        if pulsar.name not in self.own:
+            return f"it has no {pulsar.name}"
+        white, stated = self.white.get(pulsar.name), {process.name for process in pulsar.processes}
+        backends = () if pulsar.bare_backends is None else tuple(np.unique(pulsar.bare_backends).tolist())
+        if backends != (white.backends if white else ()) or set(self.own[pulsar.name]) - stated - {"red", "dm"}:
+            return f"{pulsar.name} has other noise terms"
+        ours, theirs = _signature(self.model([pulsar])), self.signatures[pulsar.name]
+        if ours.shape != theirs.shape or (abs(ours - theirs).T > 1e-5 * abs(theirs).max(axis=1)).any():
+            return f"{pulsar.name} has other TOAs, residuals or fixed noise"
+        return None
+
+
+def has_real_residuals(pulsar: Pulsar) -> bool:
+    return pulsar.residuals is not None and np.mean(pulsar.residuals**2 / pulsar.white_variance) > IDEALISED
+
+
+def fit_jointly(
+    pulsars: Sequence[Pulsar], settings: FitSettings, effort: Effort, white: Mapping[str, WhiteFit] | None = None
+) -> JointFit:
+    """Fit pulsars that have residuals, on the harmonics of their span. `white` spares fitting that again."""
+    pulsars, known = _sorted(pulsars), white or {}
+    bare = [pulsar for pulsar in pulsars if pulsar.bare_backends is not None]
+    if any(pulsar.name not in known for pulsar in bare):
+        effort.progress("Fitting the white noise", 0.0)
+    fits = effort.spread(lambda pulsar: known.get(pulsar.name) or fit_white(pulsar), bare)
+    white = {pulsar.name: fit for pulsar, fit in zip(bare, fits, strict=True)}
+    basis = Basis.of(pulsars, settings.n_common)
+
+    def projected(pulsar: Pulsar) -> object:
+        found = ("dm",) * (pulsar.name in white and white[pulsar.name].has_dm)
+        return project(_weighed(pulsar, white), basis, ("red", *settings.free, *found))
+
+    model = Model(effort.spread(projected, pulsars), basis, settings.prior)
+    posterior = sample(model, stream(settings.seed, "fit", *(pulsar.name for pulsar in pulsars)), effort)
+    draws = posterior.draws.swapaxes(0, 1)
+    own = {
+        pulsar.name: dict(zip(pulsar.processes, draws[rows], strict=True))
+        for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
+    }
+    signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
+    return JointFit(settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures)
+
+
+def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:
+    return pulsar if pulsar.bare_backends is None else white[pulsar.name].applied(pulsar)
+
+
+def _signature(model: Model) -> Floats:
+    """The diagonal of one pulsar's B, and its b, (2, m). Unlike a digest, they outlast another's rounding."""
+    bordered = model.pulsars[0].bordered
+    return np.array([np.diag(bordered), bordered[-1]])[:, :-1]
+
+
+def _sorted(pulsars: Sequence[Pulsar]) -> list[Pulsar]:
+    """No result depends on the order in which pulsars were given."""
+    return sorted(pulsars, key=lambda pulsar: pulsar.name)
+
+
+def _median(draws: Floats) -> PowerLaw:
+    return PowerLaw(*np.median(draws, axis=0).tolist())

@@ -1,0 +1,136 @@
+"""The evidence for Hellings-Downs correlations that an array's residuals hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import softmax
+
+from ptaselect.errors import InputError
+from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, log_average
+from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
+from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
+from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.model.pulsar import Pulsar, positions_of
+from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import Floats
+
+#: A pulsar's loss comes from a fit without it, if reweighting leaves fewer than this share of a strength's draws.
+LEAST_EFFECTIVE = 0.2
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """The optimal statistic of one correlation, averaged over the draws."""
+
+    snr: float
+    snr_spread: float  #: its standard deviation over the draws
+    amplitude_squared: float  #: Â², at 1/yr for each draw's slope
+    amplitude_squared_error: float  #: its standard deviation without correlations
+
+
+@dataclass(frozen=True)
+class Loss:
+    """By how much the figures fall without one pulsar."""
+
+    snr: float
+    ln_bayes_curn: float
+    ln_bayes_curn_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """Means are over the CURN posterior, or are the values at the stated noise."""
+
+    ln_bayes: float
+    ln_bayes_error: float
+    ln_ratio: float  #: the mean ln Λ
+    statistic: Statistic
+    components: dict[str, Statistic] | None  #: fitted together; None if the pairs cannot tell them apart
+    expected_snr: float
+    expected_ln_ratio: float
+    pairs: Floats  #: the mean of `Whitened.pairs`
+    losses: tuple[Loss, ...] = ()
+    effective_draws: float | None = None  #: the fewer of those under CURN and under Hellings-Downs
+    converged: bool = True
+
+
+def observe(
+    model: Model, curn: Posterior, rng: np.random.Generator, effort: Effort, leave_out: bool = False
+) -> Observed:
+    """Marginalise over the posterior `curn` of the model."""
+    bridge = Bridge(model, curn, rng, effort, leave_out)
+    log_weights, positions = bridge.log_weights, model.positions
+    weights, ln_bayes = softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
+    whole = Observed(
+        *jackknife(ln_bayes),
+        ln_ratio=float(weights @ bridge.ratios),
+        **_statistics(bridge.pairs, positions, 10 ** (2 * bridge.draws[:, -1, 0]), weights),
+        expected_ln_ratio=float(weights @ bridge.expected),
+        effective_draws=_fewest(log_weights[0], bridge.ratios),
+        converged=bridge.converged,
+    )
+    if not leave_out or len(positions) == 2:
+        return replace(whole, losses=(Loss(whole.statistic.snr, *jackknife(ln_bayes)),) * 2 * leave_out)
+    losses, converged, brief = [], whole.converged, replace(effort, goal=BRIEF)
+    left = _snr_without_each(bridge.pairs, positions)
+    for index, (change, ratios) in enumerate(zip(*bridge.without_each(), strict=True)):
+        if _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
+            snr = float(softmax(log_weights[0] + change) @ left[:, index])
+            fall = jackknife(ln_bayes - log_average(ratios, log_weights + change))
+        else:
+            rest = model.without(index)
+            own = observe(rest, sample(rest, rng, brief), rng, brief)
+            snr, converged = own.statistic.snr, converged and own.converged
+            fall = whole.ln_bayes - own.ln_bayes, float(np.hypot(whole.ln_bayes_error, own.ln_bayes_error))
+        losses.append(Loss(whole.statistic.snr - snr, *fall))
+    return replace(whole, losses=tuple(losses), converged=converged)
+
+
+def observe_as_stated(pulsars: Sequence[Pulsar], basis: Basis, background: PowerLaw) -> Observed:
+    """With all noise and the background known, the Bayes factor is the likelihood ratio."""
+    common, positions = background.variances(basis.common), positions_of(pulsars)
+    parts = []
+    for pulsar in pulsars:
+        projected = project(pulsar, basis, free=())
+        parts.append(projected.whitened(common, len(common)))
+    whitened = Whitened.of(parts, common)
+    ratio, expected, falls = whitened.log_ratio(distinct_overlap(positions), leave_out=True)
+    pairs = whitened.pairs()[None]
+    figures = _statistics(pairs, positions, np.array([10 ** (2 * background.log10_A)]), np.ones(1))
+    snr_falls = figures["statistic"].snr - _snr_without_each(pairs, positions)[0]
+    losses = tuple(Loss(float(snr), float(fall), 0.0) for snr, fall in zip(snr_falls, falls, strict=True))
+    return Observed(ratio, 0.0, ratio, **figures, expected_ln_ratio=expected, losses=losses)
+
+
+def _statistics(pairs: Floats, positions: Floats, amplitudes_squared: Floats, weights: Floats) -> dict:
+    """The fields of `Observed` that follow from the pairs of each draw, (n_draws, 2, n, n)."""
+
+    def averaged(power: Floats, error: Floats) -> Statistic:
+        snr = power / error
+        spread = np.sqrt(weights @ (snr - weights @ snr) ** 2)
+        scaled = weights * amplitudes_squared
+        return Statistic(*map(float, (weights @ snr, spread, scaled @ power, scaled @ error)))
+
+    overlaps = np.array([distinct_overlap(positions, name) for name in COMPONENTS])
+    alone, together = optimal_statistic(pairs, overlaps[:1]), optimal_statistic(pairs, overlaps)
+    if alone is None:
+        raise InputError("these pulsars' timing fits absorb the background, so they hold no evidence; add more")
+    return {
+        "statistic": averaged(alone[0][:, 0], alone[1][:, 0]),
+        "components": together and dict(zip(COMPONENTS, map(averaged, together[0].T, together[1].T), strict=True)),
+        "expected_snr": float(weights @ (1 / alone[1][:, 0])),
+        "pairs": np.tensordot(weights, pairs, 1),
+    }
+
+
+def _snr_without_each(pairs: Floats, positions: Floats) -> Floats:
+    """(n_draws, n_pulsars). The sums skip a pulsar, since a difference would lose faint pairs beside loud ones."""
+    overlap, others = distinct_overlap(positions), 1 - np.eye(len(positions))
+    signal, variance = np.sum(pairs * [overlap, overlap**2] @ others * others, axis=2).swapaxes(0, 1) / 2
+    return signal / np.sqrt(np.maximum(variance, np.finfo(float).tiny))
+
+
+def _fewest(log_weights: Floats, ratios: Floats) -> float:
+    return min(effective_draws(log_weights), effective_draws(log_weights + ratios))

@@ -1,0 +1,73 @@
+"""Sampling a model until its chains have converged."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptaselect.inference.fit.chains import Chains
+from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.fit.convergence import Convergence, diagnose
+from ptaselect.inference.fit.cores import Spread, one_core
+from ptaselect.model.units import Floats
+
+#: What a fit aims at; and what is enough where only a few hundred draws are used.
+FULL, BRIEF = Convergence(1.01, 1000), Convergence(1.06, 200)
+FEWEST_SWEEPS, MOST_SWEEPS = 64, 6000
+#: Progress is reported after this many sweeps.
+STRIDE = 32
+
+#: Is told what is being done, and the share of it that is finished.
+Progress = Callable[[str, float], None]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a computation runs. `spread` and `progress` do not bear on its result."""
+
+    goal: Convergence = FULL
+    draws: int = 192  #: how many of a posterior's draws are weighed against the correlations
+    spread: Spread = one_core
+    progress: Progress = lambda *_: None
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Equally likely draws of log10 A and γ for each row of a model."""
+
+    chains: Floats  #: (n_sweeps, n_chains, n_rows, 2)
+    convergence: Convergence
+    converged: bool
+
+    @property
+    def draws(self) -> Floats:
+        """(n, n_rows, 2), one chain after another."""
+        return self.chains.swapaxes(0, 1).reshape(-1, *self.chains.shape[2:])
+
+    def thinned(self, count: int) -> Floats:
+        """`count` evenly spaced `draws`."""
+        draws = self.draws
+        return draws[(2 * np.arange(count) + 1) * len(draws) // (2 * count)]
+
+
+def sample(
+    model: Model, rng: np.random.Generator, effort: Effort, beta: float = 0.0, near: Floats | None = None
+) -> Posterior:
+    """Run `Chains` until they meet the goal, or for `MOST_SWEEPS`."""
+    task = "Sampling with correlations" if beta else "Fitting the noise"
+    effort.progress(task, 0.0)
+    chains, goal = Chains(model, rng, effort.spread, beta, near), effort.goal
+    free = np.ones((model.rows[-1].stop + 1, 2), bool)
+    free[-1] = np.ptp(model.prior.bounds, axis=1) > 0
+    runs: list[Floats] = []
+    wanted = max(FEWEST_SWEEPS, goal.effective_samples / 4)
+    while True:
+        while len(runs) * STRIDE < wanted:
+            effort.progress(task, len(runs) * STRIDE / wanted)
+            runs.append(chains.run(STRIDE))
+        draws = np.concatenate(runs)
+        reached = diagnose(draws[:, :, free])
+        if reached.meets(goal) or len(draws) >= MOST_SWEEPS:
+            return Posterior(draws, reached, reached.meets(goal))
+        shortfall = max(goal.effective_samples / reached.effective_samples, (reached.r_hat - 1) / (goal.r_hat - 1))
+        wanted = min(len(draws) * np.clip(1.1 * shortfall, 1.15, 2), MOST_SWEEPS)

@@ -1,0 +1,58 @@
+"""Densities over a process's log10 A and γ that can be drawn from: its prior, and smoothed histograms."""
+
+import numpy as np
+
+from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.units import Floats
+
+#: The most that a cell measures in log10 A and in γ.
+CELL = np.array([0.05, 0.125])
+#: Cells follow lines of equal power near one cycle in four years, as the ridges of most posteriors do.
+SHEAR = 0.3
+#: The share of draws from the prior, which reach a flat tail, and of those from a broader smoothing.
+FROM_PRIOR, FROM_BROAD = 0.06, 0.14
+
+
+class Proposals:
+    """One density for each of several processes with the same prior, whose equal limits fix a parameter."""
+
+    def __init__(self, prior: Prior, samples: Floats, weights: Floats | None = None, blur: float = 1) -> None:
+        """Fit to `samples` (n_processes, n, 2), smoothed over `blur` cells. With none, it is the prior."""
+        self._low, self._width = prior.bounds[:, 0], np.ptp(prior.bounds, axis=1)
+        self._shape = np.maximum(np.ceil(self._width / CELL - 1e-9), 1).astype(int)
+        # Amplitudes wrap round the prior's limits, so that every sheared cell lies within it.
+        self._shear = SHEAR * self._width[1] / self._width[0] if self._width[0] else 0.0
+        count, cells = len(samples), self._shape.prod()
+        flat = (self._cells(samples) + cells * np.arange(count)[:, None]).ravel()
+        counts = np.bincount(flat, None if weights is None else weights.ravel(), count * cells) + 1e-30
+        narrow, broad = (self._smoothed(counts, blur * np.array(width)) for width in ((1, 2), (6, 6)))
+        self._mass = (1 - FROM_PRIOR - FROM_BROAD) * narrow + FROM_BROAD * broad + FROM_PRIOR / cells
+        self._cumulative = np.cumsum(self._mass)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Points (n_processes, count, 2)."""
+        processes, cells = np.arange(len(self._mass))[:, None], self._mass.shape[1]
+        flat = np.searchsorted(self._cumulative, processes + rng.random((len(processes), count)))
+        corner = np.unravel_index(np.clip(flat - cells * processes, 0, cells - 1), self._shape)
+        unit = (np.stack(corner, axis=-1) + rng.random((*flat.shape, 2))) / self._shape
+        unit[..., 0] = (unit[..., 0] - self._shear * unit[..., 1]) % 1
+        return self._low + self._width * unit
+
+    def log_over_prior(self, points: Floats) -> Floats:
+        """ln of the density over the prior's, at points (n_processes, n, 2)."""
+        return np.log(np.take_along_axis(self._mass, self._cells(points), axis=1) * self._mass.shape[1])
+
+    def _cells(self, points: Floats) -> np.ndarray:
+        unit = (points - self._low) / np.where(self._width > 0, self._width, 1)
+        unit[..., 0] = (unit[..., 0] + self._shear * unit[..., 1]) % 1
+        corner = np.clip((unit * self._shape).astype(int), 0, self._shape - 1)
+        return corner[..., 0] * self._shape[1] + corner[..., 1]
+
+    def _smoothed(self, counts: Floats, widths: Floats) -> Floats:
+        left, right = (
+            np.exp(-np.minimum(np.subtract.outer(np.arange(size), np.arange(size)) ** 2 / (2 * width**2), 50))
+            for size, width in zip(self._shape, widths, strict=True)
+        )
+        smooth = left / left.sum(0) @ counts.reshape(-1, *self._shape) @ (right / right.sum(0)).T
+        smooth = smooth.reshape(len(smooth), -1)
+        return smooth / smooth.sum(axis=1, keepdims=True)
