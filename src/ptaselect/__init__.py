@@ -11,8 +11,12 @@ from ptaselect.errors import InputError, InputWarning
 if TYPE_CHECKING:
     from ptaselect.api.arrays import load
     from ptaselect.api.comparison import Comparison, compare
+    from ptaselect.api.fitted import Fit, FittedPulsar, Interval
+    from ptaselect.api.fitting import fit
     from ptaselect.api.forecasting import Forecast, ForecastPulsar, forecast
     from ptaselect.api.inspection import PulsarSummary, inspect
+    from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
+    from ptaselect.api.measuring import measure
     from ptaselect.api.ranked import ComparedMethod, OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api.ranking import rank
     from ptaselect.study.study_file import Study, read_study
@@ -21,19 +25,27 @@ __version__ = "1.0.0"
 __all__ = [
     "ComparedMethod",
     "Comparison",
+    "Fit",
+    "FittedPulsar",
     "Forecast",
     "ForecastPulsar",
     "InputError",
     "InputWarning",
+    "Interval",
+    "MeasuredPulsar",
+    "MeasuredSubset",
+    "Measurement",
     "OtherPulsar",
     "PulsarSummary",
     "RankedArray",
     "RankedPulsar",
     "Study",
     "compare",
+    "fit",
     "forecast",
     "inspect",
     "load",
+    "measure",
     "rank",
     "read_study",
 ]
@@ -48,6 +60,10 @@ _API_MODULES = {
         "api.ranked": "RankedArray RankedPulsar OtherPulsar ComparedMethod",
         "api.forecasting": "forecast Forecast ForecastPulsar",
         "api.comparison": "compare Comparison",
+        "api.fitting": "fit",
+        "api.fitted": "Fit FittedPulsar Interval",
+        "api.measuring": "measure",
+        "api.measured": "Measurement MeasuredPulsar MeasuredSubset",
         "study.study_file": "read_study Study",
     }.items()
     for name in names.split()

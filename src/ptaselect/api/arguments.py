@@ -1,27 +1,65 @@
 """The arguments that travel together, each group checked once at the API's edge."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, Self, TypeAlias
 
 from ptaselect.api import checks
 from ptaselect.api.arrays import File, Headings, paths
+from ptaselect.api.fitted import Fit
 from ptaselect.errors import InputError
+from ptaselect.inference.fit.cores import all_cores
+from ptaselect.inference.fit.joint import FitSettings, JointFit, has_real_residuals
+from ptaselect.inference.fit.own_noise import TREATMENTS, OwnNoise, RedNoise
+from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
-from ptaselect.ranking.problem import Request
+from ptaselect.model.spectra import COMMON_FREQUENCIES
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.readers.remarks import listing
 from ptaselect.readers.tables.costs import input_tables, read_costs
+
+RedNoiseChoice: TypeAlias = Literal["auto", "fit", "total", "intrinsic"]
+GivenFit: TypeAlias = File | Fit | None
+
+logger = logging.getLogger("ptaselect")
+#: Its records, at the level DEBUG, have a task and the share of it that is done as their arguments. No task
+#: is the end.
+progress_logger = logging.getLogger("ptaselect.progress")
+
+
+@contextmanager
+def running() -> Iterator[Effort]:
+    """All cores, and reports of progress."""
+    report = partial(progress_logger.debug, "%s: %.2f")
+    with all_cores() as spread:
+        try:
+            yield Effort(spread=spread, progress=report)
+        finally:
+            report("", 1.0)
 
 
 @dataclass(frozen=True)
 class Background:
-    """What the user says of the background."""
+    """What the user says of the background, and of how to tell it from the pulsars' own red noise."""
 
-    stated: dict[str, float]  #: by field of `PowerLaw`
-    n_frequencies: int
+    settings: FitSettings
+    treatment: str
+    fit: JointFit | None
+    fit_source: str
 
     @classmethod
-    def of(cls, log10_amplitude: float | None, gamma: float | None, harmonics: int | None) -> Self:
+    def of(
+        cls,
+        log10_amplitude: float | None,
+        gamma: float | None,
+        harmonics: int | None,
+        red_noise: str = "auto",
+        fit: GivenFit = None,
+        seed: int = 0,
+    ) -> Self:
         stated = {}
         if log10_amplitude is not None:
             remedy = "for a strain of 3e-15, give -14.52"
@@ -29,12 +67,64 @@ class Background:
         if gamma is not None:
             remedy = "give the slope of the residuals' power, 4.33 for binaries"
             stated["gamma"] = checks.number("--gamma", gamma, 0, 10, remedy)
-        count = COMMON_FREQUENCIES if harmonics is None else harmonics
-        return cls(stated, checks.whole_number("--harmonics", count, 1, 100))
+        if red_noise not in TREATMENTS:
+            raise InputError(f"--red-noise: {red_noise!r} is unknown; use one of {', '.join(TREATMENTS)}")
+        if fit is not None and red_noise not in ("auto", "fit"):
+            raise InputError(
+                f"--fit: --red-noise {red_noise} takes the stated values, not a fit; give only one"
+            )
+        joint = None if fit is None else fit._joint if isinstance(fit, Fit) else _read_fit(fit)
+        usual = joint.basis.n_common if joint else COMMON_FREQUENCIES
+        count = checks.whole_number("--harmonics", usual if harmonics is None else harmonics, 1, 100)
+        if joint and count != usual:
+            raise InputError(f"--harmonics: the fit has {usual}; leave the option out, or fit again with it")
+        settings = FitSettings(stated, n_common=count, seed=checks.whole_number("--seed", seed, 0))
+        return cls(settings, red_noise, joint, "the fit" if isinstance(fit, Fit) else str(fit))
 
-    def over(self, default: PowerLaw = FIDUCIAL_BACKGROUND) -> PowerLaw:
-        """`default`, except where the user says otherwise."""
-        return replace(default, **self.stated)
+    @property
+    def n_frequencies(self) -> int:
+        return self.settings.n_common
+
+    def red_noise_for(self, pulsars: Sequence[Pulsar], everyone: Sequence[Pulsar]) -> RedNoise:
+        """For these pulsars of the inputs. A fit that was made from other data is refused."""
+        if self.fit:
+            check_same_data(self.fit, self.fit_source, pulsars, everyone)
+        return RedNoise(self.treatment, self.settings, self.fit)
+
+    def own_noise(
+        self, pulsars: Sequence[Pulsar], everyone: Sequence[Pulsar], total: bool = False
+    ) -> OwnNoise:
+        """The pulsars' own noise, or their `total` noise, after one line that says how it was found."""
+        red_noise = self.red_noise_for(pulsars, everyone)
+        with running() as effort:
+            own = (red_noise.total_noise if total else red_noise.own_noise)(pulsars, effort)
+        logger.info(own.reason)
+        return own
+
+
+def candidates_of(own: OwnNoise, n_frequencies: int) -> Candidates:
+    return Candidates(own.pulsars, n_frequencies=n_frequencies, totals=own.totals, draws=own.draws)
+
+
+def check_same_data(
+    fit: JointFit, source: str, pulsars: Sequence[Pulsar], everyone: Sequence[Pulsar]
+) -> None:
+    absent = fit.own.keys() - {pulsar.name for pulsar in everyone if has_real_residuals(pulsar)}
+    faults = (fit.mismatch(pulsar) for pulsar in pulsars if has_real_residuals(pulsar))
+    fault = f"the inputs lack the residuals of {listing(sorted(absent), 3)}" if absent else None
+    if fault := fault or next(filter(None, faults), None):
+        raise InputError(
+            f"{source}: was made from other data, as {fault}; give the same inputs and options, or fit again"
+        )
+
+
+def _read_fit(file: File) -> JointFit:
+    from ptaselect.inference.fit.fit_file import read_fit  # h5py is slow to import
+
+    given = paths(file, "--fit")
+    if len(given) != 1:
+        raise InputError("--fit: give one file that `ptaselect fit` wrote")
+    return read_fit(given[0])
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,11 @@ def read(inputs: Inputs, options: ReadOptions) -> list[Loaded]:
     return reader.load(several(inputs), options)
 
 
+def input_files(inputs: Inputs, noise: Files) -> list[Path]:
+    """Every file that `load` would read."""
+    return reader.source_files(several(inputs), paths(noise, "--noise"))
+
+
 def check_convention(option: str, convention: str | None) -> None:
     if convention is not None and convention not in DM_CONVENTIONS:
         raise InputError(f"{option}: {convention!r} is unknown; use {' or '.join(DM_CONVENTIONS)}")

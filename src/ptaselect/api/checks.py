@@ -6,19 +6,17 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Literal, TypeAlias
 
-import numpy as np
-
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.inference.fit.joint import has_real_residuals
+from ptaselect.inference.fit.own_noise import no_residuals
 from ptaselect.inference.forecast.expectation import TESTS
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import PowerLaw
+from ptaselect.ranking.registry import METHODS
 from ptaselect.readers.lookup import find
 from ptaselect.readers.remarks import listing
 
 Names: TypeAlias = str | Iterable[str]
 Test: TypeAlias = Literal["curn", "systematics"]
-#: Red noise whose power is within this factor of the background's could be the background.
-LIKE_BACKGROUND = 10
 
 
 def number(option: str, value: object, low: float, high: float, remedy: str) -> float:
@@ -35,6 +33,12 @@ def whole_number(option: str, value: object, low: int, high: int | None = None) 
     if high is not None and int(value) > high:
         raise InputError(f"{option}: {value} is above the limit of {high:,}; give less")
     return int(value)
+
+
+def known_method(method: str, option: str = "--method") -> str:
+    if method not in METHODS:
+        raise InputError(f"{option}: {method!r} is unknown; use one of {', '.join(METHODS)}")
+    return method
 
 
 def known_test(test: str) -> str:
@@ -77,20 +81,24 @@ def start_and_exclude(
     return [pulsars[index] for index in kept], tuple(kept.index(index) for index in first)
 
 
-def double_counting(pulsars: Sequence[Pulsar], background: PowerLaw) -> None:
-    """Warn of measured red noise that could be the background itself, which is added to it."""
-    alike = []
-    for pulsar in pulsars:
-        frequency = np.array([2 / pulsar.span])  # the lowest harmonic that the spin-down fit leaves
-        for process in () if pulsar.tabulated else pulsar.processes:
-            ratio = (process.spectrum.density(frequency) / background.density(frequency))[0]
-            if process.name == "red" and 1 / LIKE_BACKGROUND < ratio < LIKE_BACKGROUND:
-                alike.append(pulsar.name)
-    if alike:
-        warn(
-            f"the red noise of {listing(alike)} is about as strong as the background; if it was fitted "
-            "without a common process, the background counts twice, and these pulsars are undervalued"
-        )
+def subset_names(pulsars: Names | None) -> list[str]:
+    """The names of `--pulsars`; none for the whole array."""
+    if pulsars is not None and not (pulsars := names(pulsars)):
+        raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
+    return names(pulsars)
+
+
+def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsar]:
+    """Those that can be fitted and measured.
+
+    The others are left out with a warning, unless `every` must be.
+    """
+    kept = [pulsar for pulsar in pulsars if has_real_residuals(pulsar)]
+    if lacking := [pulsar for pulsar in pulsars if pulsar not in kept]:
+        if every or not kept:
+            raise InputError(no_residuals(lacking))
+        warn(f"pulsars without real residuals were left out: {listing(pulsar.name for pulsar in lacking)}")
+    return kept
 
 
 def warn(message: str) -> None:

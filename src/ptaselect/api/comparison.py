@@ -2,21 +2,26 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arguments import Background
+from ptaselect.api.arguments import Background, GivenFit, RedNoiseChoice, candidates_of, running
 from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.fitted import Fit
 from ptaselect.api.forecasting import Forecast, forecast_of
 from ptaselect.api.inspection import PulsarSummary, summary_of
+from ptaselect.api.measured import Measurement
+from ptaselect.api.measuring import Meter
 from ptaselect.api.ranked import ComparedMethod
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.inference.fit.own_noise import OwnNoise, RedNoise
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
 from ptaselect.model.continuous import BAND, normalised_snr_squared
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.snr import subset_snr
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.problem import Candidates, Ranking, Request
@@ -26,6 +31,8 @@ from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS, VARIANTS, run
 DEFAULT_SHARE, DEFAULT_SIZE = 0.9, 25
 #: The curves go on for at most this many pulsars beyond the subset.
 LOOK_AHEAD = 15
+#: The evidence in the residuals is measured at about this many sizes.
+MEASURED_SIZES = 6
 
 logger = logging.getLogger("ptaselect")
 
@@ -42,6 +49,9 @@ class Comparison:
     excluded: tuple[str, ...]
     seed: int
     warnings: tuple[str, ...]  #: all that was corrected or assumed on the way
+    red_noise: str = ""  #: one line on how the pulsars' own red noise was found
+    fit: Fit | None = None
+    measurement: Measurement | None = None  #: of the pulsars with residuals, along the first method's order
 
     @property
     def names(self) -> list[str]:
@@ -65,6 +75,9 @@ def compare(
     log10_amplitude: float | None = None,
     gamma: float | None = None,
     harmonics: int | None = None,
+    red_noise: RedNoiseChoice = "auto",
+    fit: GivenFit = None,
+    measure: bool = True,
     seed: int = 0,
     noise: Files = (),
     dm_convention: DmConvention | None = None,
@@ -75,37 +88,50 @@ def compare(
     """Choose a subset by expected evidence, and set it against other methods'. The arguments are `rank`'s.
 
     Without a `size`, the subset is large enough for 90% of the evidence, but has at most 25 pulsars.
+    Where the noise is fitted, the evidence in the residuals is measured too, unless `measure` is false.
     """
-    background = Background.of(log10_amplitude, gamma, harmonics)
+    background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
     options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 2),
-        background=background.over(),
-        seed=checks.whole_number("--seed", seed, 0),
+        seed=background.settings.seed,
         test=checks.known_test(test),
     )
     with _noted_warnings() as noted:
         readings = {r.pulsar.name: r for r in read(inputs, options)}
-        pulsars, first = checks.start_and_exclude([r.pulsar for r in readings.values()], start, exclude)
+        everyone = [r.pulsar for r in readings.values()]
+        pulsars, first = checks.start_and_exclude(everyone, start, exclude)
         if len(pulsars) == 1:
             raise InputError(
                 f"{pulsars[0].name} is the whole array, so there is nothing to compare; add more"
             )
         logger.info(f"Comparing methods on {len(pulsars):,} pulsars")
-        candidates, request = (
-            Candidates(pulsars, n_frequencies=background.n_frequencies),
-            replace(request, start=first),
-        )
+        own = background.own_noise(pulsars, everyone)
+        candidates = candidates_of(own, background.n_frequencies)
+        request = replace(request, start=first, background=own.background)
         subset = _subset(candidates, request)
-        forecast = forecast_of(candidates, request.background, subset)
-        shares = normalised_snr_squared(pulsars, BAND).mean(axis=1)
+        forecast = forecast_of(candidates, own, subset)
+        shares = normalised_snr_squared(own.totals, BAND).mean(axis=1)
         methods = tuple(
-            _measured(method, order, candidates, request, shares)
+            _compared(method, order, candidates, request, shares)
             for method, order in _orders(candidates, request, subset)
         )
-    array = tuple(summary_of(readings.pop(pulsar.name)) for pulsar in pulsars)
+        measured = _measurement(pulsars, own, candidates, methods[0].names, len(subset)) if measure else None
+    array = tuple(summary_of(replace(readings.pop(p.name), pulsar=p)) for p in own.pulsars)
     fixed = tuple(pulsars[index].name for index in first)
-    return Comparison(test, forecast, methods, array, fixed, tuple(readings), seed, tuple(noted))
+    return Comparison(
+        test,
+        forecast,
+        methods,
+        array,
+        fixed,
+        tuple(readings),
+        seed,
+        tuple(noted),
+        own.reason,
+        Fit._of(own.fit) if own.fit else None,
+        measured,
+    )
 
 
 def _subset(candidates: Candidates, request: Request) -> tuple[int, ...]:
@@ -138,10 +164,28 @@ def _orders(candidates: Candidates, request: Request, subset: tuple[int, ...]) -
             yield name, run(name, candidates, request).order
 
 
-def _measured(
+def _measurement(
+    pulsars: Sequence[Pulsar], own: OwnNoise, candidates: Candidates, names: Sequence[str], size: int
+) -> Measurement | None:
+    """Of the fitted pulsars, and of those among the first of `names` at a few sizes."""
+    places = [index for index, pulsar in enumerate(pulsars) if own.fit and pulsar.name in own.fit.own]
+    if len(places) < 2:
+        return None
+    fitted = {pulsars[place].name: index for index, place in enumerate(places)}
+    order = [fitted[name] for name in names if name in fitted]
+    sizes = {*np.linspace(0, len(order), MEASURED_SIZES).round(), len(fitted.keys() & set(names[:size]))}
+    with running() as effort:
+        meter = Meter([pulsars[place] for place in places], RedNoise("fit", fit=own.fit), effort)
+        whole = meter.measurement(len(pulsars), leave_out=False)
+        modes = candidates.evidence_modes(own.background).subset(places)
+        curve = meter.curve(order, sorted(int(each) for each in sizes if each > 1), modes)
+    return replace(whole, along=DEFAULT_METHOD, curve=curve, converged=meter.converged)
+
+
+def _compared(
     method: str, order: Ints, candidates: Candidates, request: Request, cgw_shares: Floats
 ) -> ComparedMethod:
-    modes = candidates.modes(request.background).subset(order)
+    modes = candidates.evidence_modes(request.background).subset(order)
     curn, systematics = (tuple(prefix_ratios(modes, test).tolist()) for test in TESTS)
     terms = candidates.snr.squared(request.background, "b")[np.ix_(order, order)]
     pulsars = [candidates.pulsars[index] for index in order]

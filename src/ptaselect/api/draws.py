@@ -1,22 +1,25 @@
 """Ranking over a posterior's draws, and the one subset that they agree on."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arguments import Background
+from ptaselect.api.arguments import Background, check_same_data
 from ptaselect.api.arrays import Files, check_convention, paths
 from ptaselect.api.ranked import OtherPulsar, RankedArray
+from ptaselect.errors import InputError
+from ptaselect.inference.fit.own_noise import less_background, stated_background
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
 from ptaselect.ranking import cgw, registry
 from ptaselect.ranking.budget import affordable
 from ptaselect.ranking.posterior import Consensus, Draw, rank_draws
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 from ptaselect.readers.chains import Samples, read_runs
-from ptaselect.readers.noise.sampled import SampledNoise, sampled_noise
+from ptaselect.readers.noise.sampled import sampled_noise
 
 DEFAULT_DRAWS, MAX_DRAWS = 50, 10_000
 #: The user is told if the agreed subset keeps less than this, relative to the draws' own subsets.
@@ -26,14 +29,16 @@ logger = logging.getLogger("ptaselect")
 
 
 @dataclass(frozen=True)
-class Posterior:
+class GivenSamples:
     """The samples to rank over. There are no runs without `--posterior`."""
 
     runs: list[Samples]
     dm_convention: str | None
 
     @classmethod
-    def of(cls, files: Files, draws: int | None, burn: float | None, convention: str | None) -> "Posterior":
+    def of(
+        cls, files: Files, draws: int | None, burn: float | None, convention: str | None
+    ) -> "GivenSamples":
         check_convention("--posterior-dm-convention", convention)
         if not (samples := paths(files, "--posterior")):
             checks.unused("without --posterior", draws=draws, burn=burn, posterior_dm_convention=convention)
@@ -42,24 +47,54 @@ class Posterior:
         burn = None if burn is None else checks.number("--burn", burn, 0, 0.99, "for a quarter, give 0.25")
         return cls(read_runs(samples, count, burn), convention)
 
-    def noise(self, pulsars: Sequence[Pulsar], method: str, background: Background) -> SampledNoise:
-        """The array in each draw. The samples do not set what the user has stated of the background."""
+    def ranked(
+        self,
+        pulsars: Sequence[Pulsar],
+        everyone: Sequence[Pulsar],
+        method: str,
+        request: Request,
+        background: Background,
+    ) -> tuple[Ranking, Consensus, str]:
+        """`consensus_of` the draws, and the treatment of their red noise."""
+        if background.treatment == "fit" or background.fit:
+            raise InputError("--posterior: its samples take the place of a fit; give only one of them")
+        for run in self.runs:
+            if run.parameters:  # only a fit's file has any
+                from ptaselect.inference.fit.fit_file import read_fit
+
+                check_same_data(fit := read_fit(run.path), str(run.path), pulsars, everyone)
+                pulsars = [fit.weighed(p) if p.name in fit.own else p for p in pulsars]
         options = {"log10_A": "--log10-amplitude", "gamma": "--gamma"}
-        fixed = {key: f"{options[key]} fixes it" for key in background.stated}
-        if "background" not in registry.METHODS[method].reads:
+        stated, has_background = background.settings.fixed, "background" in registry.METHODS[method].reads
+        fixed = {key: f"{options[key]} fixes it" for key in stated}
+        if not has_background:
             fixed = dict.fromkeys(options, f"{method} has no background")
-        return sampled_noise(self.runs, pulsars, self.dm_convention, fixed)
+        noise = sampled_noise(self.runs, pulsars, self.dm_convention, fixed)
+        default = replace(stated_background(pulsars) or FIDUCIAL_BACKGROUND, **stated)
+        is_total = background.treatment == "total" and has_background
+
+        def draw(index: int | None) -> Draw:
+            drawn, common = noise.draw(index, default)
+            return Draw([less_background(pulsar, common) for pulsar in drawn] if is_total else drawn, common)
+
+        treatment = "total" if is_total else "intrinsic"
+        logger.info(
+            f"Red noise: {treatment}, as "
+            f"{'a posterior gives it' if background.treatment == 'auto' else 'asked'}"
+        )
+        return *consensus_of(draw, noise.count, method, request, background.n_frequencies), treatment
 
 
 def consensus_of(
-    noise: SampledNoise, method: str, request: Request, n_frequencies: int
+    draw: Callable[[int | None], Draw], count: int, method: str, request: Request, n_frequencies: int
 ) -> tuple[Ranking, Consensus]:
     """The most often selected pulsars within the request's limits, scored at each parameter's median."""
     if not registry.METHODS[method].sees_noise:
         checks.warn(f"--posterior has no effect on the order of {method}, which ignores the sampled noise")
-    consensus = rank_draws(_draws(noise, request), method, request, n_frequencies=n_frequencies)
+    consensus = rank_draws(_draws(draw, count), method, request, n_frequencies=n_frequencies)
     order = _within_limits(consensus, request)
-    pulsars, background = noise.draw(None, request.background)
+    median = draw(None)
+    pulsars, background = median.pulsars, median.background or request.background
     given = replace(request, start=order, size=len(order), target=None, budget=None, background=background)
     ranking = registry.run(method, Candidates(pulsars, n_frequencies=n_frequencies), given)
     is_union = request.size is None and request.budget is None  # cgw's, if there is no target either
@@ -89,11 +124,11 @@ def with_probabilities(result: RankedArray, consensus: Consensus, pulsars: Seque
     return replace(result, pulsars=tuple(chosen), draws=len(consensus.sizes), others=tuple(rest.values()))
 
 
-def _draws(noise: SampledNoise, request: Request) -> Iterator[Draw]:
-    for index in range(noise.count):
+def _draws(draw: Callable[[int | None], Draw], count: int) -> Iterator[Draw]:
+    for index in range(count):
         if index and index % 10 == 0:
-            logger.info(f"Ranked {index} of {noise.count} draws")
-        yield Draw(*noise.draw(index, request.background))
+            logger.info(f"Ranked {index} of {count} draws")
+        yield draw(index)
 
 
 def _within_limits(consensus: Consensus, request: Request) -> tuple[int, ...]:

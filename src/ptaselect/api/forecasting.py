@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from ptaselect.api import checks
-from ptaselect.api.arguments import Background
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, load
-from ptaselect.errors import InputError
+from ptaselect.api.arguments import Background, GivenFit, RedNoiseChoice, candidates_of
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.forecast import merits as expected
-from ptaselect.model.spectra import PowerLaw
 from ptaselect.ranking.problem import Candidates
 
 
@@ -41,6 +40,7 @@ class Forecast:
     array_size: int
     array_toas: int
     pulsars: tuple[ForecastPulsar, ...]
+    red_noise: str = "intrinsic"  #: how the pulsars' own red noise was found
 
 
 def forecast(
@@ -51,6 +51,9 @@ def forecast(
     log10_amplitude: float | None = None,
     gamma: float | None = None,
     harmonics: int | None = None,
+    red_noise: RedNoiseChoice = "auto",
+    fit: GivenFit = None,
+    seed: int = 0,
     noise: Files = (),
     dm_convention: DmConvention | None = None,
     skip_unreadable: bool = False,
@@ -58,30 +61,21 @@ def forecast(
     timing: Timing | None = None,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
-    background = Background.of(log10_amplitude, gamma, harmonics)
-    names = [] if pulsars is None else checks.names(pulsars)
-    if pulsars is not None and not names:
-        raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
-    array = load(
-        inputs,
-        noise=noise,
-        dm_convention=dm_convention,
-        skip_unreadable=skip_unreadable,
-        headings=headings,
-        timing=timing,
-    )
-    array, members = checks.start_and_exclude(array, names, exclude, "--pulsars")
+    background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
+    names = checks.subset_names(pulsars)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    everyone = [loaded.pulsar for loaded in read(inputs, options)]
+    array, members = checks.start_and_exclude(everyone, names, exclude, "--pulsars")
     if len(members or array) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")
-    checks.double_counting(array, background.over())
-    return forecast_of(
-        Candidates(array, n_frequencies=background.n_frequencies), background.over(), members or None
-    )
+    own = background.own_noise(array, everyone)
+    return forecast_of(candidates_of(own, background.n_frequencies), own, members or None)
 
 
-def forecast_of(array: Candidates, background: PowerLaw, members: tuple[int, ...] | None) -> Forecast:
+def forecast_of(array: Candidates, own: OwnNoise, members: tuple[int, ...] | None) -> Forecast:
     """The forecast for the pulsars at these indices."""
-    result = expected.forecast(array.compressed, array.snr, background, members)
+    background = own.background
+    result = expected.forecast(array.evidence_modes(background), array.snr, background, members)
     figures = result.figures.items()
     pulsars = tuple(
         ForecastPulsar(
@@ -106,4 +100,5 @@ def forecast_of(array: Candidates, background: PowerLaw, members: tuple[int, ...
         array_size=len(array),
         array_toas=sum(pulsar.n_toas for pulsar in array.pulsars),
         pulsars=pulsars,
+        red_noise=own.treatment,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.sky import ra_dec_deg
+from ptaselect.model.spectra import Excess
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
 from ptaselect.readers.loaded import Loaded
 
@@ -68,6 +69,8 @@ def _noise_terms(pulsar: Pulsar) -> tuple[str, ...]:
         terms.append(
             f"{process.name}: log10 A = {process.spectrum.log10_A:.2f}, γ = {process.spectrum.gamma:.2f}, "
             f"{process.n_frequencies} frequencies{colour}{_reach(process)}"
+            + ", less the background"
+            * isinstance(process.spectrum, Excess)
         )
     if pulsar.wideband is not None:
         terms.append(f"wideband: {len(pulsar.wideband.toa):,} DM measurements")

@@ -44,6 +44,7 @@ class RankedArray:
     pulsars: tuple[RankedPulsar, ...]  #: best first
     draws: int | None = None  #: with a posterior, how many samples were ranked
     others: tuple[OtherPulsar, ...] | None = None  #: with a posterior, the rest of the array
+    red_noise: str = "intrinsic"  #: how the pulsars' own red noise was found: "fit", "total" or "intrinsic"
 
     @property
     def names(self) -> list[str]:

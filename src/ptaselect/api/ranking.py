@@ -8,16 +8,27 @@ from typing import Any, Literal
 import numpy as np
 
 from ptaselect.api import checks
-from ptaselect.api.arguments import Background, Limits
-from ptaselect.api.arrays import DmConvention, File, Files, Headings, Inputs, Timing, load, paths, several
-from ptaselect.api.draws import Posterior, consensus_of, with_probabilities
+from ptaselect.api.arguments import Background, GivenFit, Limits, RedNoiseChoice, candidates_of
+from ptaselect.api.arrays import (
+    DmConvention,
+    File,
+    Files,
+    Headings,
+    Inputs,
+    Timing,
+    paths,
+    read,
+    read_options,
+    several,
+)
+from ptaselect.api.draws import GivenSamples, with_probabilities
 from ptaselect.api.ranked import RankedArray, RankedPulsar
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking import registry
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
 from ptaselect.ranking.eigenvalue_ratio import known_form
-from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.ranking.problem import Ranking, Request
 from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 from ptaselect.readers.array_warnings import overlapping
 
@@ -39,6 +50,8 @@ def rank(
     log10_amplitude: float | None = None,
     gamma: float | None = None,
     harmonics: int | None = None,
+    red_noise: RedNoiseChoice = "auto",
+    fit: GivenFit = None,
     frequency: float | None = None,
     l_max: int | None = None,
     coupling_form: Literal["squared", "printed"] | None = None,
@@ -69,9 +82,14 @@ def rank(
         costs: A table with the columns `name` and `cost`.
         start: Pulsars that come first, in this order, by B or J name.
         exclude: Pulsars to leave out of the array.
-        log10_amplitude: Of the assumed background's strain at 1/yr. The default is log10(3e-15).
-        gamma: The slope of the background's residual power. The default is 13/3.
+        log10_amplitude: Of the assumed background's strain at 1/yr. The default is that of the fit or
+            of the noise values, or else log10(3e-15).
+        gamma: The slope of the background's residual power. The default is found likewise, or else 13/3.
         harmonics: For "evidence" and "anisotropy", the background's number of frequencies. The default is 14.
+        red_noise: How to find each pulsar's own red noise. "fit" samples it beside a common process, "total"
+            takes the background out of the stated values, and "intrinsic" keeps those. "auto" picks by the
+            data.
+        fit: A result of `fit`, or its file, which spares fitting again.
         frequency: For "cgw", the wave's frequency in Hz. The default is the band from 1 to 100 nHz.
         l_max: For "anisotropy", the highest multipole. The default is 2.
         coupling_form: For "coupling" and "chimera". "printed" is the paper's Eq. (14) as it stands, which
@@ -80,12 +98,12 @@ def rank(
         draws: How many of the samples to rank. The default is 50.
         burn: The share of each run to drop first. The default is 0.25 of a chain and none of a table.
         posterior_dm_convention: How the sampled DM amplitudes are normalised.
-        seed: Fixes the "random" order, and breaks ties.
+        seed: Fixes the fit and the "random" order, and breaks ties.
     """
     limits = Limits(size, target, budget, cost_column, costs, start, exclude)
-    background = Background.of(log10_amplitude, gamma, harmonics)
+    background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
     choices = _choices(method, test=test, l_max=l_max, frequency=frequency, coupling_form=coupling_form)
-    choices["seed"] = checks.whole_number("--seed", seed, 0)
+    choices["seed"] = background.settings.seed
     reads = METHODS[method].reads
     if "background" not in reads:
         checks.unused(f"on {method}, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
@@ -96,33 +114,25 @@ def rank(
         raise InputError(
             "--posterior: every draw would select every pulsar; add --size, --target or --budget"
         )
-    samples = Posterior.of(posterior, draws, burn, posterior_dm_convention)
+    samples = GivenSamples.of(posterior, draws, burn, posterior_dm_convention)
     inputs = several(inputs)
-    array = load(
-        inputs,
-        noise=noise,
-        dm_convention=dm_convention,
-        skip_unreadable=skip_unreadable,
-        headings=headings,
-        timing=timing,
-    )
-    pulsars, request = limits.on(array, inputs, headings or {})
-    request = replace(request, background=background.over(), **choices)
-    sampled = samples.noise(pulsars, method, background) if samples.runs else None
-    if not sampled and "background" in reads:
-        checks.double_counting(pulsars, request.background)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    everyone = [loaded.pulsar for loaded in read(inputs, options)]
+    pulsars, request = limits.on(everyone, inputs, headings or {})
+    request = replace(request, **choices)
     logger.info(f"Ranking {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs by {method}")
-    if sampled is None:
-        ranking = registry.run(method, Candidates(pulsars, n_frequencies=background.n_frequencies), request)
-        return _result(ranking, method, request, pulsars)
-    ranking, consensus = consensus_of(sampled, method, request, background.n_frequencies)
-    return with_probabilities(_result(ranking, method, request, pulsars), consensus, pulsars)
+    if samples.runs:
+        ranking, consensus, treatment = samples.ranked(pulsars, everyone, method, request, background)
+        return with_probabilities(_result(ranking, method, request, pulsars, treatment), consensus, pulsars)
+    own = background.own_noise(pulsars, everyone, total="background" not in reads)
+    request = replace(request, background=own.background)
+    ranking = registry.run(method, candidates_of(own, background.n_frequencies), request)
+    return _result(ranking, method, request, own.pulsars, own.treatment)
 
 
 def _choices(method: str, **given: Any) -> dict[str, Any]:
     """The fields of a request that only some methods read, where they were given."""
-    if method not in METHODS:
-        raise InputError(f"--method: {method!r} is unknown; use one of {', '.join(METHODS)}")
+    checks.known_method(method)
     check: dict[str, Callable[[Any], object]] = {
         "test": checks.known_test,
         "coupling_form": known_form,
@@ -142,7 +152,9 @@ def _choices(method: str, **given: Any) -> dict[str, Any]:
     return {name: check[name](value) for name, value in given.items() if value is not None}
 
 
-def _result(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> RankedArray:
+def _result(
+    ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar], red_noise: str
+) -> RankedArray:
     ranking = _reviewed(ranking, method, request, pulsars)
     steps = tuple(
         RankedPulsar(
@@ -155,7 +167,9 @@ def _result(ranking: Ranking, method: str, request: Request, pulsars: Sequence[P
         for index, score, fraction in zip(ranking.order, ranking.score, ranking.fraction, strict=True)
     )
     n_toas = sum(pulsar.n_toas for pulsar in pulsars)
-    return RankedArray(method, ranking.score_name, ranking.merit_name, len(pulsars), n_toas, steps)
+    return RankedArray(
+        method, ranking.score_name, ranking.merit_name, len(pulsars), n_toas, steps, red_noise=red_noise
+    )
 
 
 def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence[Pulsar]) -> Ranking:

@@ -3,13 +3,22 @@
 import click
 
 from ptaselect import __version__
-from ptaselect.cli import compare, forecast, init, inspect, rank, workflow
+from ptaselect.cli import compare, fit, forecast, init, inspect, measure, rank, workflow
 from ptaselect.cli.messages import ReportingGroup
 
 
 @click.group(
     cls=ReportingGroup,
-    commands=[rank.rank, forecast.forecast, compare.compare, inspect.inspect, workflow.workflow, init.init],
+    commands=[
+        rank.rank,
+        forecast.forecast,
+        compare.compare,
+        fit.fit,
+        measure.measure,
+        inspect.inspect,
+        workflow.workflow,
+        init.init,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ptaselect")

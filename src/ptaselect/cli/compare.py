@@ -1,7 +1,6 @@
 """`ptaselect compare`."""
 
 import shlex
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +8,7 @@ import click
 
 from ptaselect.api import comparison
 from ptaselect.api.comparison import DEFAULT_SHARE, DEFAULT_SIZE
-from ptaselect.cli import options
-from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.inputs import source_files
+from ptaselect.cli import files, options
 from ptaselect.readers.whole_files import write_whole
 
 
@@ -35,13 +32,15 @@ class RememberingCommand(click.Command):
 @options.pulsar_names("--start", "Pulsars that every method must take.")
 @options.exclude
 @options.background
+@options.red_noise
+@click.option(
+    "--no-measure", "measure", flag_value=False, default=True, help="Leave out the evidence in the residuals."
+)
 @options.seed
 @options.reading
 def compare(output: Path, test: Any, **arguments: Any) -> None:
     """Compare the methods on one page, with the subset to take."""
-    options.check_writable("--output", output)
-    if output.exists():
-        _check_replaceable(output, arguments["inputs"], arguments["noise"])
+    files.check_outputs({"--output": output}, arguments)
     result = comparison.compare(test=test or "curn", **arguments)
     page = result.html(click.get_current_context().meta["command"])
     write_whole(output.resolve(), page.encode(errors="backslashreplace"))
@@ -51,12 +50,3 @@ def compare(output: Path, test: Any, **arguments: Any) -> None:
         f"keep {share:.1%} of the expected evidence.",
         err=True,
     )
-
-
-def _check_replaceable(output: Path, inputs: tuple[str, ...], noise: tuple[str, ...]) -> None:
-    if not output.is_file():
-        raise InputError(f"--output: {output} is not an ordinary file; choose another")
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading repeats them
-        files = source_files(inputs, noise)
-    if any(file.exists() and output.samefile(file) for file in files):
-        raise InputError(f"--output: {output} is one of the inputs; choose another file")

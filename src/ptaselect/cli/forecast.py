@@ -58,12 +58,14 @@ FORMATS: dict[str, Callable[[Forecast], str]] = {"table": _table, "csv": _csv, "
 
 
 @click.command(epilog=options.INPUT_HELP)
-@click.option("--pulsars", metavar="A,B", multiple=True, help="The subset.  [default: the whole array]")
+@options.subset
 @options.exclude
 @options.background
+@options.red_noise
+@options.seed
 @options.reading
 @options.output_format(*FORMATS)
-def forecast(form: str, pulsars: tuple[str, ...], **arguments: Any) -> None:
+def forecast(form: str, **arguments: Any) -> None:
     """Forecast a subset's SNR and evidence, and each pulsar's part in them."""
-    result = forecasting.forecast(pulsars=",".join(pulsars) if pulsars else None, **arguments)
+    result = forecasting.forecast(**arguments)
     click.echo(FORMATS[form](result))

@@ -1,15 +1,13 @@
 """Arguments and options that several commands take. Each has the name of the API's argument."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from ptaselect.api.arrays import DM_CONVENTIONS, TIMING_PACKAGES
 from ptaselect.api.checks import names
-from ptaselect.errors import InputError
+from ptaselect.inference.fit.own_noise import TREATMENTS
 from ptaselect.inference.forecast.expectation import TESTS
 from ptaselect.readers.tables.headings import heading_pairs
 
@@ -60,14 +58,35 @@ def background(command: Command) -> Command:
             "--log10-amplitude",
             type=float,
             metavar="X",
-            help="Of the background's strain at 1/yr.  [default: -14.52, for 3e-15]",
+            help="Of the background's strain at 1/yr.  [default: fitted, or stated with the noise, "
+            "or -14.52]",
         ),
-        click.option("--gamma", type=number, metavar="X", help="The background's slope.  [default: 13/3]"),
+        click.option(
+            "--gamma", type=number, metavar="X", help="The background's slope.  [default: likewise, or 13/3]"
+        ),
         click.option(
             "--harmonics",
             type=int,
             metavar="N",
             help="Its frequencies k/T in the expected evidence.  [default: 14]",
+        ),
+    )
+
+
+def red_noise(command: Command) -> Command:
+    """How to tell the pulsars' own red noise from the background."""
+    return _decorated(
+        command,
+        click.option(
+            "--red-noise",
+            type=click.Choice(TREATMENTS),
+            default="auto",
+            help="Fit it beside a common process; or take the stated values for the total, with the "
+            "background "
+            "in it, or for the pulsar's own.  [default: auto]",
+        ),
+        click.option(
+            "--fit", metavar="FILE", help="A file from `ptaselect fit`, which spares fitting again."
         ),
     )
 
@@ -93,6 +112,13 @@ def pulsar_names(flag: str, help_text: str) -> Callable[[Command], Command]:
 
 
 exclude = pulsar_names("--exclude", "Pulsars to leave out of the array.")
+subset = click.option(
+    "--pulsars",
+    metavar="A,B",
+    multiple=True,
+    callback=lambda _, __, given: ",".join(given) if given else None,
+    help="The subset.  [default: the whole array]",
+)
 test = click.option(
     "--test",
     type=click.Choice(TESTS),
@@ -100,7 +126,7 @@ test = click.option(
     "a monopole and a dipole.  [default: curn]",
 )
 seed = click.option(
-    "--seed", type=int, default=0, metavar="N", help="Fixes random choices and ties.  [default: 0]"
+    "--seed", type=int, default=0, metavar="N", help="Fixes sampling, random choices and ties.  [default: 0]"
 )
 
 
@@ -108,15 +134,6 @@ def output_format(*choices: str) -> Callable[[Command], Command]:
     return click.option(
         "--format", "form", type=click.Choice(choices), default="table", help="[default: table]"
     )
-
-
-def check_writable(option: str, path: Path) -> None:
-    """Refuse an output file before the work, without touching it."""
-    if not os.path.isdir(path.parent):  # noqa: PTH112 (Path's own tests raise on an unreadable folder)
-        raise InputError(f"{option}: the folder {path.parent} does not exist; create it first")
-    exists = os.path.exists(path)  # noqa: PTH110
-    if (exists and path.is_dir()) or not os.access(path if exists else path.parent, os.W_OK):
-        raise InputError(f"{option}: cannot write {path}; choose another file")
 
 
 def _decorated(command: Command, *decorators: Callable[[Command], Command]) -> Command:

@@ -4,7 +4,6 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from typing import Any
 
 
@@ -33,8 +32,11 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
 
 def as_json(result: Any) -> str:
     """A dataclass of the API as strict JSON, without the fields that do not apply."""
-    content = asdict(result, dict_factory=lambda fields: {k: v for k, v in fields if v is not None})
-    return json.dumps(content, indent=2, allow_nan=False)
+
+    def public(part: Any) -> dict[str, Any]:
+        return {key: value for key, value in vars(part).items() if value is not None and key[0] != "_"}
+
+    return json.dumps(result, default=public, indent=2, allow_nan=False)
 
 
 def significant(value: float) -> str:

@@ -11,9 +11,8 @@ from ptaselect.api import ranking
 from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.draws import DEFAULT_DRAWS
 from ptaselect.api.ranked import RankedArray
-from ptaselect.cli import options
+from ptaselect.cli import files, options
 from ptaselect.cli.output import as_csv, as_json, as_table, significant
-from ptaselect.errors import InputError
 from ptaselect.ranking.eigenvalue_ratio import FORMS
 from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 
@@ -28,7 +27,6 @@ COLUMNS: dict[str, Callable[[Any], str]] = {
     "probability": "{:.3f}".format,
     "probability_error": "{:.3f}".format,
 }
-PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
 def _method_help() -> str:
@@ -90,6 +88,7 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
 @options.pulsar_names("--start", "Pulsars that come first, in this order.")
 @options.exclude
 @options.background
+@options.red_noise
 @click.option("--frequency", type=float, metavar="HZ", help="For cgw.  [default: 1 to 100 nHz]")
 @click.option("--l-max", type=int, metavar="L", help="For anisotropy, the highest multipole.  [default: 2]")
 @click.option(
@@ -118,20 +117,17 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
 @options.seed
 @options.reading
 @options.output_format(*FORMATS)
-@click.option("--plot", type=Path, metavar="FILE", help="Draw the ranking in a PNG, PDF or SVG file.")
+@files.plot_option("the ranking")
 def rank(form: str, plot: Path | None, **arguments: Any) -> None:
     """Rank an array's pulsars, best first.
 
     With no --size, --target or --budget, the full order is printed; cgw with no --frequency prints the
     union of the 95% lists from 1 to 100 nHz.
     """
-    if plot is not None:
-        if plot.suffix.lower() not in PLOT_SUFFIXES:
-            raise InputError(f"--plot: {plot} is of no known type; end it in {', '.join(PLOT_SUFFIXES)}")
-        options.check_writable("--plot", plot)
+    files.check_outputs({"--plot": plot}, arguments)
     result = ranking.rank(**arguments)
     if plot is not None:
-        result.plot().savefig(plot, dpi=200)  # first, since a closed pipe ends the command
+        files.write_figure(plot, result.plot())  # first, since a closed pipe ends the command
     click.echo(FORMATS[form](result))
     if form == "names" and result.draws:
         click.echo(_table(result), err=True)  # stdout stays a plain list

@@ -23,6 +23,16 @@ class PowerLaw:
         return np.repeat(self.density(frequencies) * np.diff(frequencies, prepend=0), 2)
 
 
+@dataclass(frozen=True)
+class Excess(PowerLaw):
+    """The power by which a power law exceeds another at each frequency, or else none."""
+
+    less: PowerLaw
+
+    def density(self, frequencies: Floats) -> Floats:
+        return np.maximum(super().density(frequencies) - self.less.density(frequencies), 0)
+
+
 #: The paper's gravitational-wave background (section 3.1).
 FIDUCIAL_BACKGROUND = PowerLaw(float(np.log10(3e-15)), 13 / 3)
 #: The number of harmonics in a common process's analysis basis.

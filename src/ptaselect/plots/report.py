@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ptaselect.model.units import Floats
-from ptaselect.plots.style import GREY, journal, line_of, new_figure, size_axis
+from ptaselect.plots.style import BLUE, GREY, ORANGE, journal, line_of, new_figure, size_axis
 from ptaselect.ranking.registry import METHODS
 
-CHOSEN, CONTESTED = "#0B5394", "#C55A00"
+CHOSEN, CONTESTED = BLUE, ORANGE
 #: Numbers on the sky map keep this many points from each other and from every chosen pulsar.
 CLEARANCE = 7.5
 

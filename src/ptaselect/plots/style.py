@@ -12,7 +12,7 @@ from ptaselect.ranking.registry import METHODS
 
 #: The widths of one column and of the page in MNRAS, in inches.
 COLUMN, PAGE = 3.33, 6.97
-GREY = "0.45"
+GREY, BLUE, ORANGE = "0.45", "#0B5394", "#C55A00"
 MAX_NAME_LENGTH = 20
 
 _SETTINGS = {

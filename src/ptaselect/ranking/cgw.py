@@ -38,7 +38,7 @@ def rank_shares(shares: Floats, start: tuple[int, ...], lots: Floats) -> Ranking
 def rank_cgw(candidates: Candidates, request: Request) -> Ranking:
     """Rank at one frequency, or over the band. With no size or target, the band gives the 95% union."""
     frequencies = BAND if request.frequency is None else np.array([request.frequency])
-    shares = normalised_snr_squared(candidates.pulsars, frequencies)
+    shares = normalised_snr_squared(candidates.totals, frequencies)
     ranking = rank_shares(shares, request.start, candidates.lots(request.seed))
     if request.frequency is None and request.size is None and request.target is None:
         return ranking.first(max(ranking.needed_for(THRESHOLD), len(request.start)))

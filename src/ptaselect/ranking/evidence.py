@@ -40,7 +40,7 @@ def rank_evidence(
     """
     request = replace(request, test=test or request.test, start=request.start[: request.size])
     check_test(request.test)
-    modes, lots = candidates.modes(request.background), candidates.lots(request.seed)
+    modes, lots = candidates.evidence_modes(request.background), candidates.lots(request.seed)
     size = min(request.size or len(modes), len(modes))
     if request.budget is not None:
         size = min(size, affordable_count(np.sort(checked_costs(candidates, request)), request.budget))
@@ -81,7 +81,7 @@ def _greedy_order(
     for grown in Search(objective, lots, start, len(modes)).growth(list(start)):
         members = grown
         _check_room(modes, len(members))
-        near = objective.value(members) >= goal
+        near = objective.value(members) >= goal * modes.n_draws
         if near and expected_ratio(modes.subset(members), test, exact=True) >= goal:
             break
     return np.array(members)
@@ -89,7 +89,7 @@ def _greedy_order(
 
 def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals: Rivals) -> list[int]:
     """Refine the greedy subset and the rivals', the best first. Exact values decide between the results."""
-    modes = candidates.modes(request.background)
+    modes = candidates.evidence_modes(request.background)
     costs = None if request.budget is None else checked_costs(candidates, request)
     budget = np.inf if request.budget is None else request.budget
     reduced = modes.strongest(SEARCH_TOLERANCE)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
@@ -39,8 +40,11 @@ class Candidates:
         pulsars: Sequence[Pulsar],
         snr_integral: str = DEFAULT_INTEGRAL,
         n_frequencies: int = COMMON_FREQUENCIES,
+        totals: Sequence[Pulsar] | None = None,
+        draws: NoiseDraws | None = None,
     ) -> None:
-        self.pulsars = tuple(pulsars)
+        """`totals` are the pulsars with the background among their noise. `draws` come from a joint fit."""
+        self.pulsars, self.totals, self.draws = tuple(pulsars), tuple(totals or pulsars), draws
         self.positions = positions_of(pulsars)
         self.snr_integral = snr_integral
         self.n_frequencies = n_frequencies
@@ -66,6 +70,12 @@ class Candidates:
     def modes(self, background: PowerLaw) -> Modes:
         """The background as each pulsar sees it."""
         return self.remembered(("modes", background), lambda: signal_modes(self.compressed, background))
+
+    def evidence_modes(self, background: PowerLaw) -> Modes:
+        """`modes`, or with draws those of each, which bring their own backgrounds."""
+        if (draws := self.draws) is None:
+            return self.modes(background)
+        return self.remembered("draws", lambda: drawn_modes(self.pulsars, draws, self.n_frequencies))
 
     def lots(self, seed: int) -> Floats:
         """A random number per pulsar, fixed by the seed and its name. The highest wins a tie."""

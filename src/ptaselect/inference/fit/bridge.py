@@ -1,14 +1,15 @@
 """The Bayes factor of Hellings-Downs over CURN, from draws at several strengths β of the correlations.
 
-Draws under CURN alone would do for a faint signal, but for a loud one a handful would carry all the weight. So
-Hellings-Downs is sampled too, and strengths between are added until each posterior overlaps the next. All draws
-are then weighed together, by the multistate Bennett acceptance ratio (Shirts & Chodera 2008).
+Draws under CURN alone would do for a faint signal, but for a loud one a handful would carry all the weight.
+So Hellings-Downs is sampled too, and strengths between are added until each posterior overlaps the next. All
+draws are then weighed together, by the multistate Bennett acceptance ratio (Shirts & Chodera 2008).
 """
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
-from scipy.special import logsumexp
+import scipy
 
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
 from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model, log_mean
@@ -62,7 +63,7 @@ class Bridge:
         return np.concatenate([each.thinned(self._effort.draws) for each in self._posteriors.values()])
 
     def without_each(self) -> tuple[Floats, Floats]:
-        """What turns the weights into those of the array without each pulsar, and its ln Λ; both (n_pulsars, n).
+        """For the array without each pulsar, the change of the log weights, and ln Λ; both (n_pulsars, n).
 
         Under CURN that array's posterior is this one over the pulsar's marginal likelihood. The estimate of
         that includes the draw's own point, which makes its inverse unbiased.
@@ -84,14 +85,19 @@ class Bridge:
             near = np.concatenate([self._posteriors[other].draws for other in nearest])
             self._posteriors[beta] = sample(self._model, self._rng, effort, beta, near)
         draws = self.draws
-        self._evaluated += effort.spread(lambda draw: _Evaluated(Whitened.at(self._model, draw)), list(draws[len(self._evaluated) :]))
+        self._evaluated += effort.spread(
+            lambda draw: _Evaluated(Whitened.at(self._model, draw)), list(draws[len(self._evaluated) :])
+        )
         for first in range(0, len(draws), BLOCKS):
             effort.progress("Weighing the correlations", first / len(draws))
             effort.spread(self._evaluate, self._evaluated[first : first + BLOCKS])
+        effort.progress("", 1.0)
 
     def _evaluate(self, draw: _Evaluated) -> None:
         if 1.0 not in draw.ratios:
-            draw.ratios[1.0], draw.expected, draw.losses = draw.whitened.log_ratio(self._overlap, self._leave_out)
+            draw.ratios[1.0], draw.expected, draw.losses = draw.whitened.log_ratio(
+                self._overlap, self._leave_out
+            )
         for beta in self._posteriors.keys() - draw.ratios.keys():
             draw.ratios[beta] = draw.whitened.log_ratio(beta * self._overlap)[0]
 
@@ -103,7 +109,7 @@ class Bridge:
         strengths, middles = list(self._posteriors), []
         ratios = self._log_ratios().reshape(len(strengths), -1, len(strengths))
         order = np.argsort(strengths)
-        for pair in zip(order[:-1], order[1:], strict=True):
+        for pair in pairwise(order):
             shares = np.exp(log_shares(np.concatenate(ratios[[*pair]][..., pair]))[1])
             if 4 * shares.prod(axis=1).mean() < LEAST_OVERLAP:
                 middles.append((strengths[pair[0]] + strengths[pair[1]]) / 2)
@@ -124,7 +130,7 @@ def log_shares(log_likelihoods: Floats) -> tuple[Floats, Floats]:
     log_z = np.mean(log_likelihoods - log_likelihoods[:, :1], axis=0)
 
     def at(values: Floats) -> tuple[float, Floats]:
-        total = logsumexp(log_likelihoods - values, axis=1, keepdims=True)
+        total = scipy.special.logsumexp(log_likelihoods - values, axis=1, keepdims=True)
         return total.mean() + values.mean(), log_likelihoods - values - total
 
     loss, shares = at(log_z)
@@ -143,7 +149,9 @@ def log_shares(log_likelihoods: Floats) -> tuple[Floats, Floats]:
 
 def log_average(log_values: Floats, log_weights: Floats) -> Floats:
     """ln of the weighted mean of exp(log_values) over the last axis."""
-    return logsumexp(log_values + log_weights, axis=-1) - logsumexp(log_weights, axis=-1)
+    return scipy.special.logsumexp(log_values + log_weights, axis=-1) - scipy.special.logsumexp(
+        log_weights, axis=-1
+    )
 
 
 def jackknife(estimates: Floats) -> tuple[float, float]:
@@ -153,4 +161,4 @@ def jackknife(estimates: Floats) -> tuple[float, float]:
 
 def effective_draws(log_weights: Floats) -> float:
     """Kish's effective number of draws."""
-    return float(np.exp(2 * logsumexp(log_weights) - logsumexp(2 * log_weights)))
+    return float(np.exp(2 * scipy.special.logsumexp(log_weights) - scipy.special.logsumexp(2 * log_weights)))

@@ -14,7 +14,6 @@ import numpy as np
 from ptaselect.inference.fit.cores import Spread
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
 from ptaselect.inference.fit.proposal import SHEAR, Proposals
-from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.units import Floats, Ints
 
@@ -54,7 +53,10 @@ class Chains:
         return draws
 
     def _sweep(self) -> tuple[Floats, Floats, Floats]:
-        """Move once. Returns what proposals are fitted to: common points, and the others with their weights."""
+        """Move once.
+
+        Returns what proposals are fitted to: common points, and the others with their weights.
+        """
         self._ensembles.renew(self._state, self._own, self._rng)
         log_weights = self._move_common()
         weights = np.exp(log_weights - log_weights.max(axis=2, keepdims=True))
@@ -95,11 +97,13 @@ class Chains:
     def _move_earth(self, kept: Ints) -> None:
         """Draw the Fourier coefficients given the Earth terms, and then the Earth terms given those."""
         coefficients, own = self._ensembles.coefficients(self._state[-1], kept, self._rng)
-        coupling = np.sqrt(self._beta * variances(self._model.basis.common, self._state[-1]).T / own)
+        coupling = np.sqrt(self._beta * self._model.basis.variances(self._state[-1]).T / own)
         # A draw from the prior, corrected by how far the coefficients are from those that it would give.
         free = np.tensordot(self._mixing, self._rng.standard_normal(own.shape), 1)
         miss = coefficients / np.sqrt(own) - coupling * free - self._rng.standard_normal(own.shape)
-        scale = coupling[:, ::2].T[..., None]  # (chain, frequency, pulsar, 1): a sine and its cosine share one
+        scale = coupling[:, ::2].T[
+            ..., None
+        ]  # (chain, frequency, pulsar, 1): a sine and its cosine share one
         covariance = scale * self._overlap * scale.mT + np.eye(len(kept))
         solved = np.linalg.solve(covariance, miss.reshape(len(kept), -1, 2, CHAINS).transpose(3, 1, 0, 2))
         correction = (self._overlap @ (scale * solved)).transpose(2, 1, 3, 0)

@@ -6,7 +6,7 @@ The definitions are those of Vehtari et al. (2021), Bayesian Analysis 16, 667.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from ptaselect.model.units import Floats
 
@@ -34,8 +34,13 @@ def r_hat_and_size(draws: Floats) -> tuple[Floats, Floats]:
     halves = np.concatenate([draws[:length], draws[-length:]], axis=1).T  # (parameter, chain, draw)
     total = halves[0].size
     flat = halves.reshape(len(halves), total)
-    ranks = np.array([(ordered.searchsorted(row) + ordered.searchsorted(row, "right") + 1) / 2 for row, ordered in zip(flat, np.sort(flat), strict=True)])
-    normal = ndtri((ranks - 3 / 8) / (total + 1 / 4)).reshape(halves.shape)
+    ranks = np.array(
+        [
+            (ordered.searchsorted(row) + ordered.searchsorted(row, "right") + 1) / 2
+            for row, ordered in zip(flat, np.sort(flat), strict=True)
+        ]
+    )
+    normal = scipy.special.ndtri((ranks - 3 / 8) / (total + 1 / 4)).reshape(halves.shape)
     means = normal.mean(axis=2, keepdims=True)
     power = np.mean(np.abs(np.fft.rfft(normal - means, 2 * length)) ** 2, axis=1)
     covariance = np.fft.irfft(power)[:, :length] / length

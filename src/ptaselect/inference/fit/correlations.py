@@ -12,19 +12,19 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg.blas import strsv
-from scipy.linalg.lapack import spotrf, strtri
+import scipy
 
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.forecast.signal_modes import correlated
-from ptaselect.inference.likelihood.slopes import variances
-from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.sky import cos_separation, hellings_downs, overlap_reduction
 from ptaselect.model.units import Floats
 
 #: The components of the multi-component statistic.
 COMPONENTS = ("hd", "monopole", "dipole")
 #: Components cannot be told apart if their normalised Fisher matrix has a smaller eigenvalue.
 DEGENERATE = 1e-9
+#: Pairs are shown in this many bins of angle at most.
+MOST_BINS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Whitened:
 
     @classmethod
     def at(cls, model: Model, draw: Floats) -> Self:
-        common = variances(model.basis.common, draw[-1])
+        common = model.basis.variances(draw[-1])
         parts = []
         for pulsar, rows in zip(model.pulsars, model.rows, strict=True):
             total = pulsar.variances(draw[None, rows])[:, 0]
@@ -51,7 +51,10 @@ class Whitened:
         return cls(np.sqrt(common)[:, None] * roots, data)
 
     def pairs(self) -> Floats:
-        """X_aᵀ φ X_b and tr(Z_a φ Z_b φ), (2, n, n). Their ratio estimates Γ_ab, with the variance 1 / trace."""
+        """X_aᵀ φ X_b and tr(Z_a φ Z_b φ), (2, n, n).
+
+        Their ratio estimates Γ_ab, with the variance 1 / trace.
+        """
         seen = np.einsum("afk,ak->af", self.response, self.data)
         squares = (self.response @ self.response.mT).reshape(len(seen), -1)
         return np.array([seen @ seen.T, squares @ squares.T]) * (1 - np.eye(len(seen)))
@@ -65,14 +68,14 @@ class Whitened:
         count, width = self.data.shape
         matrix = correlated(self.response.astype(np.float32), overlap.astype(np.float32))
         np.fill_diagonal(matrix, 1)
-        factor, _ = spotrf(matrix.T, lower=True, overwrite_a=True)
+        factor, _ = scipy.linalg.lapack.spotrf(matrix.T, lower=True, overwrite_a=True)
         data = self.data.ravel().astype(np.float32)
-        solved = strsv(factor, data, lower=True)
+        solved = scipy.linalg.blas.strsv(factor, data, lower=True)
         expected = -float(np.log(np.diag(factor).astype(float)).sum())
         ratio = expected + float(np.sum(data.astype(float) ** 2 - solved.astype(float) ** 2)) / 2
         if not leave_out:
             return ratio, expected, np.zeros(count)
-        inverse, _ = strtri(factor, lower=True, overwrite_c=True)
+        inverse, _ = scipy.linalg.lapack.strtri(factor, lower=True, overwrite_c=True)
         columns = inverse.T.reshape(count, width, -1)
         blocks, weighted = (columns @ columns.mT).astype(float), (columns @ solved).astype(float)
         own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0] - self.data**2, axis=1)
@@ -101,3 +104,25 @@ def optimal_statistic(pairs: Floats, overlaps: Floats) -> tuple[Floats, Floats] 
     inverse = np.linalg.inv(normalised)
     powers = (inverse @ (flat[..., 0, :] @ shapes.T / 2 / scale)[..., None])[..., 0] / scale
     return powers, np.sqrt(np.einsum("...ii->...i", inverse)) / scale
+
+
+def binned(pairs: Floats, positions: Floats) -> dict[str, Floats]:
+    """Weighted means over bins of equally many pairs.
+
+    Errors take pairs for independent, as without a signal.
+    """
+    upper = np.triu_indices(len(positions), 1)
+    cosine = cos_separation(positions)[upper]
+    order = np.argsort(-cosine)
+    cosine, (signal, weight) = cosine[order], pairs[:, *upper][:, order]
+    count = min(MOST_BINS, len(positions) - 1)
+    starts = np.arange(count) * len(order) // count
+    total = np.maximum(np.add.reduceat(weight, starts), 1e-200)
+    terms = {
+        "angle_deg": weight * np.degrees(np.arccos(cosine)),
+        "correlation": signal,
+        "hellings_downs": weight * hellings_downs(cosine),
+    }
+    return {name: np.add.reduceat(term, starts) / total for name, term in terms.items()} | {
+        "error": total**-0.5
+    }

@@ -7,7 +7,6 @@ import numpy as np
 
 from ptaselect.inference.fit.projection import Basis, project
 from ptaselect.inference.forecast.signal_modes import Modes
-from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.sky import hellings_downs
 from ptaselect.model.units import Floats
@@ -48,13 +47,16 @@ def _pooled_roots(pulsars: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) ->
             roots[:, index] = [projected.whitened(drawn, width)[0] for drawn in projected.variances(points).T]
         else:
             roots[:, index] = projected.root.T
-    roots *= np.sqrt(variances(basis.common, draws.backgrounds[pool]))[:, None, :, None]
+    roots *= np.sqrt(basis.variances(draws.backgrounds[pool]))[:, None, :, None]
     return roots
 
 
 def _pair_information(roots: Floats, positions: Floats) -> Floats:
     """`Modes.pair_information` of each draw, flattened."""
-    overlap, unit = hellings_downs(positions @ positions.T) * (1 - np.eye(len(positions))), np.eye(roots.shape[-1])
+    overlap, unit = (
+        hellings_downs(positions @ positions.T) * (1 - np.eye(len(positions))),
+        np.eye(roots.shape[-1]),
+    )
     information = []
     for draw in roots:
         power = draw @ draw.mT
@@ -64,7 +66,10 @@ def _pair_information(roots: Floats, positions: Floats) -> Floats:
 
 
 def _representative(information: Floats, count: int) -> list[int]:
-    """Draws whose mean is near that of all, for every pair and for their sum. Random ones would need far more."""
+    """Draws whose mean is near that of all, for every pair and for their sum.
+
+    Random ones would need far more.
+    """
     total = information.sum(axis=1, keepdims=True)
     features = np.hstack([information / np.linalg.norm(information.mean(axis=0)), total / total.mean()])
     features -= features.mean(axis=0)

@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ptaselect.inference.fit.cores import Spread
-from ptaselect.inference.fit.kernels import POINTS, condense, finish
 from ptaselect.inference.fit.projection import Basis, Projected
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
-from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.units import Floats, Ints
 
-CHAINS = 8
-ENSEMBLE = POINTS // CHAINS
+CHAINS, ENSEMBLE = 8, 8
+POINTS = CHAINS * ENSEMBLE
 #: Of each process that is a pulsar's own.
 OWN_PRIOR = Prior(log10_A=(-20.0, -11.0))
 
@@ -53,7 +51,10 @@ class Ensembles:
     """
 
     def __init__(self, model: Model, spread: Spread, beta: float = 0.0) -> None:
+        from ptaselect.inference.fit import kernels  # only a fit pays for importing numba
+
         self._model, self._spread, self._beta = model, spread, beta
+        self._condense, self._finish = kernels.condense, kernels.finish
         count, width = len(model.pulsars), 2 * model.basis.n_common
         self._rest = np.empty((count, (width + 1) * (width + 2) // 2, POINTS))
         self._red = np.empty((count, width, POINTS))
@@ -68,15 +69,17 @@ class Ensembles:
 
         def prepare(a: int) -> None:
             own = pulsars[a].variances(self.points[rows[a]].swapaxes(0, 1))
-            condense(pulsars[a].bordered, own[:-width], self._rest[a])
+            self._condense(pulsars[a].bordered, own[:-width], self._rest[a])
             self._red[a] = own[-width:]
 
         self._spread(prepare, range(len(rows)))
 
     def log_weights(self, common: Floats) -> Floats:
-        """ln (L × prior / proposal), (n_pulsars, CHAINS, ENSEMBLE), at each chain's common point (CHAINS, 2)."""
+        """ln (L × prior / proposal), (n_pulsars, CHAINS, ENSEMBLE), at the common points (CHAINS, 2)."""
         own, means = self._common_columns(common)
-        corners = self._spread(lambda a: finish(self._rest[a], own[a], means[a])[-1].copy(), range(len(own)))
+        corners = self._spread(
+            lambda a: self._finish(self._rest[a], own[a], means[a])[-1].copy(), range(len(own))
+        )
         return np.fmax(-np.array(corners) / 2 - self._log_density, -1e300).reshape(-1, CHAINS, ENSEMBLE)
 
     def coefficients(self, common: Floats, kept: Ints, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -85,7 +88,9 @@ class Ensembles:
         They come with their prior variances, both (n_pulsars, column, CHAINS).
         """
         own, means = self._common_columns(common)
-        factors = self._spread(lambda a: finish(self._rest[a], own[a], means[a])[:, kept[a]], range(len(own)))
+        factors = self._spread(
+            lambda a: self._finish(self._rest[a], own[a], means[a])[:, kept[a]], range(len(own))
+        )
         factor, width = np.stack(factors, axis=1), own.shape[1]
         drawn = factor[-width - 1 : -1] + rng.standard_normal((width, *kept.shape))
         for j in reversed(range(width)):  # solve with the transposed factor
@@ -95,7 +100,7 @@ class Ensembles:
         return drawn.swapaxes(0, 1), np.take_along_axis(own, kept[:, None], axis=2)
 
     def _common_columns(self, common: Floats) -> tuple[Floats, Floats]:
-        shared = variances(self._model.basis.common, common).T
+        shared = self._model.basis.variances(common).T
         own = self._red + np.repeat((1 - self._beta / 2) * shared, ENSEMBLE, axis=1)
         return own, np.repeat(np.sqrt(self._beta * shared) * self.earth, ENSEMBLE, axis=2)
 

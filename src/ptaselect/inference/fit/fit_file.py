@@ -46,7 +46,7 @@ def noise_dictionary(fit: JointFit) -> dict[str, float]:
 
 
 def white_values(white: WhiteFit, prefix: str = "") -> dict[str, float]:
-    values = {}
+    values: dict[str, float] = {}
     for backend, (efac, equad, ecorr) in zip(white.backends, white.values.tolist(), strict=True):
         stem = prefix + (backend and f"{backend}_")
         values |= {f"{stem}efac": efac, f"{stem}log10_tnequad": float(np.log10(equad))}
@@ -84,7 +84,10 @@ def from_result(result: Result) -> JointFit:
         draws("gw"),
         Convergence(given["r_hat"], given["effective_samples"]),
         given["converged"],
-        {n: WhiteFit(tuple(w["backends"]), np.array(w["values"]), w["has_dm"]) for n, w in given["white"].items()},
+        {
+            n: WhiteFit(tuple(w["backends"]), np.array(w["values"]), w["has_dm"])
+            for n, w in given["white"].items()
+        },
         {name: stored["signatures"][signal_name(name, "signature")] for name in given["processes"]},
     )
 

@@ -58,7 +58,7 @@ class JointFit:
         If no draw is invisible, this is the lower limit that one such draw would give.
         """
         low, high = self.settings.prior.log10_A
-        invisible = max(np.count_nonzero(self.common[:, 0] < INVISIBLE), 1) / len(self.common)
+        invisible = max(float(np.mean(self.common[:, 0] < INVISIBLE)), 1 / len(self.common))
         return (INVISIBLE - low) / (high - low) / invisible if high > low else None
 
     @property
@@ -102,20 +102,27 @@ class JointFit:
             return f"it has no {pulsar.name}"
         white, stated = self.white.get(pulsar.name), {process.name for process in pulsar.processes}
         backends = () if pulsar.bare_backends is None else tuple(np.unique(pulsar.bare_backends).tolist())
-        if backends != (white.backends if white else ()) or set(self.own[pulsar.name]) - stated - {"red", "dm"}:
+        if backends != (white.backends if white else ()) or set(self.own[pulsar.name]) - stated - {
+            "red",
+            "dm",
+        }:
             return f"{pulsar.name} has other noise terms"
         ours, theirs = _signature(self.model([pulsar])), self.signatures[pulsar.name]
-        if ours.shape != theirs.shape or (abs(ours - theirs).T > 1e-5 * abs(theirs).max(axis=1)).any():
+        if ours.shape != theirs.shape or (1e-5 * abs(theirs).max(axis=1) < abs(ours - theirs).T).any():
             return f"{pulsar.name} has other TOAs, residuals or fixed noise"
         return None
 
 
 def has_real_residuals(pulsar: Pulsar) -> bool:
-    return pulsar.residuals is not None and np.mean(pulsar.residuals**2 / pulsar.white_variance) > IDEALISED
+    residuals = pulsar.residuals
+    return residuals is not None and bool(np.mean(residuals**2 / pulsar.white_variance) > IDEALISED)
 
 
 def fit_jointly(
-    pulsars: Sequence[Pulsar], settings: FitSettings, effort: Effort, white: Mapping[str, WhiteFit] | None = None
+    pulsars: Sequence[Pulsar],
+    settings: FitSettings,
+    effort: Effort,
+    white: Mapping[str, WhiteFit] | None = None,
 ) -> JointFit:
     """Fit pulsars that have residuals, on the harmonics of their span. `white` spares fitting that again."""
     pulsars, known = _sorted(pulsars), white or {}
@@ -138,7 +145,9 @@ def fit_jointly(
         for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
     }
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
-    return JointFit(settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures)
+    return JointFit(
+        settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures
+    )
 
 
 def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:

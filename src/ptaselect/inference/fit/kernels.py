@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD, compiled
 from ptaselect.model.units import Floats
 
-#: The length of the last axis.
+#: The length of the last axis: `CHAINS` times `ENSEMBLE`. numba builds it into the cached kernels.
 POINTS = 64
 
 
@@ -108,7 +108,9 @@ def _reduce(_: Any, matrix: Any, target: Any, left: Any, right: Any, count: Any,
         place = builder.gep(rows, [values[1]])
         total = cgutils.alloca_once_value(builder, builder.load(place, align=8))
         with cgutils.for_range(builder, values[4]) as loop:
-            pair = (builder.load(builder.gep(rows, [builder.add(v, loop.index)]), align=8) for v in values[2:4])
+            pair = (
+                builder.load(builder.gep(rows, [builder.add(v, loop.index)]), align=8) for v in values[2:4]
+            )
             term = builder.fmul(*pair, flags=["contract"])
             builder.store(builder.fsub(builder.load(total), term, flags=["contract"]), total)
         builder.store(builder.fmul(builder.load(total), builder.load(factor, align=8)), place, align=8)

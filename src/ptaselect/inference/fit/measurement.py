@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import softmax
+import scipy
 
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, log_average
@@ -16,7 +16,8 @@ from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
 
-#: A pulsar's loss comes from a fit without it, if reweighting leaves fewer than this share of a strength's draws.
+#: A pulsar's loss comes from a fit without it, if reweighting leaves fewer than this share of a strength's
+#: draws.
 LEAST_EFFECTIVE = 0.2
 
 
@@ -62,7 +63,7 @@ def observe(
     """Marginalise over the posterior `curn` of the model."""
     bridge = Bridge(model, curn, rng, effort, leave_out)
     log_weights, positions = bridge.log_weights, model.positions
-    weights, ln_bayes = softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
+    weights, ln_bayes = scipy.special.softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
     whole = Observed(
         *jackknife(ln_bayes),
         ln_ratio=float(weights @ bridge.ratios),
@@ -77,7 +78,7 @@ def observe(
     left = _snr_without_each(bridge.pairs, positions)
     for index, (change, ratios) in enumerate(zip(*bridge.without_each(), strict=True)):
         if _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
-            snr = float(softmax(log_weights[0] + change) @ left[:, index])
+            snr = float(scipy.special.softmax(log_weights[0] + change) @ left[:, index])
             fall = jackknife(ln_bayes - log_average(ratios, log_weights + change))
         else:
             rest = model.without(index)
@@ -116,17 +117,23 @@ def _statistics(pairs: Floats, positions: Floats, amplitudes_squared: Floats, we
     overlaps = np.array([distinct_overlap(positions, name) for name in COMPONENTS])
     alone, together = optimal_statistic(pairs, overlaps[:1]), optimal_statistic(pairs, overlaps)
     if alone is None:
-        raise InputError("these pulsars' timing fits absorb the background, so they hold no evidence; add more")
+        raise InputError(
+            "these pulsars' timing fits absorb the background, so they hold no evidence; add more"
+        )
     return {
         "statistic": averaged(alone[0][:, 0], alone[1][:, 0]),
-        "components": together and dict(zip(COMPONENTS, map(averaged, together[0].T, together[1].T), strict=True)),
+        "components": together
+        and dict(zip(COMPONENTS, map(averaged, together[0].T, together[1].T), strict=True)),
         "expected_snr": float(weights @ (1 / alone[1][:, 0])),
         "pairs": np.tensordot(weights, pairs, 1),
     }
 
 
 def _snr_without_each(pairs: Floats, positions: Floats) -> Floats:
-    """(n_draws, n_pulsars). The sums skip a pulsar, since a difference would lose faint pairs beside loud ones."""
+    """(n_draws, n_pulsars).
+
+    The sums skip a pulsar, since a difference would lose faint pairs beside loud ones.
+    """
     overlap, others = distinct_overlap(positions), 1 - np.eye(len(positions))
     signal, variance = np.sum(pairs * [overlap, overlap**2] @ others * others, axis=2).swapaxes(0, 1) / 2
     return signal / np.sqrt(np.maximum(variance, np.finfo(float).tiny))

@@ -1,16 +1,191 @@
-"""Each pulsar's own red noise, as opposed to the background that a release's stated red noise may hold."""
+"""Each pulsar's own red noise, as against a release's stated red noise, which may hold the background."""
 
-import logging
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, astuple, dataclass, replace
 
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.fit.draws import NoiseDraws
+from ptaselect.inference.fit.joint import FitSettings, JointFit, fit_jointly, has_real_residuals
+from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, Excess, PowerLaw
+from ptaselect.readers.remarks import listing
 
 TREATMENTS = ("auto", "fit", "total", "intrinsic")
+
+
+@dataclass(frozen=True, eq=False)
+class OwnNoise:
+    """An array to which a background can be added without counting it twice."""
+
+    pulsars: list[Pulsar]  #: with their own noise; where that was fitted, at the medians
+    totals: list[Pulsar]  #: with all their noise, the background's power included
+    background: PowerLaw
+    treatment: str  #: of the most pulsars with real TOAs, or "fit" if any was fitted
+    reason: str  #: one line that says what was done, and why
+    fit: JointFit | None = None
+    draws: NoiseDraws | None = None
+
+
+@dataclass(frozen=True)
+class RedNoise:
+    """How the user wants red noise treated."""
+
+    treatment: str = "auto"
+    settings: FitSettings = FitSettings()  #: its `fixed` is what the user says of the background  # noqa: RUF009
+    fit: JointFit | None = None  #: one that was made before
+
+    def choices(self, pulsars: Sequence[Pulsar]) -> list[tuple[str, str]]:
+        """Each pulsar's treatment, and the reason."""
+        if self.treatment in ("total", "intrinsic"):
+            return [(self.treatment, "asked")] * len(pulsars)
+        insist = self.treatment == "fit" or self.fit is not None
+        if insist and not any(map(has_real_residuals, pulsars)):
+            raise InputError(f"{'--fit' if self.fit else '--red-noise fit'}: {no_residuals(pulsars)}")
+        return [_automatic(pulsar, insist) for pulsar in pulsars]
+
+    def fitted(
+        self, pulsars: Sequence[Pulsar], effort: Effort, fixed: dict[str, float] | None = None
+    ) -> JointFit:
+        """The fit that was given, unless it does not have these values `fixed`; or else a new one."""
+        fixed = dict(self.settings.fixed) if fixed is None else fixed
+        if self.fit is None:
+            fit = fit_jointly(pulsars, replace(self.settings, fixed=fixed), effort)
+        elif all(np.isclose(self.fit.settings.fixed.get(k, np.nan), v, 0, 5e-3) for k, v in fixed.items()):
+            fit = self.fit
+        else:
+            settings = replace(self.fit.settings, fixed={**self.fit.settings.fixed, **fixed})
+            fit = fit_jointly(pulsars, settings, effort, self.fit.white)
+        warn_unless_converged(fit)
+        return fit
+
+    def own_noise(self, pulsars: Sequence[Pulsar], effort: Effort) -> OwnNoise:
+        choices = self.choices(pulsars)
+        stated = [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "intrinsic"]
+        background = replace(stated_background(stated) or FIDUCIAL_BACKGROUND, **self.settings.fixed)
+        reason, fit, draws = _reasons(choices), None, None
+        if sampled := [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "fit"]:
+            fit, draws, remark = self._with_draws(
+                sampled, background, stated_background(stated) is not None, effort
+            )
+            background, reason = (
+                PowerLaw(*np.median(draws.backgrounds, axis=0).tolist()),
+                reason + remark,
+            )
+        span = array_span(pulsars)
+        own = [_own(p, how, background, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
+        totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
+        real = Counter(how for p, (how, _) in zip(pulsars, choices, strict=True) if not p.tabulated)
+        treatment = "fit" if fit else real.most_common(1)[0][0] if real else choices[0][0]
+        line = (
+            f"Red noise: {reason}. Background: log10 A = {background.log10_A:.2f}, γ = {background.gamma:.2f}"
+        )
+        return OwnNoise(own, totals, background, treatment, line, fit, draws)
+
+    def total_noise(self, pulsars: Sequence[Pulsar], effort: Effort) -> OwnNoise:
+        """For continuous waves, to which a background is noise. Only pulsars that state none need a fit."""
+        choices, span = self.choices(pulsars), array_span(pulsars)
+        sampled = [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "fit"]
+        needs_fit = any(pulsar.bare_backends is not None for pulsar in sampled)
+        fit = self.fitted(sampled, effort, {}) if needs_fit else None
+        totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
+        how = "fitted where no values were given" if fit else "as stated"
+        line = f"Red noise: all of it counts, {how}, since a background is noise to a continuous wave"
+        return OwnNoise(totals, totals, FIDUCIAL_BACKGROUND, "total", line, fit)
+
+    def _with_draws(
+        self, pulsars: Sequence[Pulsar], assumed: PowerLaw, is_known: bool, effort: Effort
+    ) -> tuple[JointFit, NoiseDraws, str]:
+        """A background that is stated whole replaces the draws'. Half of one must be fixed in the fit."""
+        is_whole = len(self.settings.fixed) == 2
+        fit = self.fitted(pulsars, effort, asdict(assumed) if is_known else {} if is_whole else None)
+        remark = ""
+        if fit.detected is False:
+            remark = (
+                f"; the data do not detect a common process (Bayes factor {fit.odds:.2g}), so the "
+                f"noise was fitted "
+                "beside the assumed background"
+            )
+            fit = replace(self, fit=fit).fitted(pulsars, effort, asdict(assumed))
+        backgrounds = np.tile(astuple(assumed), (len(fit.common), 1)) if is_whole else fit.common
+        return fit, NoiseDraws(fit.own, backgrounds), remark
+
+
+def stated_background(pulsars: Sequence[Pulsar]) -> PowerLaw | None:
+    """The common process that came with the noise values. Where sources differ, their median."""
+    stated = [astuple(pulsar.background) for pulsar in pulsars if pulsar.background]
+    return PowerLaw(*np.median(stated, axis=0).tolist()) if stated else None
+
+
+def less_background(pulsar: Pulsar, background: PowerLaw) -> Pulsar:
+    """The pulsar, with its red noise taken for the total."""
+    return _with_red(
+        pulsar,
+        lambda red: replace(red, spectrum=Excess(red.spectrum.log10_A, red.spectrum.gamma, background)),
+    )
+
+
+def no_residuals(pulsars: Sequence[Pulsar]) -> str:
+    """Why these pulsars cannot be fitted, and the remedy."""
+    names = listing([pulsar.name for pulsar in pulsars], 3)
+    if all(pulsar.tabulated for pulsar in pulsars):
+        return "table rows have no residuals; give a release's feather, HDF5 or par and tim files"
+    return (
+        f"there are no real residuals of {names}; give feather or HDF5 files that hold them, or read par and "
+        "tim files with --timing"
+    )
+
+
+def warn_unless_converged(fit: JointFit) -> None:
+    if not fit.converged:
+        warnings.warn(
+            f"the fit has not converged (R-hat {fit.convergence.r_hat:.3f}, "
+            f"{fit.convergence.effective_samples:.0f} effective samples), so do not trust what "
+            f"follows from it; "
+            "check the noise with `ptaselect inspect`, or fix --gamma",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _automatic(pulsar: Pulsar, insist: bool) -> tuple[str, str]:
+    if pulsar.tabulated:
+        return "intrinsic", "a table states each pulsar's own"
+    if pulsar.background and not (insist and has_real_residuals(pulsar)):
+        return "intrinsic", "the noise values come with a common process"
+    if has_real_residuals(pulsar):
+        return "fit", "there are residuals to fit it from, beside a common process"
+    return "total", "there are no real residuals to fit, so the background is taken out of the stated values"
+
+
+def _reasons(choices: list[tuple[str, str]]) -> str:
+    counts = Counter(choices).most_common()
+    return "; ".join(f"{how}{f' for {n} pulsars' * (len(counts) > 1)}, as {why}" for (how, why), n in counts)
+
+
+def _with_red(pulsar: Pulsar, change: Callable[[NoiseProcess], NoiseProcess]) -> Pulsar:
+    return replace(pulsar, processes=tuple(change(p) if p.name == "red" else p for p in pulsar.processes))
+
+
+def _own(pulsar: Pulsar, how: str, background: PowerLaw, span: float, fit: JointFit | None) -> Pulsar:
+    if how == "fit" and fit:
+        return fit.at_median(pulsar)
+    if how == "total":
+        return less_background(pulsar, background)
+    # A run with a common process puts all red noise on the frequencies of the array's span.
+    return _with_red(pulsar, lambda red: replace(red, span=red.span or span)) if pulsar.background else pulsar
+
+
+def _total(pulsar: Pulsar, how: str, span: float, fit: JointFit | None) -> Pulsar:
+    """The stated noise, with any common process that it was fitted beside. Without values, the fit's."""
+    if how == "fit" and fit and pulsar.bare_backends is not None:
+        own, common = fit.at_median(pulsar), fit.background
+    elif how != "total" and pulsar.background:
+        own, common = _own(pulsar, "intrinsic", pulsar.background, span, None), pulsar.background
+    else:
+        return pulsar
+    return replace(own, processes=(*own.processes, NoiseProcess("common", common, span=span)))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ptaselect.inference.fit.chains import Chains
-from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.convergence import Convergence, diagnose
 from ptaselect.inference.fit.cores import Spread, one_core
+from ptaselect.inference.fit.ensembles import Model
 from ptaselect.model.units import Floats
 
 #: What a fit aims at; and what is enough where only a few hundred draws are used.
@@ -17,7 +17,7 @@ FEWEST_SWEEPS, MOST_SWEEPS = 64, 6000
 #: Progress is reported after this many sweeps.
 STRIDE = 32
 
-#: Is told what is being done, and the share of it that is finished.
+#: Is told what is being done, and the share of it that is finished. No task is the end of the last.
 Progress = Callable[[str, float], None]
 
 
@@ -68,6 +68,9 @@ def sample(
         draws = np.concatenate(runs)
         reached = diagnose(draws[:, :, free])
         if reached.meets(goal) or len(draws) >= MOST_SWEEPS:
+            effort.progress("", 1.0)
             return Posterior(draws, reached, reached.meets(goal))
-        shortfall = max(goal.effective_samples / reached.effective_samples, (reached.r_hat - 1) / (goal.r_hat - 1))
+        shortfall = max(
+            goal.effective_samples / reached.effective_samples, (reached.r_hat - 1) / (goal.r_hat - 1)
+        )
         wanted = min(len(draws) * np.clip(1.1 * shortfall, 1.15, 2), MOST_SWEEPS)

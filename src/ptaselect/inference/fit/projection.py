@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtrs
+import scipy
 
+from ptaselect.model.memory import fingerprint
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, Pulsar, array_span
 from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw, fourier_basis, harmonics
@@ -40,6 +41,12 @@ class Basis:
     def common(self) -> Floats:
         """The common process's frequencies in Hz."""
         return harmonics(self.span, self.n_common)
+
+    def variances(self, points: Floats, count: int | None = None) -> Floats:
+        """φ in s², (..., Fourier column), at log10 A and γ (..., 2): on `count` harmonics, or `common`."""
+        frequencies = harmonics(self.span, count or self.n_common)
+        exponent = 2 * np.log(10) * points[..., :1] - points[..., 1:] * np.log(frequencies * YEAR)
+        return _UNIT.variances(frequencies) * np.repeat(np.exp(exponent), 2, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,24 +89,38 @@ class Projected:
         """
         covariance = self.root * variances @ self.root.T
         np.einsum("ii->i", covariance)[:] = 1 + np.diag(covariance) * (1 + 1e-13)
-        factor, _ = dpotrf(covariance, lower=True, clean=False)
-        solved, _ = dtrtrs(factor, np.column_stack([self.root[:, -width:], self.data]), lower=True)
+        factor, _ = scipy.linalg.lapack.dpotrf(covariance, lower=True, clean=False)
+        solved, _ = scipy.linalg.lapack.dtrtrs(
+            factor, np.column_stack([self.root[:, -width:], self.data]), lower=True
+        )
         return solved[-width:, :-1].T, solved[-width:, -1]
 
 
 def project(pulsar: Pulsar, basis: Basis, free: Collection[str] = ("red",)) -> Projected:
-    """Take the processes that `free` names out of the pulsar's fixed noise. It need not have red noise yet."""
+    """Take the processes that `free` names out of the pulsar's fixed noise.
+
+    It need not have red noise yet.
+    """
     freed = [process for process in pulsar.processes if process.name in free and process.name != "red"]
     noise = InverseNoise(replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in free)))
     red = np.roll(harmonics(basis.span, basis.n_red), -basis.n_common) if "red" in free else basis.common
-    combs = [*(harmonics(p.span or pulsar.span, p.n_frequencies) for p in freed), red]
-    columns = [*map(noise.filtered_basis, freed), noise.filter(fourier_basis(pulsar.toas - basis.origin, red))]
-    has_data = pulsar.residuals is not None
-    data = noise.filtered_residuals() if has_data else np.zeros(len(columns[0]))
+    combs = [*map(pulsar.frequencies, freed), red]
     size = 2 * sum(map(len, combs))
-    upper = np.zeros((size, size + 1))
-    triangle = np.linalg.qr(np.column_stack([np.hstack(columns)[:, ::-1], data]), mode="r")[:size]
-    upper[: len(triangle)] = triangle
+
+    def triangle() -> Floats:
+        shared = noise.filter(fourier_basis(pulsar.toas - basis.origin, red))
+        columns = np.hstack([*map(noise.filtered_basis, freed), shared])
+        data = np.zeros(len(columns)) if pulsar.residuals is None else noise.filtered_residuals()
+        upper = np.linalg.qr(np.column_stack([columns[:, ::-1], data]), mode="r")[:size]
+        return np.pad(upper, ((0, size - len(upper)), (0, 0)))
+
+    residuals = None if pulsar.residuals is None else pulsar.measured_residuals()
+    key = (
+        basis,
+        *(p.chromatic_index for p in freed),
+        fingerprint(residuals, *combs, *(p.weight for p in freed)),
+    )
+    upper = noise.remembered("fit", key, triangle)
     return Projected(
         pulsar.name,
         pulsar.position,

@@ -48,7 +48,7 @@ class Proposals:
         corner = np.clip((unit * self._shape).astype(int), 0, self._shape - 1)
         return corner[..., 0] * self._shape[1] + corner[..., 1]
 
-    def _smoothed(self, counts: Floats, widths: Floats) -> Floats:
+    def _smoothed(self, counts: np.ndarray, widths: Floats) -> Floats:
         left, right = (
             np.exp(-np.minimum(np.subtract.outer(np.arange(size), np.arange(size)) ** 2 / (2 * width**2), 50))
             for size, width in zip(self._shape, widths, strict=True)

@@ -7,9 +7,7 @@ linear in θ too, and Newton's method with the average information (Gilmour et a
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular
-from scipy.optimize import lsq_linear
-from scipy.sparse import csr_array
+import scipy
 
 from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar
@@ -68,7 +66,8 @@ def fit_white(pulsar: Pulsar) -> WhiteFit:
 def _grouped(pulsar: Pulsar) -> tuple[tuple[str, ...], Ints, Ints, Ints]:
     """The backends; each TOA's backend, and its epoch or −1; and each epoch's backend."""
     names, backend = np.unique(np.asarray(pulsar.bare_backends), return_inverse=True)
-    epoch, owner = np.full(pulsar.n_toas, -1), []
+    epoch = np.full(pulsar.n_toas, -1)
+    owner: list[int] = []
     for index in range(len(names)):
         rows = np.flatnonzero(backend == index)
         own = epochs_of(pulsar.toas[rows])
@@ -90,24 +89,32 @@ class _Components:
         member, rows = np.eye(count)[backend], np.flatnonzero(epoch >= 0)
         self._diagonals = np.hstack([member * variance[:, None], member * typical])
         self._shared = np.eye(count)[owner] * typical
-        self._epochs = csr_array((np.ones(len(rows)), (epoch[rows], rows)), shape=(len(owner), len(epoch)))
+        self._epochs = scipy.sparse.csr_array(
+            (np.ones(len(rows)), (epoch[rows], rows)), shape=(len(owner), len(epoch))
+        )
         error = np.sqrt(variance)[:, None]
         timing = column_space(pulsar.design / error)
         residuals = np.asarray(pulsar.residuals)[:, None] / error
         self._residuals = error * (residuals - timing @ (timing.T @ residuals))
-        stated = replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name != "red"), wideband=None)
+        stated = replace(
+            pulsar, processes=tuple(p for p in pulsar.processes if p.name != "red"), wideband=None
+        )
         self._fixed, self._n_timing = np.hstack([timing * error, stated.process_basis()]), timing.shape[1]
         bases, spectra = [], []
         for process in [NoiseProcess("red", PowerLaw(0, 0)), *[FOUND_DM] * with_dm]:
             basis = stated.unit_basis(process) / error
-            left = np.sum((basis - timing @ (timing.T @ basis)) ** 2, axis=0) + 1e-9 * np.sum(basis**2, axis=0)
+            left = np.sum((basis - timing @ (timing.T @ basis)) ** 2, axis=0) + 1e-9 * np.sum(
+                basis**2, axis=0
+            )
             laws = np.array([PowerLaw(0, slope).variances(pulsar.frequencies(process)) for slope in SLOPES]).T
             bases.append(basis * error)
             spectra.append(laws / (left @ laws))  # a size of 1 is as strong as the white noise
-        self._basis, self._spectra = np.hstack(bases), block_diag(*spectra)
+        self._basis, self._spectra = np.hstack(bases), scipy.linalg.block_diag(*spectra)
         others = 2 * count + self._spectra.shape[1]
         self._least = np.append(np.where(np.bincount(backend) < FEW_TOAS, 1, LEAST_EFAC**2), [1e-6] * others)
-        self.start = np.concatenate([np.ones(count), np.full(2 * count, 0.1), np.full(others - 2 * count, 100)])
+        self.start = np.concatenate(
+            [np.ones(count), np.full(2 * count, 0.1), np.full(others - 2 * count, 100)]
+        )
 
     def maximum(self, sizes: Floats) -> tuple[Floats, float]:
         """The θ of the highest ln L, and that ln L."""
@@ -120,7 +127,10 @@ class _Components:
             root = np.linalg.cholesky(information / np.outer(scale, scale) + 1e-6 * np.eye(len(scale)))
             gradient = (seen - expected) / 2 * (expected > 1e-9)
             bounds = ((self._least - sizes) * scale, (100 * sizes + 10) * scale)
-            step = lsq_linear(root.T, np.linalg.solve(root, gradient / scale), bounds, "bvls").x / scale
+            step = (
+                scipy.optimize.lsq_linear(root.T, np.linalg.solve(root, gradient / scale), bounds, "bvls").x
+                / scale
+            )
             while step @ gradient > PRECISION:
                 trial = self._derivatives(np.maximum(sizes + step, self._least))
                 if trial[0] > value:
@@ -146,8 +156,10 @@ class _Components:
         columns = np.hstack([self._fixed, self._basis * np.sqrt(variances)])
         weighted = white(columns)
         gram = columns.T @ weighted
-        gram[np.diag_indices_from(gram)] = np.diag(gram) * (1 + 1e-13) + (np.arange(len(gram)) >= self._n_timing)
-        inverse = solve_triangular(np.linalg.cholesky(gram), np.eye(len(gram)), lower=True)
+        gram[np.diag_indices_from(gram)] = np.diag(gram) * (1 + 1e-13) + (
+            np.arange(len(gram)) >= self._n_timing
+        )
+        inverse = scipy.linalg.solve_triangular(np.linalg.cholesky(gram), np.eye(len(gram)), lower=True)
         fitted = weighted @ inverse.T  # P = N⁻¹ − fitted fittedᵀ
 
         def precision(columns: Floats) -> Floats:

@@ -36,10 +36,14 @@ def expected_log_ratio(array: CompressedArray, background: PowerLaw, test: str) 
 
 
 def expected_ratio(modes: Modes, test: str, exact: bool = False) -> float:
-    """`expected_log_ratio` of an array that is already decomposed. With `exact`, it is never estimated."""
+    """`expected_log_ratio` of decomposed modes, averaged over their draws.
+
+    With `exact`, never an estimate.
+    """
     check_test(test)
     ratio = float(_curn_gains(modes).sum()) if exact else curn_ratio(modes)[0]
-    return unabsorbed(ratio, fit_absorption(modes).change) if test == "systematics" else ratio
+    left = unabsorbed(ratio, fit_absorption(modes).change) if test == "systematics" else ratio
+    return left / modes.n_draws
 
 
 def unabsorbed(ratio: float, change: float) -> float:
@@ -99,7 +103,7 @@ def prefix_ratios(modes: Modes, test: str) -> Floats:
             fit = fit_absorption(modes.subset(range(count)), powers)
             powers = fit.powers
             ratios[count - 1] += fit.change
-    return np.maximum(ratios, 0)
+    return np.maximum(ratios, 0) / modes.n_draws
 
 
 def _curn_gains(modes: Modes) -> Floats:

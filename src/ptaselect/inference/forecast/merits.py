@@ -2,15 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.forecast.absorption import CURN_ONLY, Absorption, fit_absorption
 from ptaselect.inference.forecast.expectation import curn_losses, curn_ratio, is_large, unabsorbed
-from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
-from ptaselect.model.compression import CompressedArray
+from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.snr import PairSnr
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats, Ints
@@ -36,6 +35,11 @@ class Figure:
         """`value` over `whole`. It is 0 where the whole array has nothing to share."""
         return min(self.value / (self.whole or np.inf), 1.0)
 
+    def per_draw(self, count: int) -> "Figure":
+        """The mean, of a figure that was summed over independent draws."""
+        means = {name: getattr(self, name) / count for name in ("value", "whole", "losses")}
+        return replace(self, **means, spread=self.spread and self.spread / count**0.5)
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -54,7 +58,7 @@ class Forecast:
 
 
 def forecast(
-    array: CompressedArray, snr: PairSnr, background: PowerLaw, members: Sequence[int] | Ints | None = None
+    array: Modes, snr: PairSnr, background: PowerLaw, members: Sequence[int] | Ints | None = None
 ) -> Forecast:
     """Forecast for `members`, or for all pulsars. `array` and `snr` describe the whole array."""
     count = len(array.positions)
@@ -62,7 +66,7 @@ def forecast(
     if not len(rows) or len(set(rows)) < len(rows) or rows.min() < 0 or rows.max() >= count:
         raise InputError(f"a forecast needs one or more of the array's {count} pulsars, each named once")
     snr_a, snr_b = (_snr_figure(snr.squared(background, statistic), rows) for statistic in "ab")
-    return Forecast(rows, snr_a, snr_b, *_ratio_figures(signal_modes(array, background), rows))
+    return Forecast(rows, snr_a, snr_b, *(f.per_draw(array.n_draws) for f in _ratio_figures(array, rows)))
 
 
 def _snr_figure(terms: Floats, rows: Ints) -> Figure:

@@ -3,6 +3,7 @@
 The modes of pulsar a are the eigenvectors U_a of φ^½ B_a φ^½, and the eigenvalues λ are their ratios of
 background to noise power. Pulsars that share a shape share their modes, so the array falls into independent
 groups of one mode each. Otherwise one group holds all modes. Arrays are (group, pulsar, ...) either way.
+Under a fit, each group holds all modes of one draw. Sums over the groups are then `n_draws` times the means.
 """
 
 from collections.abc import Sequence
@@ -26,6 +27,7 @@ class Modes:
     positions: Floats  #: (n_pulsars, 3)
     basis: Floats  #: U, (n_groups, n_pulsars, Fourier column, mode)
     power: Floats  #: λ, (n_groups, n_pulsars, mode)
+    n_draws: int = 1
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -44,7 +46,12 @@ class Modes:
 
     def subset(self, members: Members) -> "Modes":
         rows = np.asarray(members, int)
-        return Modes(self.positions[rows], self.basis[:, rows], self.power[:, rows])
+        return Modes(self.positions[rows], self.basis[:, rows], self.power[:, rows], self.n_draws)
+
+    def draws(self) -> list["Modes"]:
+        """Each draw on its own."""
+        parts = zip(np.split(self.basis, self.n_draws), np.split(self.power, self.n_draws), strict=True)
+        return [Modes(self.positions, basis, power) for basis, power in parts]
 
     def whitened(self, curn: float = 1.0) -> Floats:
         """W_a = U_a √(λ / (1 + αλ)): the response in units of the noise plus α times the background."""
@@ -61,14 +68,14 @@ class Modes:
         response = self.whitened()
         weight = np.linalg.matrix_power(response @ response.mT, 2).sum(axis=1)
         values, vectors = np.linalg.eigh(weight)
-        values = values.ravel()
+        values = values.ravel() if self.width == 1 else values.sum(axis=0)
         rising = np.argsort(values)
         kept = rising[np.cumsum(values[rising]) >= tolerance * values.sum()]
         if self.width == 1:
             return Modes(self.positions, self.basis[kept], self.power[kept])
-        roots = vectors[0][:, kept].T @ (self.basis * np.sqrt(self.power)[:, :, None, :])
+        roots = vectors[:, None, :, kept].mT @ (self.basis * np.sqrt(self.power)[:, :, None, :])
         power, basis = np.linalg.eigh(roots @ roots.mT)
-        return Modes(self.positions, basis, np.maximum(power, 0))
+        return Modes(self.positions, basis, np.maximum(power, 0), self.n_draws)
 
 
 def signal_modes(array: CompressedArray, background: PowerLaw) -> Modes:

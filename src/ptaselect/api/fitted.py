@@ -1,0 +1,112 @@
+"""What `fit` returns."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ptaselect.api.arrays import File
+from ptaselect.model.units import YEAR, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ptaselect.inference.fit.joint import JointFit
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A parameter's median, and the range that holds the middle 90% of its posterior."""
+
+    median: float
+    low: float
+    high: float
+
+
+def intervals(draws: Floats) -> dict[str, Any]:
+    """The `Interval` of the log10 A and γ of draws (n, 2)."""
+    amplitude, slope = np.percentile(draws, [50, 5, 95], axis=0).T.tolist()
+    return {"log10_amplitude": Interval(*amplitude), "gamma": Interval(*slope)}
+
+
+@dataclass(frozen=True)
+class FittedPulsar:
+    """A pulsar's own red noise, and whatever else of its noise was fitted."""
+
+    name: str
+    log10_amplitude: Interval
+    gamma: Interval
+    others: dict[str, dict[str, Interval]] | None = None  #: by process, such as "dm"
+    white: dict[str, float] | None = None  #: under enterprise's names, if the pulsar came without values
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The posterior of a common uncorrelated process, and of each pulsar's own noise beside it."""
+
+    log10_amplitude: Interval
+    gamma: Interval
+    detected: bool | None  #: whether the common process is favoured over none; None if its amplitude is fixed
+    bayes_common: float | None  #: that Bayes factor. Above a few hundred it is a lower limit
+    converged: bool
+    r_hat: float  #: the largest of any parameter
+    effective_samples: float  #: the fewest of any parameter
+    draws: int
+    span_yr: float  #: T of the frequencies k/T
+    harmonics: int  #: of the common process
+    seed: int
+    pulsars: tuple[FittedPulsar, ...]
+    _joint: "JointFit" = field(repr=False, compare=False)
+
+    @classmethod
+    def _of(cls, joint: "JointFit") -> Self:
+        from ptaselect.inference.fit.fit_file import white_values
+
+        pulsars = tuple(
+            FittedPulsar(
+                name,
+                **intervals(own["red"]),
+                others={process: intervals(own[process]) for process in own if process != "red"} or None,
+                white=white_values(joint.white[name]) if name in joint.white else None,
+            )
+            for name, own in joint.own.items()
+        )
+        return cls(
+            **intervals(joint.common),
+            detected=joint.detected,
+            bayes_common=joint.odds,
+            converged=joint.converged,
+            **vars(joint.convergence),
+            draws=len(joint.common),
+            span_yr=joint.basis.span / YEAR,
+            harmonics=joint.basis.n_common,
+            seed=joint.settings.seed,
+            pulsars=pulsars,
+            _joint=joint,
+        )
+
+    def samples(self) -> dict[str, Floats]:
+        """The draws under enterprise's parameter names, one chain after another."""
+        from ptaselect.inference.fit.fit_file import named_draws
+
+        return named_draws(self._joint)
+
+    def noise_dictionary(self) -> dict[str, float]:
+        """The medians under enterprise's parameter names."""
+        from ptaselect.inference.fit.fit_file import noise_dictionary
+
+        return noise_dictionary(self._joint)
+
+    def save(self, path: File) -> None:
+        """Write the HDF5 file that the arguments `fit` and `posterior` read."""
+        from ptaselect.inference.fit.fit_file import to_result
+        from ptaselect.readers.result_files import write_result
+
+        write_result(Path(path).expanduser(), to_result(self._joint))
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the common process's posterior, and of each pulsar's spectrum against it."""
+        from ptaselect.plots.fit import fit_figure
+
+        return fit_figure(self._joint)

@@ -1,0 +1,57 @@
+"""Noise and background, fitted together."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ptaselect.api import checks
+from ptaselect.api.arguments import Background, running
+from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.fitted import Fit
+from ptaselect.errors import InputError
+from ptaselect.inference.fit.own_noise import RedNoise
+
+FREE = ("dm", "chromatic")
+
+logger = logging.getLogger("ptaselect")
+
+
+def fit(
+    inputs: Inputs,
+    *,
+    exclude: checks.Names = (),
+    log10_amplitude: float | None = None,
+    gamma: float | None = None,
+    harmonics: int | None = None,
+    free: str | Iterable[str] = (),
+    seed: int = 0,
+    noise: Files = (),
+    dm_convention: DmConvention | None = None,
+    skip_unreadable: bool = False,
+    headings: Headings | None = None,
+    timing: Timing | None = None,
+) -> Fit:
+    """Sample every pulsar's red noise together with a common uncorrelated process, from the residuals.
+
+    Args:
+        log10_amplitude: Fixes the common process's, which is otherwise sampled.
+        gamma: Likewise.
+        free: Other processes to sample where a pulsar has them: "dm", "chromatic" or both.
+
+    The other arguments are those of `rank`.
+    """
+    background, freed = Background.of(log10_amplitude, gamma, harmonics, seed=seed), checks.names(free)
+    if unknown := [name for name in freed if name not in FREE]:
+        raise InputError(f"--free: {unknown[0]!r} is unknown; use {', '.join(FREE)} or both")
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    array, _ = checks.start_and_exclude([loaded.pulsar for loaded in read(inputs, options)], (), exclude)
+    pulsars = checks.with_residuals(array)
+    if len(pulsars) == 1:
+        checks.warn(f"{pulsars[0].name} alone cannot tell a common process from its own red noise")
+    for name in freed:
+        if not any(process.name == name for pulsar in pulsars for process in pulsar.processes):
+            checks.warn(f"--free {name} has no effect, as no pulsar states such noise")
+    logger.info(f"Fitting {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs")
+    settings = replace(background.settings, free=tuple(name for name in FREE if name in freed))
+    with running() as effort:
+        return Fit._of(RedNoise("fit", settings).fitted(pulsars, effort))

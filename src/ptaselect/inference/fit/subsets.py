@@ -1,0 +1,58 @@
+"""The evidence in a subset, as an analyst with only those pulsars would find it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ptaselect.inference.fit.joint import JointFit, fit_jointly
+from ptaselect.inference.fit.measurement import Observed, observe, observe_as_stated
+from ptaselect.inference.fit.own_noise import RedNoise
+from ptaselect.inference.fit.posterior import BRIEF, Effort
+from ptaselect.inference.fit.projection import Basis
+from ptaselect.inference.forecast.expectation import prefix_ratios
+from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.seeds import stream
+from ptaselect.model.units import Floats
+
+
+def quick(effort: Effort) -> Effort:
+    """For each of the many subsets of a curve. The error of ln BF is then about 0.1."""
+    return replace(effort, goal=BRIEF, draws=96)
+
+
+def observe_fitted(
+    pulsars: Sequence[Pulsar], fit: JointFit, effort: Effort, leave_out: bool = False
+) -> Observed:
+    """With the pulsars' own fit: `fit` if it is of just these, or else a new one with its settings.
+
+    Losses are in the order of the pulsars' names.
+    """
+    if {pulsar.name for pulsar in pulsars} != set(fit.own):
+        fit = fit_jointly(pulsars, fit.settings, effort, fit.white)
+    model, rng = fit.model(pulsars), stream(fit.settings.seed, "measure", *sorted(fit.own))
+    return observe(model, fit.posterior(model), rng, effort, leave_out)
+
+
+def observe_stated(pulsars: Sequence[Pulsar], red_noise: RedNoise) -> Observed:
+    """At the stated noise values, on the frequencies of these pulsars' span. Losses are as above."""
+    own = red_noise.own_noise(sorted(pulsars, key=lambda pulsar: pulsar.name), Effort())
+    return observe_as_stated(own.pulsars, Basis.of(pulsars, red_noise.settings.n_common), own.background)
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """What the first 1, 2, ... pulsars should show if the common process has Hellings-Downs correlations."""
+
+    ln_ratio: Floats
+    ln_ratio_spread: Floats  #: over realizations, and over the draws
+    snr: Floats
+
+
+def expected_along(modes: Modes) -> Expected:
+    """In one draw, the variance of ln Λ and the square of the mean S/N are both ½ tr X²."""
+    ratios = np.array([prefix_ratios(draw, "curn") for draw in modes.draws()])
+    squares = np.array([np.cumsum(np.tril(draw.pair_information()).sum(axis=1)) for draw in modes.draws()])
+    spread = np.sqrt(squares.mean(axis=0) + ratios.var(axis=0))
+    return Expected(ratios.mean(axis=0), spread, np.sqrt(squares).mean(axis=0))
