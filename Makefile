@@ -59,7 +59,7 @@ benchmark: .venv/dev.installed
 .venv/compiled: $(shell find src scripts -name '*.py')
 	.venv/bin/python -m compileall -q src scripts
 	.venv/bin/python -c 'import snakemake.cli, ptaselect.study.ratios, ptaselect.study.bayes, ptaselect.paper.figures.bayes' & \
-	.venv/bin/python -m ptaselect.inference.likelihood.precompile && wait $$!
+	.venv/bin/python -m ptaselect.inference.precompile && wait $$!
 	@touch $@
 
 .NOTPARALLEL:

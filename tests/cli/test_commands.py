@@ -112,7 +112,7 @@ def test_the_formats_and_the_api_agree(array):
 )
 def test_a_mistake_gets_one_line(array, options, message):
     result = run("rank", array, *options.split())
-    (line,) = [line for line in result.stderr.splitlines() if not line.startswith("Ranking")]
+    (line,) = [line for line in result.stderr.splitlines() if not line.startswith(("Ranking", "Red noise"))]
     assert (result.exit_code, result.stdout) == (1, "")
     assert line.startswith("Error: ") and message in line
 

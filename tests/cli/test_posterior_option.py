@@ -18,8 +18,6 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.chains import read_runs
 from ptaselect.readers.names import parse_common
 
-pytestmark = pytest.mark.filterwarnings("ignore:the red noise of .* is about as strong as the background")
-
 #: A is the best pulsar, unless its red noise is loud, as it is in a quarter of these samples.
 SAMPLES = {"A_red_noise_log10_A": [-18, -18, -11, -18] * 2, "A_red_noise_gamma": [4] * 8}
 
@@ -62,7 +60,7 @@ def with_process(pulsars, process):
 
 
 def score(pulsars, **options):
-    return ptaselect.forecast(pulsars, **options).snr_b
+    return ptaselect.forecast(pulsars, red_noise="intrinsic", **options).snr_b
 
 
 def test_every_format_gives_every_probability(array, tmp_path):
@@ -231,3 +229,11 @@ def test_bad_options_get_one_line(array, tmp_path):
     spoilt = table(tmp_path / "spoilt.csv", {"gw_gamma": [4, "#N/A"], "gw_log10_A": [-14, -14]})
     assert "line 3: #N/A" in refusal("rank", array, "--size", 2, "--posterior", spoilt)
     assert "heated" in refusal(*options, "--size", 2, "--posterior", tmp_path / "run/chain_1.5.txt")
+
+
+def test_a_single_pulsar_run_can_be_taken_for_the_total(noted):
+    pulsars, sample = observed_array(3), {"P0_red_noise_log10_A": -14.4, "P0_red_noise_gamma": 4}
+    value, said = noted(pulsars, sample, red_noise="total")
+    sampled = with_process(pulsars, NoiseProcess("red", PowerLaw(-14.4, 4)))
+    assert value == ptaselect.forecast(sampled, red_noise="total").snr_b != noted(pulsars, sample)[0]
+    assert "counts twice" not in said

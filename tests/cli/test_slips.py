@@ -94,14 +94,6 @@ def test_toa_errors_in_seconds_are_refused(tmp_path):
     assert f"{NAME}.tim: the median TOA error is 1e-06; give microseconds" in refusal("inspect", tmp_path)
 
 
-@pytest.mark.parametrize(("log10_A", "alike"), [(-14.6, True), (-13, False), (-16, False)])
-def test_red_noise_that_could_be_the_background_is_pointed_out(tmp_path, table, log10_A, alike):
-    write_pair(tmp_path, PAR + f"TNRedAmp {log10_A}\nTNRedGam 4.3\n")
-    for command in ("rank", "forecast"):
-        assert (f"the red noise of {NAME} is" in warned(command, tmp_path)) == alike
-    assert "counts twice" not in warned("rank", tmp_path, "--method", "cgw", "--frequency", 1e-8)
-
-
 def test_noise_may_be_a_folder(tmp_path):
     pair, folder = write_pair(tmp_path, PAR + "TNGlobalEF 3\n"), tmp_path / "noisefiles"
     folder.mkdir()

@@ -80,7 +80,7 @@ class Dense:
 
 
 def forecast_of(pulsars, members=None):
-    return forecast(compress(pulsars), PairSnr(pulsars), BACKGROUND, members)
+    return forecast(signal_modes(compress(pulsars), BACKGROUND), PairSnr(pulsars), BACKGROUND, members)
 
 
 @pytest.mark.parametrize("name", ARRAYS)
@@ -185,7 +185,7 @@ def test_the_estimate_for_large_arrays_is_within_its_error():
 
 def test_every_approximation_is_flagged(monkeypatch):
     pulsars = uneven_array(125)
-    array, snr = compress(pulsars, 3), PairSnr(pulsars)
+    array, snr = signal_modes(compress(pulsars, 3), BACKGROUND), PairSnr(pulsars)
     exact = forecast(array, snr, BACKGROUND).ln_ratio_systematics
     monkeypatch.setattr(expectation, "DENSE_LIMIT", 100)
     monkeypatch.setattr(forecasting, "REFIT_LIMIT", 100)

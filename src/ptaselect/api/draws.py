@@ -69,9 +69,9 @@ class GivenSamples:
         fixed = {key: f"{options[key]} fixes it" for key in stated}
         if not has_background:
             fixed = dict.fromkeys(options, f"{method} has no background")
-        noise = sampled_noise(self.runs, pulsars, self.dm_convention, fixed)
-        default = replace(stated_background(pulsars) or FIDUCIAL_BACKGROUND, **stated)
         is_total = background.treatment == "total" and has_background
+        noise = sampled_noise(self.runs, pulsars, self.dm_convention, fixed, is_total)
+        default = replace(stated_background(pulsars) or FIDUCIAL_BACKGROUND, **stated)
 
         def draw(index: int | None) -> Draw:
             drawn, common = noise.draw(index, default)

@@ -7,15 +7,10 @@ A matrix is the lower triangle of [[B, b], [bᵀ, 0]], row after row. Eliminatin
 bᵀ (φ⁻¹ + B)⁻¹ b from the corner, and its part of the determinant is added there. The corner ends as −2 ln L.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD, compiled
+from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD
+from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner, load, store
 from ptaselect.model.units import Floats
 
 #: The length of the last axis: `CHAINS` times `ENSEMBLE`. numba builds it into the cached kernels.
@@ -62,7 +57,7 @@ def _aligned(rows: int) -> Floats:
     return room[first : first + rows * POINTS].reshape(rows, POINTS)
 
 
-@compiled
+@inner
 def _start(row: int) -> int:
     return row * (row + 1) // 2
 
@@ -72,7 +67,7 @@ def _eliminate(matrix: Floats, size: int, variances: Floats) -> None:
     """Cholesky's factorisation in place, as far as there are variances."""
     count, scale, product = len(variances), np.ones((1, POINTS)), np.ones(POINTS)
     for j in range(count):
-        own = j * (j + 1) // 2
+        own = _start(j)
         for p in range(POINTS):
             matrix[own + j, p] = matrix[own + j, p] * DIAGONAL_GUARD + 1 / variances[j, p]
             scale[0, p] = 1
@@ -82,37 +77,29 @@ def _eliminate(matrix: Floats, size: int, variances: Floats) -> None:
             scale[0, p] = 1 / np.sqrt(matrix[own + j, p])
             matrix[own + j, p] *= scale[0, p]
         for i in range(j + 1, size):
-            _reduce(matrix, i * (i + 1) // 2 + j, i * (i + 1) // 2, own, j, scale)
+            _reduce(matrix, _start(i) + j, _start(i), own, j, scale)
         if j % 8 == 7 or j == count - 1:  # one logarithm for several pivots
             for p in range(POINTS):
                 matrix[-1, p] += np.log(product[p])
                 product[p], scale[0, p] = 1, 1
     for j in range(count, size):
         for i in range(j, size):
-            _reduce(matrix, i * (i + 1) // 2 + j, i * (i + 1) // 2, j * (j + 1) // 2, count, scale)
+            _reduce(matrix, _start(i) + j, _start(i), _start(j), count, scale)
 
 
-@intrinsic
-def _reduce(_: Any, matrix: Any, target: Any, left: Any, right: Any, count: Any, scale: Any) -> Any:
-    """matrix[target] = (matrix[target] − Σ_{k < count} matrix[left + k] matrix[right + k]) scale[0].
-
-    A row is one LLVM vector here, so the sum stays in registers. numba's own loops take twice as long.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        vector = ir.VectorType(ir.DoubleType(), POINTS).as_pointer()
-        rows, factor = (
-            builder.bitcast(context.make_array(signature.args[at])(context, builder, values[at]).data, vector)
-            for at in (0, 5)
-        )
-        place = builder.gep(rows, [values[1]])
-        total = cgutils.alloca_once_value(builder, builder.load(place, align=8))
-        with cgutils.for_range(builder, values[4]) as loop:
-            pair = (
-                builder.load(builder.gep(rows, [builder.add(v, loop.index)]), align=8) for v in values[2:4]
-            )
-            term = builder.fmul(*pair, flags=["contract"])
-            builder.store(builder.fsub(builder.load(total), term, flags=["contract"]), total)
-        builder.store(builder.fmul(builder.load(total), builder.load(factor, align=8)), place, align=8)
-
-    return types.void(matrix, *[types.intp] * 4, scale), generate
+@inner
+def _reduce(matrix: Floats, target: int, left: int, right: int, count: int, scale: Floats) -> None:
+    """matrix[target] = (matrix[target] − Σ_{k < count} matrix[left + k] matrix[right + k]) scale[0]."""
+    for p in range(0, POINTS, 4 * WIDTH):
+        q, r, s = p + WIDTH, p + 2 * WIDTH, p + 3 * WIDTH
+        a, b = load(matrix, target, p), load(matrix, target, q)
+        c, d = load(matrix, target, r), load(matrix, target, s)
+        for k in range(count):
+            a -= load(matrix, left + k, p) * load(matrix, right + k, p)
+            b -= load(matrix, left + k, q) * load(matrix, right + k, q)
+            c -= load(matrix, left + k, r) * load(matrix, right + k, r)
+            d -= load(matrix, left + k, s) * load(matrix, right + k, s)
+        store(matrix, target, p, a * load(scale, 0, p))
+        store(matrix, target, q, b * load(scale, 0, q))
+        store(matrix, target, r, c * load(scale, 0, r))
+        store(matrix, target, s, d * load(scale, 0, s))

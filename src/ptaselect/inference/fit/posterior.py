@@ -60,7 +60,7 @@ def sample(
     free = np.ones((model.rows[-1].stop + 1, 2), bool)
     free[-1] = np.ptp(model.prior.bounds, axis=1) > 0
     runs: list[Floats] = []
-    wanted = max(FEWEST_SWEEPS, goal.effective_samples / 4)
+    wanted = min(max(FEWEST_SWEEPS, goal.effective_samples / 4), MOST_SWEEPS)
     while True:
         while len(runs) * STRIDE < wanted:
             effort.progress(task, len(runs) * STRIDE / wanted)

@@ -58,13 +58,18 @@ class SampledNoise:
 
 
 def sampled_noise(
-    runs: Sequence[Samples], pulsars: Sequence[Pulsar], dm_convention: str | None, fixed: Mapping[str, str]
+    runs: Sequence[Samples],
+    pulsars: Sequence[Pulsar],
+    dm_convention: str | None,
+    fixed: Mapping[str, str],
+    is_total: bool = False,
 ) -> SampledNoise:
     """Match the runs' columns to the array, and warn of all that is unused or assumed.
 
     `fixed` gives the reason for each field of the background that is not to follow the samples.
+    `is_total` says that the caller takes the background out of the sampled red noise.
     """
-    matcher = _Matcher(SampledNoise(pulsars, len(runs[0].rows)), fixed)
+    matcher = _Matcher(SampledNoise(pulsars, len(runs[0].rows)), fixed, is_total)
     for run in runs:
         matcher.take(run, dm_convention)
     noise = matcher.noise
@@ -81,8 +86,8 @@ def sampled_noise(
 class _Matcher:
     """Fills a `SampledNoise`, and gathers what the user should know."""
 
-    def __init__(self, noise: SampledNoise, fixed: Mapping[str, str]) -> None:
-        self.noise, self._fixed = noise, fixed
+    def __init__(self, noise: SampledNoise, fixed: Mapping[str, str], is_total: bool) -> None:
+        self.noise, self._fixed, self._is_total = noise, fixed, is_total
         self.remarks: list[tuple[str, Remark]] = []
         self._underscored = [pulsar.name for pulsar in noise.pulsars if "_" in pulsar.name]
         self._places = {canonical_name(pulsar.name): index for index, pulsar in enumerate(noise.pulsars)}
@@ -206,10 +211,10 @@ class _Matcher:
             if self._has_common and key not in self.noise.common:
                 message = "A parameter of the background has no samples, and keeps its default"
                 self._say(key, message, f"set it with {_OPTIONS[key]}")
-        if not self._has_common and free:
+        if not self._has_common and free and not self._is_total:
             message = (
                 "The samples have no common process, so their red noise may hold the background, which then "
-                "counts twice"
+                "counts twice; --red-noise total takes it out"
             )
             for place, sampled in self.noise.processes.items():
                 if "red" in sampled:
