@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ptaselect.model.compression import CompressedArray, compress_residuals
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import Floats, Ints
+from ptaselect.paper.verdicts.measures import read_rows
+from ptaselect.paper.verdicts.table import PAPER_VALUES
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
 from ptaselect.readers.bundled import bundled_recipes
@@ -27,10 +29,15 @@ class Simulated:
         return run(method, self.candidates, Request(size=size)).order
 
 
-def simulated(dataset: str, realizations: int) -> Simulated:
-    candidates = Candidates(build(bundled_recipes()[dataset]))
+def simulated(dataset: str, realizations: int, **changes: object) -> Simulated:
+    candidates = Candidates(build(bundled_recipes()[dataset] | changes))
     rngs = [stream(0, "benchmark", dataset, k) for k in range(realizations)]
     residuals = simulate(candidates.pulsars, Injection(), rngs)
     return Simulated(
         candidates, residuals, compress_residuals(candidates.pulsars, candidates.compressed, residuals)
     )
+
+
+def paper_value(name: str) -> float:
+    """The paper's number for an id of comparison.csv."""
+    return next(float(row["paper"]) for row in read_rows(PAPER_VALUES) if row["id"] == name)

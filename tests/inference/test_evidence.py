@@ -89,7 +89,7 @@ def test_the_sampler_finds_each_process_that_could_carry_the_signal():
 
 
 @pytest.mark.parametrize("spread", [None, 0.15])
-def test_reported_errors_match_the_scatter_of_repeated_runs(spread):
+def test_reported_errors_cover_the_scatter_of_repeated_runs(spread):
     array, coefficients, _ = compressed_data(white_array(10, spread=spread), n_frequencies=6)
     integrator, subsets = NativeEvidence(array, Prior()), [np.arange(size) for size in range(1, 11)]
     runs = [
@@ -99,7 +99,8 @@ def test_reported_errors_match_the_scatter_of_repeated_runs(spread):
         np.array([[getattr(e, name) for e in run] for run in runs]) for name in ("log_z", "error")
     )
     assert errors.max() <= 0.1
-    assert 0.75 < np.sqrt(np.mean(values.var(axis=0, ddof=1) / np.mean(errors**2, axis=0))) < 1.3
+    # The errors are those of independent samples, and evenly spread ones scatter less.
+    assert 0.5 < np.sqrt(np.mean(values.var(axis=0, ddof=1) / np.mean(errors**2, axis=0))) < 1.1
 
 
 def test_a_subsets_hd_evidence_does_not_depend_on_the_other_realizations():

@@ -19,14 +19,15 @@ from ptaselect.simulation.native import simulate
 
 PRIOR = Prior()
 AREA = np.ptp(PRIOR.log10_A) * np.ptp(PRIOR.gamma)
-PEAK = multivariate_normal([-14.5, 4], 0.15**2)
 
 
 def test_a_proposal_draws_from_the_density_that_it_reports():
     rng = np.random.default_rng(0)
     fitted = rng.normal([[1, 0], [0, -1], [-0.5, 0.5]], 0.7, (2000, 3, 2))
     fitted[:, 1, 0] += 0.7 * (fitted[:, 0, 0] - 1)
-    proposal = Proposal.fit(fitted, np.ones(len(fitted)))
+    proposal = Proposal.of_solos(np.tile([0.5, -1, 0.3, 0.1, 0.2], (3, 1))).refitted(
+        fitted, np.ones(len(fitted))
+    )
     points = proposal.draw(200_000, rng)
     weights = 1 / proposal.over_prior(points)
     # Weighted back to the prior, the coordinates are independent standard normals.
@@ -37,19 +38,32 @@ def test_a_proposal_draws_from_the_density_that_it_reports():
     assert np.all(np.abs(terms.mean(axis=0) - np.eye(7)) < 4 * errors)
 
 
-@pytest.mark.parametrize("carrier", [1, 2])
-def test_a_mode_in_which_another_process_carries_the_signal_is_found(carrier):
-    """Each of the two modes has an evidence of one."""
+def two_modes(carrier, centre, widths):
+    """Either process 0 or the carrier sits on a peak. Each of the two modes has an evidence of one."""
+    first, second = (
+        multivariate_normal([-14.5, 4], widths[0] ** 2),
+        multivariate_normal(centre, widths[1] ** 2),
+    )
+    return lambda points: (
+        np.logaddexp(first.logpdf(points[:, 0]), second.logpdf(points[:, carrier])) + np.log(AREA)
+    )
 
-    def two_modes(points):
-        peaks = PEAK.logpdf(points) + np.log(AREA)
-        return np.logaddexp(peaks[:, 0], peaks[:, carrier])
 
-    runs = [
-        ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08).integrate(two_modes)
-        for seed in range(8)
-    ]
-    assert max(abs(each.log_z - np.log(2)) / each.error for each in runs) < 4
+@pytest.mark.parametrize("widths", [(0.15, 0.15), (0.03, 0.03), (0.15, 0.02)])
+@pytest.mark.parametrize(("carrier", "centre"), [(1, (-14.5, 4)), (2, (-14.5, 4)), (1, (-12.5, 1.5))])
+def test_a_mode_in_which_another_process_carries_the_signal_is_found(carrier, centre, widths):
+    likelihood = two_modes(carrier, centre, widths)
+    for seed in range(16):
+        evidence = ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08).integrate(likelihood)
+        assert evidence.log_z == pytest.approx(np.log(2), abs=4 * evidence.error)
+
+
+def test_the_modes_are_sought_afresh_where_the_last_posterior_is_no_guide():
+    for seed in range(8):
+        sampler = ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08)
+        sampler.integrate(lambda points: multivariate_normal([-16, 6], 0.1**2).logpdf(points[:, 0]))
+        evidence = sampler.integrate(two_modes(2, (-12.5, 1.5), (0.05, 0.05)))
+        assert evidence.log_z == pytest.approx(np.log(2), abs=4 * evidence.error)
 
 
 def test_a_mode_in_which_monopole_and_dipole_share_the_signal_is_found():

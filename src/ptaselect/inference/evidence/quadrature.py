@@ -1,13 +1,15 @@
 """The evidence of one common process, by adaptive quadrature over log10 A and γ."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ptaselect.inference.likelihood.hypotheses import Evidence
 from ptaselect.inference.likelihood.kernels import amplitude_scan
-from ptaselect.model.units import Floats
+from ptaselect.model.units import Floats, Ints
 
 #: Amplitudes whose ln L is this far below the peak add nothing to the integral.
 DEPTH = 18.0
@@ -28,10 +30,9 @@ def integrate(
     γ, so a spline through few nodes carries it. An interval's doubt is how far the spline missed the node
     that made it. Intervals are halved until their doubts, weighed by their share of the integral, are small.
     """
-    lattice = np.arange(n_slopes)
-    nodes = lattice[:: (n_slopes - 1) // 4]
+    nodes: Ints = np.arange(0, n_slopes, (n_slopes - 1) // 4)
     found = np.array([_amplitude_average(*modes_at(node), log10_A, tolerance / 4) for node in nodes])
-    curve = CubicSpline(nodes, found[:, 0])(lattice)
+    curve = _spline(nodes, found[:, 0])
     doubt, split = np.zeros(len(nodes) - 1), np.ones(len(nodes) - 1, bool)
     while split.any():
         middles = (nodes[:-1] + nodes[1:])[split] // 2
@@ -40,7 +41,7 @@ def integrate(
         where = np.flatnonzero(split) + 1
         nodes, found = np.insert(nodes, where, middles), np.insert(found, where, new, axis=0)
         doubt = np.repeat(doubt, split + 1) * (np.diff(nodes) > 1)
-        curve = CubicSpline(nodes, found[:, 0])(lattice)
+        curve = _spline(nodes, found[:, 0])
         log_z = _log_average(curve)
         log_share = np.logaddexp.reduceat(np.logaddexp(curve[:-1], curve[1:]), nodes[:-1]) - log_z
         errors = doubt * np.exp(np.minimum(log_share - np.log(2 * (n_slopes - 1)) + doubt, 0))
@@ -48,6 +49,17 @@ def integrate(
     lattice_error = abs(log_z - _log_average(curve[::2])) / 3
     amplitude_error = np.average(found[:, 1], weights=np.exp(found[:, 0] - found[:, 0].max()))
     return Evidence(log_z, float(errors.sum() + lattice_error + amplitude_error), int(found[:, 2].sum()))
+
+
+def _spline(nodes: Ints, values: Floats) -> Floats:
+    """The cubic spline at every node of the lattice."""
+    return _spline_weights(tuple(nodes.tolist())) @ values
+
+
+@lru_cache(256)
+def _spline_weights(nodes: tuple[int, ...]) -> Floats:
+    """Few sets of nodes occur, and building a spline costs more than the likelihoods under it."""
+    return CubicSpline(nodes, np.eye(len(nodes)))(np.arange(nodes[-1] + 1))
 
 
 def _amplitude_average(
@@ -58,15 +70,18 @@ def _amplitude_average(
     Each round narrows the grid to where the likelihood matters, and halves its step.
     """
     low, high = limits
-    grid = np.linspace(low, high, int(np.ceil((high - low) / FIRST_STEP)) + 1)
+    count = math.ceil((high - low) / FIRST_STEP)
+    grid = low + (high - low) / count * np.arange(count + 1)
     values = amplitude_scan(power, data, grid)
     calls = len(grid)
     for _ in range(MOST_HALVINGS):
         live = np.flatnonzero(values > values.max() - DEPTH)
         window = slice(max(live[0] - 1, 0), live[-1] + 2)
         coarse, kept = values[window], grid[window]
-        grid, values = np.linspace(kept[0], kept[-1], 2 * len(kept) - 1), np.empty(2 * len(kept) - 1)
-        values[::2], values[1::2] = coarse, amplitude_scan(power, data, grid[1::2].copy())
+        middles = (kept[:-1] + kept[1:]) / 2
+        grid, values = np.empty((2, 2 * len(kept) - 1))
+        grid[::2], grid[1::2] = kept, middles
+        values[::2], values[1::2] = coarse, amplitude_scan(power, data, middles)
         calls += len(kept) - 1
         estimate = _log_average(values)
         error = abs(estimate - _log_average(coarse))

@@ -121,6 +121,19 @@ def total(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def root(_: Any, lanes: Any) -> Any:
+    """The square root of each lane."""
+
+    def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), values
+        )
+
+    return _LANES(lanes), code
+
+
+@intrinsic
 def split(_: Any, lanes: Any) -> Any:
     """Positive x as (m, e) with x = m 2**e and 1 ≤ m < 2. Long products need it to stay in range."""
 
