@@ -141,3 +141,59 @@ def test_any_key_gives_a_sound_pulsar_or_one_line(changes):
     with suppress(InputError):
         pulsar, _ = read_one([enterprise_pulsar(noise=noise | {"_".join(k): v for k, v in changes.items()})])
         assert np.isfinite(InverseNoise(pulsar).sinusoid_response(np.array([3e-8]))).all()
+
+
+def test_size_limits(tmp_path):
+    with pytest.raises(InputError, match="limit of 100 processes or events"):
+        read_one([enterprise_pulsar(noise={f"dmexp_{index}_t0": 55000 for index in range(101)})])
+    with (tmp_path / "n.json").open("wb") as file:
+        file.truncate(21_000_000)
+    with pytest.raises(InputError, match=r"n\.json.*limit"):
+        read_one([enterprise_pulsar()], tmp_path / "n.json")
+
+
+def wideband_pulsar(**changes):
+    """With one DMX for each visit, whose three TOAs measure a DM that is 0.002 above the model's."""
+    source = enterprise_pulsar(
+        visits=30, noise=WHITE | {"dmefac": 2, "A_log10_dmequad": -3, "B_dmjump": 0.001}
+    )
+    names = [f"DMX_{index:04}" for index in range(30)]
+    windows = np.repeat(np.eye(30), 3, axis=0)
+    source.Mmat = np.hstack([source.Mmat, windows / source.freqs[:, None] ** 2])
+    dms = 10.002 + windows @ np.arange(30) / 100 - 0.001 * (source.backend_flags == "B")
+    values = {
+        "fitpars": ["F1", "F0", "Offset", *names],
+        "dm": 10,
+        "dmx": {name: {"DMX": index / 100} for index, name in enumerate(names)},
+        "flags": {"pp_dm": dms.astype(str), "pp_dme": np.full(90, "1e-3")},
+        "residuals": np.random.default_rng(0).normal(0, source.toaerrs),
+    }
+    vars(source).update(values | changes)
+    return source
+
+
+def test_wideband_toas_in_enterprises_form():
+    source, seconds = wideband_pulsar(), 1 / (2.41e-4 * 1400**2)
+    measured = read_one([source])[0].wideband
+    np.testing.assert_allclose(measured.residuals, 0.002 * seconds)
+    np.testing.assert_allclose(
+        measured.variance / seconds**2, np.where(source.backend_flags == "A", 8e-6, 4e-6)
+    )
+    expected = np.column_stack(
+        [np.zeros((90, 3)), np.repeat(np.eye(30), 3, axis=0) / 1400**2, source.backend_flags == "B"]
+    )
+    np.testing.assert_allclose(measured.design, expected)
+
+
+@pytest.mark.parametrize(
+    ("lacking", "words"), [("fitpars", "names of the timing"), ("dmx", "DM that its residuals")]
+)
+def test_dm_measurements_that_cannot_be_used_are_reported(lacking, words):
+    pulsar, said = read_one([wideband_pulsar(**{lacking: None})])
+    assert pulsar.wideband is None
+    assert words in said
+
+
+def test_a_dm_measurement_needs_its_error():
+    with pytest.raises(InputError, match="TOA 1 has no usable DM measurement"):
+        read_one([wideband_pulsar(flags={"pp_dm": np.full(90, "10")})])

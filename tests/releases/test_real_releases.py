@@ -49,3 +49,34 @@ def test_ipta_has_every_toa_and_a_value_for_every_backend(releases):
     assert (len(pulsars), sum(pulsar.n_toas for pulsar in pulsars)) == (64, 192_661)
     assert len(said.splitlines()) < 8
     assert not any(words in said for words in ("NTOA", "match no TOA", "no EFAC", "not in the design matrix"))
+
+
+@pytest.mark.parametrize(
+    ("folder", "noise", "count"),
+    [
+        ("epta_dr2new_partim", (), 25),
+        ("mdc2/dataset_1b", ["mdc2/group1_psr_noise.json"], 33),
+        ("ppta_dr3", (), 31),
+    ],
+)
+def test_a_release_is_read_as_shipped_with_every_noise_key(releases, folder, noise, count):
+    pulsars, said = read(
+        files_in(releases / folder), *(releases / path for path in noise), every_remark=False
+    )
+    assert len(pulsars) == count
+    assert len(said.splitlines()) <= 4
+    assert "Noise keys were not used" not in said
+    assert all(pulsar.bare_backends is None for pulsar in pulsars)
+
+
+@pytest.mark.parametrize("name", ["J1801-1417", "J1911+1347", "J1918-0642"])
+def test_eptas_two_forms_differ_only_in_the_name_of_equad(releases, tmp_path, name):
+    folder, frequencies = releases / "epta_dr2new_partim", np.geomspace(2e-9, 25e-9, 12)
+    files = [*files_in(folder / name), *folder.glob("noise/*_dict.json")]
+    shipped, renamed = folder / "noise" / f"{name}_noise.json", tmp_path / "noise.json"
+    renamed.write_text(shipped.read_text().replace("tnequad", "t2equad"))
+    feather, *others = (
+        InverseNoise(read_one(sources)[0]).sinusoid_response(frequencies)
+        for sources in ([releases / "epta_dr2" / f"{name}.feather"], [*files, shipped], [*files, renamed])
+    )
+    assert abs(others[1] / feather - 1).max() < 1e-4 < 0.01 < abs(others[0] / feather - 1).max()

@@ -27,6 +27,7 @@ from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.remarks import Level, Remark, listing
 from ptaselect.readers.text import read_text
 
+MAX_NOISE_BYTES = 20_000_000
 #: What a sampler writes beside the parameters.
 _BOOKKEEPING = re.compile(r"nmodel|(ln|log_?)(like(lihood)?|post(erior)?|prob|prior)|(pt_)?chain_accept")
 _UNITS = {"efac": "efac", "dmefac": "efac", "dmjump": "dm", "dmequad": "log10 dm"}
@@ -117,6 +118,7 @@ class NoiseDictionary:
                 white.append((parameter, short, _white_value(parameter, _number(value, place), place)))
             elif not _set_field(terms, parameter, value, place, data):
                 unused.setdefault(UNMATCHED, []).append(short)
+            terms.check_size(place)
         terms.remarks += [Remark(message, listing(keys)) for message, keys in unused.items()]
         place_white(terms, white, data, terms.of_ppta)
         return terms
@@ -147,7 +149,7 @@ def read_noise_file(path: Path, pulsars: Sequence[str] = ()) -> NoiseDictionary:
                 raise InputError(f"{path}: {key!r} is given twice, with different values; keep one")
         return values
 
-    text = read_text(path)
+    text = read_text(path, MAX_NOISE_BYTES)
     try:
         values = json.loads(text, object_pairs_hook=unique, parse_int=float)
     except json.JSONDecodeError as error:

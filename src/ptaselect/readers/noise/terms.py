@@ -15,6 +15,8 @@ from ptaselect.readers.remarks import Level, Remark
 Mask = NDArray[np.bool_]
 
 MAX_COMPONENTS = 2000
+#: Of processes, and of events, for one pulsar.
+MAX_SIGNALS = 100
 #: Bounds far outside any prior in use. A value beyond them is in other units, or is a slip.
 _BOUNDS = {
     "efac": (1e-3, 1e3, "a positive factor"),
@@ -102,6 +104,13 @@ class NoiseTerms:
         return not (self.white or self.events) and all(
             set(f) == {"components"} for f in self.processes.values()
         )
+
+    def check_size(self, place: str) -> None:
+        """Refuse too many signals, before more of their arrays are made."""
+        if max(len(self.processes), len(self.events)) > MAX_SIGNALS:
+            raise InputError(
+                f"{place} exceeds the limit of {MAX_SIGNALS} processes or events a pulsar; give fewer"
+            )
 
     def set_process(self, process: str, name: str, value: float, place: str) -> None:
         """Record one field of a process, with the γ of red noise made positive."""

@@ -96,6 +96,7 @@ def _add_selected(terms: NoiseTerms, line: Line, toas: Toas) -> bool:
         return False
     if name in terms.bases and not np.array_equal(np.asarray(terms.bases[name].weight), mask):
         name += f" of {line.word()[:40]}"
+    terms.check_size(line.place)
     terms.bases[name] = Basis(mask.astype(float))
     for field, value in values.items():
         terms.set_process(name, field, value, f"{line.place}: {line.key}'s {field}")
