@@ -7,7 +7,7 @@ import pytest
 from arrays import YEAR, dense_noise, power_law_kernel
 from hypothesis import given
 from hypothesis import strategies as st
-from release_files import PAR, read_one, tim_text, toa_lines, write_pair
+from release_files import NAME, PAR, read, read_one, tim_text, toa_lines, write_json, write_pair
 
 from ptaselect.errors import InputError
 from ptaselect.model.noise import InverseNoise
@@ -94,3 +94,12 @@ def test_any_noise_line_gives_a_sound_pulsar_or_one_line(tmp_path_factory, lines
     with suppress(InputError):
         pulsar, _ = read_one(write_pair(tmp_path_factory.getbasetemp(), text))
         assert np.isfinite(InverseNoise(pulsar).sinusoid_response(np.array([3e-8]))).all()
+
+
+def test_a_par_file_has_no_say_in_the_convention_of_a_noise_file_beside_it(tmp_path):
+    other = "J1910-3744"
+    files = write_pair(tmp_path, PAR + "TNDMAmp -11\nTNDMGam 2\n")
+    files += write_pair(tmp_path, PAR.replace(NAME, other), stem=other)
+    noise = write_json(tmp_path / "n.json", {"dm_gp_log10_A": -13, "dm_gp_gamma": 2}, other)
+    amplitudes = [pulsar.processes[0].spectrum.log10_A for pulsar in read([*files, noise])[0]]
+    assert amplitudes == pytest.approx([-12.6375, -13], abs=1e-4)

@@ -105,3 +105,14 @@ def test_grave_warnings_come_first_and_sure_corrections_only_in_inspect(tmp_path
     _, said = read(files_in(tmp_path), every_remark=False)
     assert [line.split()[0] for line in said.splitlines()] == ["DM", "Backends", "Spare"]
     assert "negative γ" in run("inspect", tmp_path).stderr
+
+
+def test_a_release_with_several_files_for_each_pulsar_gets_few_warnings(tmp_path):
+    for name in array_with_faults(tmp_path, 4, 0):
+        write_json(tmp_path / f"{name}_medians.json", {"efac": 2}, name)
+        write_json(tmp_path / f"{name}_stds.json", {"efac": 0.1, "log10_tnequad": 1.2}, name)
+    pulsars, said = read(files_in(tmp_path), *tmp_path.glob("*medians.json"))
+    assert [pulsar.rms for pulsar in pulsars] == pytest.approx([2e-6] * 4)
+    conflict, ignored = said.splitlines()
+    assert "*_medians.json was preferred" in conflict
+    assert "stds.json" in ignored

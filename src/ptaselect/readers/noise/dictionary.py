@@ -52,7 +52,8 @@ class NoiseDictionary:
             self._entries.setdefault(owner, {})[key] = value
             if (parameter := parse_parameter(key, self._pulsars)) and parameter.field == "log10_A":
                 with suppress(InputError):  # it is reported if its pulsar is asked for
-                    self._amplitudes.setdefault(parameter.process, []).append(_number(value, key))
+                    amplitude = checked(_number(value, key), "log10_A", key)
+                    self._amplitudes.setdefault(parameter.process, []).append(amplitude)
 
     def _short(self, key: str) -> str:
         return split_parameter(key, self._pulsars)[1]

@@ -44,10 +44,11 @@ def assume_conventions(process: str, cases: Sequence[Amplitude]) -> list[tuple[s
     """The convention to assume for each case of one process, "dm" or "chromatic", with the reason."""
     releases: dict[str, list[Amplitude]] = {}
     for case in cases:
-        releases.setdefault(case.release, []).append(case)
+        if process not in case.terms.conventions:
+            releases.setdefault(case.release, []).append(case)
     choices = []
     for case in cases:
-        convention, reason, level = _choose(process, case, releases[case.release])
+        convention, reason, level = _choose(process, case, releases.get(case.release, []))
         subject, remedy = ("DM", "; state it with --dm-convention") if process == "dm" else ("Chromatic", "")
         if process != "dm" and convention == "enterprise":
             level = Level.QUIET

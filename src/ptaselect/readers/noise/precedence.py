@@ -1,7 +1,6 @@
 """Which source's noise values hold, when several give them."""
 
 from collections.abc import Sequence
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +36,7 @@ def layers_for(
         for terms in beside:
             if differing := _differences(data.noise, terms, additions=True):
                 message = (
-                    f"{terms.source} differs from the pulsars' own noise values, which were kept; "
+                    f"{_title(terms, data)} differs from the pulsars' own noise values, which were kept; "
                     "pass it with --noise to use it"
                 )
                 data.remarks.append(Remark(message, listing(differing)))
@@ -45,24 +44,25 @@ def layers_for(
         layers += beside
     data.remarks += [remark for layer in layers for remark in layer.remarks]
     layers = [layer for layer in layers if layer]
-    for strong, weak in combinations(layers, 2):
-        if differing := _differences(strong, weak):
-            loser = "the pulsars' own values" if weak is data.noise else weak.source
-            message = f"Noise values conflict, and {strong.source} was preferred to {loser}"
-            data.remarks.append(Remark(message, listing(differing)))
-    if (
-        len(
-            mixed := [
-                Path(terms.source).name for terms in beside if terms in layers and not terms.counts_only
-            ]
-        )
-        > 1
-    ):
+    for place, weak in enumerate(layers):
+        for strong in layers[:place]:
+            if differing := _differences(strong, weak):
+                loser = "the pulsars' own values" if weak is data.noise else _title(weak, data)
+                message = f"Noise values conflict, and {_title(strong, data)} was preferred to {loser}"
+                data.remarks.append(Remark(message, listing(differing)))
+                break
+    mixed = [Path(_title(terms, data)).name for terms in beside if terms in layers and not terms.counts_only]
+    if len(mixed) > 1:
         message = (
             "Noise values were combined from several files found among the inputs; check that they belong"
         )
         data.remarks.append(Remark(message + " together", listing(mixed)))
     return layers
+
+
+def _title(terms: NoiseTerms, data: Observations) -> str:
+    """The source, in words that hold for every pulsar of a release that has a file for each."""
+    return terms.source.replace(data.name, "*") if data.name in Path(terms.source).name else terms.source
 
 
 def _differences(strong: NoiseTerms, weak: NoiseTerms, additions: bool = False) -> list[str]:

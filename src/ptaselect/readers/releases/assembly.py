@@ -1,5 +1,6 @@
 """Pulsars from data releases: feather, HDF5 and par/tim files, enterprise objects, and noise files."""
 
+import re
 from collections.abc import Callable, Sequence
 from os import PathLike
 from os.path import commonpath
@@ -30,6 +31,8 @@ _READERS: dict[str, Callable[[Path], Observations]] = {
     ".h5": read_hdf5,
 }
 _SUFFIXES = (*_READERS, ".par", ".tim", ".json")
+#: PPTA's files of each parameter's standard deviation or percentile, which are no noise model.
+_SPREAD = re.compile(r"_(stds|p\d+s)$")
 _PICKLES = (".pkl", ".pickle")
 
 
@@ -70,7 +73,7 @@ def read_releases(
     readings = [_loaded(model.data, model.finish()) for model in models]
     if skipped is None:
         failures.report(len(readings))
-    remarks += _passed_over(spares)
+    remarks += _passed_over(spares, "Spare par and tim files, which no pulsar needs, were not used")
     remarks += [(d.source, remark) for d in (*stated, *found) for remark in d.unclaimed()]
     remarks += [(model.data.name, remark) for model in models for remark in model.data.remarks]
     warn_grouped(remarks, Level.QUIET if options.every_remark else Level.ASIDE)
@@ -120,14 +123,12 @@ def _read_all(
     return every, pairing.spares
 
 
-def _passed_over(spares: Sequence[Path]) -> list[tuple[str, Remark]]:
-    if not spares:
+def _passed_over(files: Sequence[Path], message: str) -> list[tuple[str, Remark]]:
+    if not files:
         return []
-    folder = commonpath([path.absolute().parent for path in spares])
-    names = listing((str(path.absolute().relative_to(folder)) for path in spares), 3)
-    return [
-        (folder, Remark("Spare par and tim files, which no pulsar needs, were not used", names, Level.ASIDE))
-    ]
+    folder = commonpath([path.absolute().parent for path in files])
+    names = listing((str(path.absolute().relative_to(folder)) for path in files), 3)
+    return [(folder, Remark(message, names, Level.ASIDE))]
 
 
 def _noise_files(
@@ -142,9 +143,14 @@ def _noise_files(
                 "such as J1909-3744_red_noise_log10_A"
             )
     taken = {path.resolve() for path in noise}
-    beside = [read_noise_file(p, names) for p in _with_suffix(files, ".json") if p.resolve() not in taken]
-    ignored = Remark("JSON files that hold no noise values were ignored", level=Level.ASIDE)
-    remarks = [(dictionary.source, ignored) for dictionary in beside if not dictionary.holds_noise()]
+    others = [path for path in _with_suffix(files, ".json") if path.resolve() not in taken]
+    beside = [
+        NoiseDictionary(str(p), {}) if _SPREAD.search(p.stem) else read_noise_file(p, names) for p in others
+    ]
+    remarks = _passed_over(
+        [Path(dictionary.source) for dictionary in beside if not dictionary.holds_noise()],
+        "JSON files that hold no noise values were ignored",
+    )
     return stated, [dictionary for dictionary in beside if dictionary.holds_noise()], remarks
 
 
