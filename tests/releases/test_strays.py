@@ -116,3 +116,10 @@ def test_a_release_with_several_files_for_each_pulsar_gets_few_warnings(tmp_path
     conflict, ignored = said.splitlines()
     assert "*_medians.json was preferred" in conflict
     assert "stds.json" in ignored
+
+
+def test_noise_of_other_pulsars_is_worth_a_warning_only_if_that_is_all_there_is(tmp_path):
+    files = write_pair(tmp_path, PAR + "TNGlobalEF 2\n")
+    ours, theirs = (write_json(tmp_path / f"{name}.json", {"efac": 2}, name) for name in (NAME, OTHER))
+    assert not read(files, ours, theirs, every_remark=False)[1]
+    assert OTHER in read(files, theirs, every_remark=False)[1]

@@ -76,8 +76,13 @@ class NoiseDictionary:
         names = dict.fromkeys(map(canonical_name, (data.name, *data.aliases)))
         return [name for name in names if name in self._entries]
 
-    def unclaimed(self) -> list[Remark]:
-        """The keys that belong to none of the pulsars asked for."""
+    @property
+    def is_used(self) -> bool:
+        """Whether any of its pulsars was asked for."""
+        return bool(self._claimed)
+
+    def unclaimed(self, may_be_idle: bool = False) -> list[Remark]:
+        """The keys of no pulsar that was asked for. To have no others is a slip, unless `may_be_idle`."""
         rest = [owner for owner in self._entries if owner not in self._claimed]
         spelled = {
             owner: split_parameter(next(iter(self._entries[owner])), self._pulsars)[0] for owner in rest
@@ -85,7 +90,7 @@ class NoiseDictionary:
         absent = [spelled[owner] for owner in rest if self._has_terms(owner)]
         stray = [key for owner in rest if not self._has_terms(owner) for key in self._entries[owner]]
         reports = (
-            (_UNCLAIMED, absent, Level.QUIET if self._claimed else Level.CAUTION),
+            (_UNCLAIMED, absent, Level.QUIET if self.is_used or may_be_idle else Level.CAUTION),
             (UNMODELLED, stray, Level.CAUTION),
         )
         return [Remark(message, listing(items, 4), level) for message, items, level in reports if items]

@@ -1,6 +1,7 @@
 """Which source's noise values hold, when several give them."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -44,13 +45,11 @@ def layers_for(
         layers += beside
     data.remarks += [remark for layer in layers for remark in layer.remarks]
     layers = [layer for layer in layers if layer]
-    for place, weak in enumerate(layers):
-        for strong in layers[:place]:
-            if differing := _differences(strong, weak):
-                loser = "the pulsars' own values" if weak is data.noise else _title(weak, data)
-                message = f"Noise values conflict, and {_title(strong, data)} was preferred to {loser}"
-                data.remarks.append(Remark(message, listing(differing)))
-                break
+    for strong, weak in combinations(layers, 2):
+        if differing := _differences(strong, weak):
+            loser = "the pulsars' own values" if weak is data.noise else _title(weak, data)
+            message = f"Noise values conflict, and {_title(strong, data)} was preferred to {loser}"
+            data.remarks.append(Remark(message, listing(differing)))
     mixed = [Path(_title(terms, data)).name for terms in beside if terms in layers and not terms.counts_only]
     if len(mixed) > 1:
         message = (
