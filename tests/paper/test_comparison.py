@@ -8,9 +8,9 @@ from studies import made_up, settings
 
 from ptaselect.paper.catalog import PAPER
 from ptaselect.paper.summaries.statistics import median_tail
-from ptaselect.paper.verdicts.measures import bootstrap
+from ptaselect.paper.verdicts.measures import bootstrap, read_rows
 from ptaselect.paper.verdicts.rule import TOO_FEW, Measured, Quoted, verdict
-from ptaselect.paper.verdicts.table import comparison_table
+from ptaselect.paper.verdicts.table import PAPER_VALUES, comparison_table, tally
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -109,3 +109,21 @@ def test_no_other_size_method_or_dataset_stands_in():
     rows = rows_of(studies_with(methods=["timespan"], baselines=[]))
     assert rows["galaxy.curn.snr_b"]["verdict"] == "not run (galaxy has no method snr-b)"
     assert all(row["verdict"].startswith("not run") for row in rows_of(studies_with(dataset="mine")).values())
+
+
+def test_values_orders_and_inputs_are_counted_apart():
+    entries = read_rows(PAPER_VALUES)
+    assert all((entry["kind"] == "order") == (entry["paper"][0] in "<>") for entry in entries)
+    verdicts = dict.fromkeys((entry["id"] for entry in entries), "not run (no reason)")
+    verdicts |= {"ipta.pulsars": "agrees", "ipta.cgw.coverage_over_95": "agrees", "ipta.cgw.pulsars": TOO_FEW}
+    values, orders = tally(verdicts).values()
+    assert (values["agrees"], values["undecided"], orders["agrees"], orders["undecided"]) == (0, 1, 1, 0)
+
+
+def test_the_main_claims_lead_and_no_row_of_the_matched_toas_has_a_verdict():
+    rows = rows_of(studies_with())
+    assert list(rows).index("epta_realistic.snr_b.ratio_to_full") < 10
+    matched = {
+        row["verdict"] for name, row in rows.items() if name.startswith("epta_realistic") and "toa" in name
+    }
+    assert matched == {"input (not counted)"}
