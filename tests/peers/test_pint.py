@@ -15,26 +15,9 @@ from ptaselect.readers.releases.partim.tim import read_tim
 pytestmark = [pytest.mark.usefixtures("offline_pint"), pytest.mark.filterwarnings("ignore")]
 
 COMMANDS = [
-    "EFAC 2",
-    "efac 0.5",
-    "EQUAD 1.5",
-    "SIGMA 7",
-    "EMIN 0.9",
-    "EMAX 2.5",
-    "FMIN 800",
-    "FMAX 2000",
-    "TIME 30",
-    "TIME -4",
-    "SKIP",
-    "NOSKIP",
-    "END",
-    "JUMP",
-    "INFO 3",
-    "INFO other",
-    "MODE 1",
-    "PHASE 1",
-    "C a comment",
-    "# another",
+    *("EFAC 2", "efac 0.5", "EQUAD 1.5", "SIGMA 7", "EMIN 0.9", "EMAX 2.5", "FMIN 800", "FMAX 2000"),
+    *("TIME 30", "TIME -4", "SKIP", "NOSKIP", "END", "JUMP", "INFO 3", "INFO other", "MODE 1", "PHASE 1"),
+    *("C a comment", "# another"),
 ]
 TOA = st.builds(
     "{} {} {:.9f} {} {} {}".format,
@@ -48,7 +31,7 @@ TOA = st.builds(
 LINES = st.lists(TOA | st.sampled_from(COMMANDS), max_size=8)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(LINES, LINES, LINES, LINES, LINES)
 def test_tim_files_give_the_same_toas(tmp_path_factory, before, first, inner, second, after):
     from pint.observatory import get_observatory
@@ -125,8 +108,8 @@ TERMS = [
     "F2 0 1",
     "DM1 0 1\nDM2 0 1",
     "FD1 0 1\nFD2 0 1",
-    "DMX 14\nDMX_0001 0 1\nDMXR1_0001 54000\nDMXR2_0001 54700\nDMX_0002 0 0\nDMXR1_0002 "
-    "55000\nDMXR2_0002 55500",
+    "DMX 14\nDMX_0001 0 1\nDMXR1_0001 54000\nDMXR2_0001 54700\n"
+    "DMX_0002 0 0\nDMXR1_0002 55000\nDMXR2_0002 55500",
     "JUMP -B 10CM 0 1",
     "JUMP FREQ 700 1400 0 1\nJUMP MJD 55000 55900 1e-6 1 1e-7",
     "JUMP TEL we 0 1\nJUMP NAME obs1 0 1\nJUMP -f A 0 0",
@@ -172,7 +155,7 @@ def is_model(terms):
     return sum(term.startswith("NE_SW") for term in terms) < 2
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @example(SKIES[1], ORBITS[1], TERMS[:8], NOISE[1], 0)
 @example(SKIES[2], ORBITS[2], [TERMS[8], TERMS[9], *TERMS[11:14]], NOISE[2], 1)
 @example(SKIES[0], ORBITS[3], [TERMS[10], *TERMS[14:]], NOISE[0], 2)

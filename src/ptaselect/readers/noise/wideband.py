@@ -18,7 +18,7 @@ from ptaselect.readers.remarks import Level, Remark
 DM_DELAY = 1 / (2.41e-4 * REFERENCE_RADIO_MHZ**2)
 #: The timing parameters that change the DM itself.
 DISPERSIVE = re.compile(
-    r"DM\d*|DMX1?_\d+|DM_[SC]1YR|DMWX(SIN|COS)_\d+|DMMODEL|WAVEDM_OM|FDJUMPDM\d*|NE_SW\w*|SWP|SWX(DM|P)_\d+"
+    r"DM\d*|DMX1?_\d+|DM_[SC]1YR|DMWX(SIN|COS)_\d+|DMMODEL|WAVDM_OM|FDJUMPDM\d*|NE_SW\w*|SWP|SWX(DM|P)_\d+"
 )
 _UNUSED = (
     "The DM measurements of wideband TOAs were not used, as the file lacks {}, so fitted DMX absorbs too "

@@ -180,7 +180,7 @@ def read_tim(path: Path, by_pint: bool = False, n_fitted: float = 0) -> Toas:
     toas = Toas.from_rows(reader.rows, reader.state.by_pint)
     if (median := np.median(toas.errors) / MICROSECOND) < MIN_MEDIAN_ERROR_US:
         raise InputError(f"{path}: the median TOA error is {median:g}; give microseconds, not seconds")
-    toas.by_pint, toas.any_case = by_pint, by_pint or reader.has_pint_mark
+    toas.by_pint, toas.any_case = by_pint, reader.has_pint_mark
     toas.noise_lines, toas.remarks = reader.noise_lines, list(dict.fromkeys(reader.remarks))
     if commands := sorted(reader.commands - {"FORMAT", *IGNORED}):
         toas.notes.append(f"tim commands: {', '.join(commands)}")

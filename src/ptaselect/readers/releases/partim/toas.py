@@ -39,9 +39,7 @@ class Toas:
     flag_text: Sequence[str]  #: each TOA's flags, with spaces round every word
     jump: Ints
     by_pint: bool = False  #: whether the par file's lines select as in PINT, or as in tempo2
-    any_case: bool = (
-        False  #: whether the case of a flag's name is immaterial, as PINT writes it in lower case
-    )
+    any_case: bool = False  #: whether PINT wrote the tim file, and so put the flags' names in lower case
     noise_lines: list[Line] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -75,11 +73,11 @@ class Toas:
 
     def flag(self, name: str) -> Labels:
         """A flag's value at each TOA, or "" where it is absent. Of several, enterprise takes the last."""
-        return self._flags.last(name, self.any_case)
+        return self._flags.last(name, self.by_pint or self.any_case)
 
     def flag_values(self, name: str) -> tuple[Ints, Labels]:
         """The TOA and the value of each use of a flag, which a TOA may carry repeatedly."""
-        return self._flags.uses(name, self.any_case)
+        return self._flags.uses(name, self.by_pint or self.any_case)
 
     def as_written(self, rule: Callable[[bool], Mask], detail: str) -> Mask:
         """`rule(by_pint)` for the package that wrote the par file, with a remark if the other's differs."""

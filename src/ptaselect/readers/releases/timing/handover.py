@@ -47,9 +47,11 @@ class Handover:
         self.numbered = bool((toas.flag("pn") != "").all()) and (par.by_pint or par.word("TRACK") == "-2")
         rows = [self._par_row(line, index) for index, line in enumerate(self.lines)]
         rows += [f"PSR {par.names()[0]}", *["TRACK -2"] * self.numbered]
+        # tempo2 gives no column to a glitch or a dip outside these dates.
+        rows += [f"START {toas.mjd.min() - 1:.0f}", f"FINISH {toas.mjd.max() + 1:.0f}"]
         if "UNITS" not in par and (par.tcb or par.by_pint or "EPHVER" in par):
             rows.append(f"UNITS {'TCB' if par.tcb else 'TDB'}")
-        self.par_text = "".join(f"{row}\n" for row in rows if row)
+        self.par_text = "".join(f"{row}\n" for row in rows)
         self.tim_text = self._tim_text()
 
     def _is_passed(self, line: Line) -> bool:
@@ -57,8 +59,9 @@ class Handover:
             return bool(self._par.matching(r"CM\d*|CMX_\d+"))
         if is_noise_line(line.key) or any(p.fullmatch(line.key) for p in (_SPENT, _REALISATION, *self._free)):
             return False
-        repeats = JUMPS.fullmatch(line.key) or line.key in ("DMOFF", "_DM", "_NE_SW", "TOFFSET")
-        return bool(repeats) or line is self._par.by_key[line.key]
+        if JUMPS.fullmatch(line.key):
+            return bool(self._toas.select(line).any())
+        return line.key in ("DMOFF", "_DM", "_NE_SW", "TOFFSET") or line is self._par.by_key[line.key]
 
     def _par_row(self, line: Line, index: int) -> str:
         if line.key == "PB" and "FB1" in self._par and "FB0" not in self._par:  # PINT mixes no PB with FB1
@@ -69,8 +72,6 @@ class Handover:
             return " ".join((key, *line.words))
         mask, length = self._toas.select(line), line.selector_length
         value = f"{line.number(length) if len(line.words) > length else 0.0!r} {int(is_fitted(line))}"
-        if not mask.any():
-            return ""
         if line.word().upper() == "TEL":  # left to the package, since tempo2 jumps all the other sites
             return f"{line.key} TEL {site_name(line.word(1), self._toas.by_pint)} {value}"
         for row in np.flatnonzero(mask):

@@ -14,7 +14,7 @@ from ptaselect.model.units import DAY
 from ptaselect.readers.child_process import Stopped, ask
 from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ
 from ptaselect.readers.releases.partim.design import Design
-from ptaselect.readers.releases.partim.keys import JUMPS, SETTINGS, canonical_key
+from ptaselect.readers.releases.partim.keys import SETTINGS, canonical_key
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.toas import Toas
 from ptaselect.readers.releases.timing.exchange import Request, Solution
@@ -56,9 +56,7 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     known = set(map(canonical_key, solution.known))
     known |= {"P0", "P1"} if "F0" in known else set()
     ignored = [
-        line.written[:40]
-        for line in files.lines
-        if line.key not in known and not SETTINGS.fullmatch(line.key) and not JUMPS.fullmatch(line.key)
+        line.written[:40] for line in files.lines if not (line.key in known or SETTINGS.fullmatch(line.key))
     ]
     ignored += [f"-{name}" for name in TEMPO2_FLAGS if package == "pint" and len(toas.flag_values(name)[0])]
     if ignored:

@@ -44,7 +44,7 @@ def solve(request: Request) -> Solution:
         radio_mhz=np.array(pulsar.ssbfreqs(), float),
         design=np.array(pulsar.designmatrix(updatebats=False, fixunits=False, fixsigns=False)),
         parameters=("Offset", *pulsar.pars()),
-        known=set(pulsar.pars(which="set")),
+        known={*pulsar.pars(which="set"), "SATJUMP", *(f"FDJUMP{order}" for order in range(1, 21))},
     )
 
 
