@@ -54,7 +54,7 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     if abs(solution.toas / DAY - toas.mjd).max() > 0.1:
         raise InputError(f"{par.path}: {package} moved TOAs by hours; check DM, the sites and the flag -to")
     known = set(map(canonical_key, solution.known))
-    known |= {"P0", "P1"} if "F0" in known else set()
+    known |= {period for period, rate in (("P0", "F0"), ("P1", "F1"), ("PB", "FB0")) if rate in known}
     ignored = [
         line.written[:40] for line in files.lines if not (line.key in known or SETTINGS.fullmatch(line.key))
     ]

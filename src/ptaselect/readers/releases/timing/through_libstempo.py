@@ -10,8 +10,9 @@ from ptaselect.errors import InputError
 from ptaselect.model.units import DAY
 from ptaselect.readers.releases.timing.exchange import Request, Solution, serve
 
-#: tempo2 keeps some places among its TOAs for itself.
-_SPARE_TOAS = 10
+#: tempo2 takes its table of TOAs to be zero at first. With this much spare room, the table is large enough to
+#: come from new pages: see `child_process.FRESH_MEMORY`.
+_SPARE_TOAS = 2000
 
 
 def _check_ephemeris(par_text: str) -> None:
