@@ -5,10 +5,12 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from pint_files import offline_pint  # noqa: F401
-from release_files import read_one, tim_text, write_pair
+from release_files import PAR, read_one, tim_text, write_pair
 from scipy.linalg import subspace_angles
 
-from ptaselect.readers.releases.partim.keys import canonical_key
+from ptaselect.readers.releases.partim.design import UNKNOWN
+from ptaselect.readers.releases.partim.keys import JUMPS, canonical_key
+from ptaselect.readers.releases.partim.noise_lines import is_noise_line
 from ptaselect.readers.releases.partim.sites import is_known, site_name
 from ptaselect.readers.releases.partim.tim import read_tim
 
@@ -79,6 +81,17 @@ def test_every_alias_of_a_parameter_has_one_spelling():
         for name in component.params:
             spellings = {canonical_key(key) for key in (name, *getattr(component, name).aliases)}
             assert len(spellings) == 1 or spellings in same, name
+
+
+def test_every_parameter_is_known(tmp_path):
+    from pint.models.timing_model import AllComponents, TimingModel
+
+    names = {name for part in (TimingModel(), *AllComponents().components.values()) for name in part.params}
+    keys = {key for key in map(canonical_key, names) if not (is_noise_line(key) or JUMPS.fullmatch(key))}
+    lines = "".join(f"{key} 2\n" for key in sorted(keys) if key not in PAR and key not in ("ELONG", "ELAT"))
+    said = read_one(write_pair(tmp_path, PAR + lines + "NOVEL 2\n"))[1]
+    assert len(keys) > 150
+    assert f"{UNKNOWN}. Concerns J1909-3744 (NOVEL)" in said
 
 
 BASE = """# PINT_version: 1.1

@@ -83,7 +83,7 @@ def test_ntoa_settles_whether_a_first_letter_strikes_a_toa_out(tmp_path, letter)
     pulsar, said = read_one(write_pair(tmp_path, PAR, tim))
     assert pulsar.n_toas == 30
     assert "30 TOAs, not 40" in said
-    assert DIFFER not in read_one(write_pair(tmp_path, PAR + "NTOA 30\n", tim))[1]
+    assert DIFFER not in read_one(write_pair(tmp_path, PAR + "NTOA 30\n", tim), every_remark=False)[1]
     assert read_one(write_pair(tmp_path, PINT + PAR, tim))[0].n_toas == 40
 
 

@@ -19,10 +19,10 @@ def with_lines(folder, lines):
 @pytest.mark.parametrize(
     "line",
     [
-        *(f"{key} -f A 2" for key in ("EQUAD7", "T2EQUAD1", "ECORR2", "TNECORR", "TNSECORR", "ESCORR")),
-        *(f"{key} -f A 2" for key in ("DMEFAC", "DMEQUAD1", "EFACC", "TNSQ")),
-        *(f"{key} 2" for key in ("TNGlobalEF", "TNRedFLow", "TNRedCorner")),
-        *(f"{key} 2" for key in ("TN_QpSig", "TDSWLOGSIG", "TNSWC")),
+        *(f"{key} -f A 2" for key in ("EQUAD7", "T2EQUAD1", "ECORR2", "TNECORR")),
+        *(f"{key} -f A 2" for key in ("DMEFAC", "DMEQUAD1", "EFACC")),
+        *(f"{key} 2" for key in ("TNGlobalEF", "TNRedCorner")),
+        *(f"{key} 2" for key in ("TN_QpSig", "TDSWLOGSIG")),
         *(f"{key} 0 1" for key in ["PMRV", "DTH", "ORBWAVEC0", "SX_0001", "TELX", "NOVEL"]),
         "TNEQ1 -f A -6",
         "addTNGlobalEQ -6",

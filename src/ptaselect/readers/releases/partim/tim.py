@@ -15,7 +15,7 @@ from ptaselect.readers.releases.partim.sites import is_known
 from ptaselect.readers.releases.partim.tim_commands import COMMANDS, IGNORED, NOISE_LINES, SETTINGS, State
 from ptaselect.readers.releases.partim.toa_lines import fixed_columns, is_cut_short, numbers_in
 from ptaselect.readers.releases.partim.toas import Row, Toas, disputed
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.remarks import Level, Remark, listing
 from ptaselect.readers.text import read_text
 
 MAX_INCLUDE_DEPTH = 50
@@ -191,8 +191,6 @@ def read_tim(path: Path, by_pint: bool = False, n_fitted: float = 0) -> Toas:
     if rival is not reader.rows and [row[:5] for row in rival] != [row[:5] for row in reader.rows]:
         change = f"{len(toas.mjd)} TOAs, not {len(rival)}" if len(rival) != len(toas.mjd) else "other values"
         remark = disputed(reader.state.by_pint, f"{', '.join(reader.disputes())}: {change}")
-        if n_fitted == len(toas.mjd) != len(rival):
-            toas.notes.append(f"{remark}, as NTOA confirms")
-        else:
-            toas.remarks.append(remark)
+        confirmed = n_fitted == len(toas.mjd) != len(rival)
+        toas.remarks.append(remark._replace(level=Level.QUIET) if confirmed else remark)
     return toas

@@ -19,7 +19,7 @@ from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.toas import Toas
 from ptaselect.readers.releases.timing.exchange import Request, Solution
 from ptaselect.readers.releases.timing.handover import TEMPO2_FLAGS, Handover
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.remarks import Level, Remark, listing
 
 #: Each choice's name on PyPI, a file that only that package has, and what must be installed before it.
 _NEEDS = {
@@ -67,7 +67,7 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
         message = (
             "Residuals cover a whole turn, so pulses may be miscounted; fit again, or give pulse numbers"
         )
-        solution.remarks.append(Remark(message))
+        solution.remarks.append(Remark(message, level=Level.ALARM))
     kept = solution.design.any(axis=0)
     theirs = solution.design[:, kept]
     ours = own.matrix(without=set(files.lines))[:, 1:]
