@@ -213,6 +213,7 @@ def test_two_tim_files_that_fit_equally_are_refused(tmp_path):
 WORDS = ["1", "0", "-1", "nan", "1e99", "1e-300", "-f", "A", "MJD", "KIN", "54500", "x"]
 KEYS = (
     "PB T0 TASC ECC A1 M2 SINI H3 STIG KOM FB0 DM DM2 F9 JUMP EFAC TNEQ ECORR RNAMP RNIDX TNRedC START PEPOCH"
+    " WAVE_OM WAVE2 WAVE0 SIFUNC IFUNC1 DMMODEL DMOFF FJUMP FD1JUMP NE_SW SWP FDDC FDDI GLEP_1 GLTD_1 GLF0D_1"
 )
 
 

@@ -14,6 +14,7 @@ from release_files import NAME, PAR, read_one, tim_text, toa_lines, write_pair
 
 from ptaselect.errors import InputError
 from ptaselect.model.projection import column_space
+from ptaselect.readers.recipes import build
 from ptaselect.readers.releases.timing import packages
 from ptaselect.readers.releases.timing.exchange import Request
 
@@ -93,6 +94,7 @@ def test_pint_gives_each_toa_its_delay_and_its_noise(simulated, capfd):
     pulsar, said = read_one(files, timing="pint")
     assert capfd.readouterr() == ("", "")
     assert "not know" not in said
+    assert "fit to the noise was not subtracted" in said
     assert np.ptp(pulsar.residuals - delays) < 5e-9
     index = np.arange(60)
     np.testing.assert_allclose(pulsar.white_variance, ((2 + index % 2) * (1 + index % 5) * 1e-6) ** 2)
@@ -148,6 +150,8 @@ def test_a_missing_package_is_one_line(tmp_path, monkeypatch, package, name):
     monkeypatch.setattr(packages, "find_spec", lambda _: None)
     line = refusal("rank", *write_pair(tmp_path), "--timing", package, "--skip-unreadable")
     assert f"--timing {package} needs the package {name}" in line
+    with pytest.raises(InputError, match=f"needs the package {name}"):
+        build({"inputs": str(tmp_path), "timing": package})
 
 
 def test_a_crash_of_tempo2_is_one_line(tmp_path, monkeypatch):

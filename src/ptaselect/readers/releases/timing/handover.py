@@ -44,6 +44,7 @@ class Handover:
         # Neither package gives the columns of these. Being fitted, their values do not count.
         self._free = [re.compile(f"{head}|{terms}") for head, terms in EXPANSIONS.items() if par.fits(head)]
         self.lines = [line for line in par.lines if self._is_passed(line)]
+        self.realisation = [line.written[:40] for line in par.lines if _REALISATION.fullmatch(line.key)]
         self.numbered = bool((toas.flag("pn") != "").all()) and (par.by_pint or par.word("TRACK") == "-2")
         rows = [self._par_row(line, index) for index, line in enumerate(self.lines)]
         rows += [f"PSR {par.names()[0]}", *["TRACK -2"] * self.numbered]
@@ -64,7 +65,8 @@ class Handover:
         return line.key in ("DMOFF", "_DM", "_NE_SW", "TOFFSET") or line is self._par.by_key[line.key]
 
     def _par_row(self, line: Line, index: int) -> str:
-        if line.key == "PB" and "FB1" in self._par and "FB0" not in self._par:  # PINT mixes no PB with FB1
+        if line.key == "PB" and "FB1" in self._par and "FB0" not in self._par and line.number():
+            # PINT takes no PB beside FB1.
             return f"FB0 {1 / (_exact(line.word()) * int(DAY))} {int(line.fitted())}"
         if not JUMPS.fullmatch(line.key):
             padded = re.fullmatch(r"(\w+_)0+\d+", line.written.upper())

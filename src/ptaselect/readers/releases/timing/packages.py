@@ -62,6 +62,9 @@ def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
     if ignored:
         message = f"{package} does not know some parameters or flags, so the residuals lack them"
         solution.remarks.append(Remark(message, listing(ignored, 3)))
+    if files.realisation:
+        message = "The par file's fit to the noise was not subtracted from the residuals"
+        solution.remarks.append(Remark(message, listing(files.realisation, 3), Level.QUIET))
     turns = np.ptp(solution.residuals) * (par.number("F0") if "F0" in par else 1 / par.number("P0"))
     if turns > _WRAPPED and not files.numbered:
         message = (
