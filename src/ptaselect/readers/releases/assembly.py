@@ -76,7 +76,7 @@ def read_releases(
     remarks += _passed_over(spares, "Spare par and tim files, which no pulsar needs, were not used")
     in_use = {Path(dictionary.source).parent for dictionary in stated if dictionary.is_used}
     remarks += [(d.source, remark) for d in stated for remark in d.unclaimed(Path(d.source).parent in in_use)]
-    remarks += [(d.source, remark) for d in found for remark in d.unclaimed(may_be_idle=True)]
+    remarks += [(d.source, remark) for d in found for remark in d.unclaimed(may_be_idle=bool(models))]
     remarks += [(model.data.name, remark) for model in models for remark in model.data.remarks]
     warn_grouped(remarks, Level.QUIET if options.every_remark else Level.ASIDE)
     return readings
