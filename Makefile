@@ -39,7 +39,7 @@ lint: .venv/dev.installed
 	.venv/bin/snakemake --lint
 
 benchmark: .venv/dev.installed
-	.venv/bin/python benchmarks/inference.py
+	.venv/bin/python benchmarks/inference.py $(ARGS)
 
 # run ⊂ test ⊂ dev. Only dev, which holds enterprise, needs a compiler and SuiteSparse.
 # uv is several times as quick, but knows no index that pip was told to use. pip installs whatever it has left.

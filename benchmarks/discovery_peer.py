@@ -72,7 +72,7 @@ def discovery_likelihoods(pulsars: list[Pulsar], residuals: list[np.ndarray]) ->
 
 
 def against_discovery(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dict[str, Any] | str:
-    if find_spec("discovery") is None:
+    if find_spec("discovery") is None or find_spec("jax") is None:
         return "discovery is not installed"
     array = compress(pulsars)
     (z,) = compress_residuals(pulsars, array, [data[None] for data in residuals])

@@ -3,16 +3,17 @@
 Both sides use one thread, 14 frequencies, the same data and priors, and an error of 0.1 or less in ln Z.
 enterprise + dynesty would run for hours, so its evidence times are estimates: enterprise's measured time per
 call, times the calls that dynesty makes on our equal likelihood. dynesty's own time is left out.
+Where discovery is installed, its HD likelihood is timed too, and on any releases given as arguments.
 """
 
-import resource
-import subprocess
 import sys
 from dataclasses import astuple
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import RESULTS, timed, write_results
+from discovery_peer import against_discovery, of_release
+from measure import RESULTS, in_command, timed, write_results
 from scipy.optimize import minimize
 from simulated import Simulated, simulated
 
@@ -66,9 +67,7 @@ def likelihood_call(data: Simulated, members: Ints, hypothesis: str) -> dict[str
 
 def start_up_seconds() -> float:
     """What a job spends before its first evidence: the interpreter, the imports and the compiled kernels."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    subprocess.run([sys.executable, "-c", START_UP], check=True)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    return in_command([sys.executable, "-c", START_UP])[1].cpu_s
 
 
 def our_batch(data: Simulated, subsets: list[Ints], hypothesis: str) -> list[list[Evidence]]:
@@ -140,6 +139,9 @@ def side_by_side(dataset: str, sizes: list[int]) -> dict[str, Any]:
     calls = {hypothesis: likelihood_call(data, subsets[-1], hypothesis) for hypothesis in HYPOTHESES}
     return {
         "likelihood": calls,
+        "discovery": against_discovery(
+            [data.candidates.pulsars[a] for a in subsets[-1]], [data.residuals[a][0] for a in subsets[-1]]
+        ),
         "maximum_ratio": maximum_ratio(data, subsets[-1]),
         "two_parameter_evidence": evidence(data, subsets, "hd", calls["hd"]["enterprise_s"]),
         "six_parameter_evidence": evidence(
@@ -155,7 +157,10 @@ if __name__ == "__main__":
     speedups = {dataset: result["six_parameter_evidence"]["speedup"] for dataset, result in arrays.items()}
     # The paper's own six-parameter evidences are of arrays with white noise, so the slower of those counts.
     headline = min(speedups["galaxy"], speedups["meertime"])
-    written = write_results("inference", {"evidence_speedup": headline, "method": __doc__, **arrays})
+    releases = {Path(folder).name: {"discovery": of_release(Path(folder))} for folder in sys.argv[1:]}
+    written = write_results(
+        "inference", {"evidence_speedup": headline, "method": __doc__, **arrays, **releases}
+    )
     print(
         f"evidence_speedup: {headline:,.0f}", *(f"{name}: {x:,.0f}" for name, x in speedups.items()), sep="\n"
     )

@@ -5,9 +5,10 @@ import multiprocessing
 import os
 import platform
 import resource
+import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -18,6 +19,7 @@ import numpy  # noqa: F401 (a BLAS must be loaded before its threads can be limi
 from threadpoolctl import threadpool_limits
 
 RESULTS = Path(__file__).resolve().parents[1] / "results" / "benchmarks"
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 Result = TypeVar("Result")
 
@@ -45,9 +47,21 @@ def timed(call: Callable[..., Result], *arguments: Any, repeats: int = 1) -> tup
 
 def in_child(call: Callable[..., Result], *arguments: Any) -> tuple[Result, Cost]:
     """`timed` in a fresh process, with its peak memory. `call` must be a module-level function."""
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(ONE_THREAD)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_with_memory, call, arguments).result()
+
+
+def in_command(command: Sequence[str | Path], **options: Any) -> tuple[str, Cost]:
+    """A command's output, and its cost with that of its children. The options are `subprocess.run`'s."""
+    options["env"] = {**options.get("env", os.environ), **ONE_THREAD}
+    cpu, wall = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return done.stdout, Cost(
+        sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu, time.perf_counter() - wall
+    )
 
 
 def hardware() -> dict[str, Any]:

@@ -39,16 +39,20 @@ def whole_run(source: Path, method: str, size: int | None = None) -> dict[str, f
     return {**counts, **asdict(cost)}
 
 
-def large_table(rows: int = 2000, size: int = 200) -> dict[str, object]:
+def write_table(path: Path, rows: int = 2000) -> None:
     """Every row has its own span, cadence and red noise, so that no work can be shared."""
     rng = np.random.default_rng(0)
     ra, dec = ra_dec_deg(isotropic_positions(rows, rng))
     bounds = [(0.1, 5), (5, 20), (7, 28), (-15.5, -13), (1, 6)]
     columns = np.column_stack([np.arange(rows), ra, dec, *(rng.uniform(*bound, rows) for bound in bounds)])
     header = "name,ra_deg,dec_deg,rms_us,span_yr,cadence_days,red_log10_a,red_gamma"
+    np.savetxt(path, columns, "P%d" + ",%.4f" * 7, header=header, comments="")
+
+
+def large_table(size: int = 200) -> dict[str, object]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
-        np.savetxt(path, columns, "P%d" + ",%.4f" * 7, header=header, comments="")
+        write_table(path)
         return {method: whole_run(path, method, size) for method in METHODS}
 
 
