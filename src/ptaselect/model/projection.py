@@ -90,7 +90,6 @@ class Projection:
 def _ecorr_step(ecorr: Ecorr, weight: Floats) -> tuple[Any, Any]:
     """U and V such that I − U V is the inverse root of I + U Uᵀ, the TOAs' covariance over their errors."""
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
 
     rows, epochs = ecorr.members()
     count = len(ecorr.variance)
@@ -101,13 +100,22 @@ def _ecorr_step(ecorr: Ecorr, weight: Floats) -> tuple[Any, Any]:
     # UᵀU has a block for each set of epochs that overlap.
     gram = (shared.T @ shared).tocsr()
     shrink = csr_array((count, count))
-    for blocks in _by_size(connected_components(gram, directed=False)[1]):
+    for blocks in _by_size(_components(gram)):
         down, across = (a.ravel() for a in np.broadcast_arrays(blocks[:, :, None], blocks[:, None, :]))
         values, vectors = np.linalg.eigh(gram[down, across].reshape(*blocks.shape, -1))
         root = np.sqrt(1 + np.maximum(values, 0))[:, None]
         entries = vectors / (root * (1 + root)) @ vectors.transpose(0, 2, 1)
         shrink += csr_array((entries.ravel(), (down, across)), shape=shrink.shape)
     return shared, (shrink @ shared.T).tocsc()
+
+
+def _components(gram: Any) -> Ints:
+    """A label for each epoch, equal for those that overlap."""
+    if gram.nnz == np.count_nonzero(gram.diagonal()):  # none do, which saves a slow import
+        return np.arange(gram.shape[0])
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(gram, directed=False)[1]
 
 
 def _by_size(labels: Ints) -> list[Ints]:

@@ -93,13 +93,15 @@ def read_hdf5(path: Path) -> Observations:
 
     def member(group: Any, name: str, kind: type = h5py.Dataset) -> Any:
         """Links and external storage would reach other files, so only what this file holds counts."""
-        held = isinstance(group.get(name, getlink=True), h5py.HardLink) and isinstance(group[name], kind)
-        if held and kind is h5py.Dataset:
-            if group[name].external or group[name].is_virtual:
+        found: Any = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        if not isinstance(found, kind):
+            return None
+        if isinstance(found, h5py.Dataset):
+            if found.external or found.is_virtual:
                 return None
-            rows, *rest = group[name].shape or (1,)
+            rows, *rest = found.shape or (1,)
             check_size(str(path), rows, math.prod(rest))
-        return group[name] if held else None
+        return found
 
     # Given a stream, HDF5 takes no lock, which many clusters' file systems would refuse.
     with _reading(path, "HDF5"), path.open("rb") as stream, h5py.File(stream, "r") as file:
