@@ -30,7 +30,7 @@ warnings.simplefilter("ignore", ptaselect.InputWarning)
 
 
 def rank(source: Path, method: str, size: int | None = None) -> dict[str, int]:
-    result = ptaselect.rank(source, method, size=size, skip_unreadable=True)
+    result = ptaselect.rank(source, method, size=size, skip_unreadable=True, red_noise="intrinsic")
     return {"pulsars": result.array_size, "toas": result.array_toas, "chosen": len(result.pulsars)}
 
 

@@ -107,3 +107,13 @@ def test_a_subsets_hd_evidence_does_not_depend_on_the_other_realizations():
     array, coefficients, _ = compressed_data(uneven_array(5), count=3, n_frequencies=5)
     integrator, members = NativeEvidence(array, Prior()), np.array([0, 2, 3])
     assert integrator.hd(members, list(coefficients))[2] == integrator.hd(members, [coefficients[2]])[0]
+
+
+def test_the_last_digits_of_the_data_move_no_evidence():
+    array, (z,), _ = compressed_data(white_array(8), n_frequencies=6)
+    integrator, subsets = NativeEvidence(array, Prior()), [np.arange(size) for size in range(1, 9)]
+    first, second = (
+        [e.log_z for e in integrator.systematics(subsets, z * factor, np.random.default_rng(0))]
+        for factor in (1, 1 + 1e-15 * np.random.default_rng(0).normal(size=z.shape))
+    )
+    assert first == pytest.approx(second, abs=1e-7)

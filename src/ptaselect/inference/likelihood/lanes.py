@@ -1,7 +1,8 @@
 """Eight floats that compiled code treats as one number, and the decorators of that code.
 
 The compiler does not vectorise loops as short as ours by itself. It maps `Lanes` to the widest registers that
-the processor has. Loads and stores are not checked, so their arrays come from `padded`.
+the processor has. Loads and stores run past a matrix's last column, so their arrays come from `padded`.
+NUMBA_BOUNDSCHECK=1 checks them.
 """
 
 import operator
@@ -65,10 +66,11 @@ def padded(rows: int, columns: int) -> Floats:
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     """Of the arguments array, row and column."""
     array = context.make_array(kinds[0])(context, builder, values[0])
-    index = [context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 2)]
-    return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, kinds[0], array, index), _VECTOR.as_pointer()
-    )
+    row, column = (context.cast(builder, values[i], kinds[i], types.intp) for i in (1, 2))
+    pointer = partial(cgutils.get_item_pointer, context, builder, kinds[0], array)
+    if context.enable_boundscheck:
+        pointer([row, builder.add(column, column.type(WIDTH - 1))], boundscheck=True)
+    return builder.bitcast(pointer([row, column]), _VECTOR.as_pointer())
 
 
 def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
