@@ -52,6 +52,8 @@ def few_resamples(monkeypatch, request):
         (Quoted(">0", 20), Measured(-2, 1, 20), "undecided"),
         (Quoted(">0", 20), Measured(-3, 1, 20), "differs"),
         (Quoted("<0.001", 1000), Measured(0.02, 0.004, 1000), "differs"),
+        (Quoted("2", 20), Measured(2.1, 5.6, 20), "undecided"),
+        (Quoted("0.0", 20), Measured(0.02, 0.02, 20), "agrees"),
         (Quoted("2.0", 20), Measured(np.inf, np.nan, 20), "undecided"),
     ],
 )

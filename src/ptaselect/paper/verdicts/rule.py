@@ -8,7 +8,8 @@ RULE = (
     "The uncertainty is our standard error. The margin is twice the combined standard error of ours and the "
     "paper's, plus half of the paper's last digit. The paper's standard error is its quoted deviation over "
     "the root of its number of realizations, or else ours, scaled to that number. A result agrees within the "
-    "margin, is close outside it but within 10% of the paper's, and differs otherwise. Where the paper gives "
+    "margin, is close outside it but within 10% of the paper's, and differs otherwise. It is undecided if it "
+    "would agree with a standard error that is larger than the paper's value. Where the paper gives "
     "a bound or an order, ours agrees if it is on the same side, differs if it is beyond the margin on the "
     "other, and is undecided between. A result is also undecided with fewer than 10 realizations, and with "
     "fewer than the paper's unless it differs. By chance alone, about one in twenty random results misses "
@@ -57,7 +58,7 @@ def _outcome(paper: Quoted, ours: Measured) -> str:
         return "agrees" if excess < 0 else "differs" if excess > margin else "undecided"
     distance = abs(ours.value - value)
     if distance <= margin + 0.5 * 10.0 ** int(digits.as_tuple().exponent):
-        return "agrees"
+        return "undecided" if ours.error > abs(value) > 0 else "agrees"
     return "close" if distance <= CLOSE * abs(value) else "differs"
 
 
