@@ -91,7 +91,8 @@ def test_the_likelihood_with_free_noise_is_the_dense_one(free):
 def whitened():
     """At the pulsars' stated noise."""
     common = LOUD.variances(BASIS.common)
-    return Whitened.of([project(p, BASIS, ()).whitened(common, 28) for p in PULSARS], common)
+    projected = [project(pulsar, BASIS, ()) for pulsar in PULSARS]
+    return Whitened.of([p.whitened(p.stated + np.pad(common, (60, 0)), 28) for p in projected], common)
 
 
 def dense_ratio(pulsars):

@@ -1,5 +1,6 @@
 """What `fit` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -7,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ptaselect.api.arrays import File
+from ptaselect.inference.fit.joint import JointFit, measured
+from ptaselect.model.data_sets import data_sets, label, releases_of
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR, Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ptaselect.inference.fit.joint import JointFit
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class FittedPulsar:
     gamma: Interval
     others: dict[str, dict[str, Interval]] | None = None  #: by process, such as "dm"
     white: dict[str, float] | None = None  #: under enterprise's names, if the pulsar came without values
+    releases: tuple[str, ...] | None = None  #: in a combination, those whose residuals were fitted
 
 
 @dataclass(frozen=True)
@@ -57,20 +60,28 @@ class Fit:
     harmonics: int  #: of the common process
     seed: int
     pulsars: tuple[FittedPulsar, ...]
-    _joint: "JointFit" = field(repr=False, compare=False)
+    _joint: JointFit = field(repr=False, compare=False)
 
     @classmethod
-    def _of(cls, joint: "JointFit") -> Self:
+    def _of(cls, joint: JointFit, array: Sequence[Pulsar]) -> Self:
         from ptaselect.inference.fit.fit_file import white_values
+
+        fitted = {pulsar.name: measured(pulsar) for pulsar in array if pulsar.name in joint.own}
+
+        def white(pulsar: Pulsar) -> dict[str, float]:
+            fits = (joint.white[label(part)] for part in data_sets(pulsar) if label(part) in joint.white)
+            return {key: value for fit in fits for key, value in white_values(fit).items()}
 
         pulsars = tuple(
             FittedPulsar(
                 name,
                 **intervals(own["red"]),
                 others={process: intervals(own[process]) for process in own if process != "red"} or None,
-                white=white_values(joint.white[name]) if name in joint.white else None,
+                white=white(fitted[name]) or None,
+                releases=releases_of(fitted[name]),
             )
             for name, own in joint.own.items()
+            if name in fitted
         )
         return cls(
             **intervals(joint.common),

@@ -90,6 +90,8 @@ class Pulsar:
     memory: Memory = field(default_factory=Memory, compare=False, repr=False, kw_only=True)
     #: The solar-system "ephemeris" and the "clock" standard, such as DE440 and TT(BIPM2019), where known.
     references: dict[str, str] = field(default_factory=dict)
+    release: str = ""  #: in a combination, the one that these TOAs come from
+    parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
 
     @property
     def n_toas(self) -> int:

@@ -1,11 +1,14 @@
 """Costs and budgets, as every method understands them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ptaselect.errors import InputError
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Floats
-from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.problem import Request
 
 
 def affordable(total: ArrayLike, budget: float) -> np.ndarray:
@@ -13,13 +16,13 @@ def affordable(total: ArrayLike, budget: float) -> np.ndarray:
     return np.asarray(total) <= budget * (1 + 1e-12)
 
 
-def checked_costs(candidates: Candidates, request: Request) -> Floats:
+def checked_costs(pulsars: Sequence[Pulsar], request: Request) -> Floats:
     """Each candidate's cost under the request's budget: the request's own, or else its number of TOAs."""
-    given = [pulsar.n_toas for pulsar in candidates.pulsars] if request.costs is None else request.costs
+    given = [pulsar.n_toas for pulsar in pulsars] if request.costs is None else request.costs
     costs, budget = np.array(given, float), request.budget
-    if costs.shape != (len(candidates),):
-        raise InputError(f"there are {costs.size} costs for {len(candidates)} pulsars; give one for each")
-    for pulsar, cost in zip(candidates.pulsars, costs, strict=True):
+    if costs.shape != (len(pulsars),):
+        raise InputError(f"there are {costs.size} costs for {len(pulsars)} pulsars; give one for each")
+    for pulsar, cost in zip(pulsars, costs, strict=True):
         if not 0 <= cost < np.inf:
             raise InputError(f"{pulsar.name} costs {cost:g}; give a finite cost of zero or more")
     if budget is None or not budget >= 0:

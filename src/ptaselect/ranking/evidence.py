@@ -43,7 +43,9 @@ def rank_evidence(
     modes, lots = candidates.evidence_modes(request.background), candidates.lots(request.seed)
     size = min(request.size or len(modes), len(modes))
     if request.budget is not None:
-        size = min(size, affordable_count(np.sort(checked_costs(candidates, request)), request.budget))
+        size = min(
+            size, affordable_count(np.sort(checked_costs(candidates.pulsars, request)), request.budget)
+        )
     greedy = request.budget is None and size == len(modes)
     if not greedy or request.target is None:
         _check_room(modes, size)
@@ -90,7 +92,7 @@ def _greedy_order(
 def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals: Rivals) -> list[int]:
     """Refine the greedy subset and the rivals', the best first. Exact values decide between the results."""
     modes = candidates.evidence_modes(request.background)
-    costs = None if request.budget is None else checked_costs(candidates, request)
+    costs = None if request.budget is None else checked_costs(candidates.pulsars, request)
     budget = np.inf if request.budget is None else request.budget
     reduced = modes.strongest(SEARCH_TOLERANCE)
     search = Search(

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes
+from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes, pick
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
@@ -73,9 +73,16 @@ class Candidates:
 
     def evidence_modes(self, background: PowerLaw) -> Modes:
         """`modes`, or with draws those of each, which bring their own backgrounds."""
-        if (draws := self.draws) is None:
+        if self.draws is None:
             return self.modes(background)
-        return self.remembered("draws", lambda: drawn_modes(self.pulsars, draws, self.n_frequencies))
+        draws = self.picked_draws(background)
+        return self.remembered("drawn", lambda: drawn_modes(self.pulsars, draws, self.n_frequencies))
+
+    def picked_draws(self, background: PowerLaw) -> NoiseDraws:
+        """Those behind `evidence_modes`. Without a fit, `background` is the only one."""
+        if (draws := self.draws) is None:
+            return NoiseDraws({}, np.array([[background.log10_A, background.gamma]]))
+        return self.remembered("picked", lambda: pick(self.pulsars, draws, self.n_frequencies))
 
     def lots(self, seed: int) -> Floats:
         """A random number per pulsar, fixed by the seed and its name. The highest wins a tie."""

@@ -111,7 +111,7 @@ def run(method: str, candidates: Candidates, request: Request) -> Ranking:
 def _within_budget(method: Method, candidates: Candidates, request: Request) -> Ranking:
     if request.budget is None or not method.nested:
         return method.rank(candidates, request)
-    costs = checked_costs(candidates, request)
+    costs = checked_costs(candidates.pulsars, request)
     most = min(affordable_count(np.sort(costs), request.budget), request.size or len(costs))
     ranking = method.rank(candidates, replace(request, size=most))
     return ranking.first(affordable_count(costs[ranking.order], request.budget))

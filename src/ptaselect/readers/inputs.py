@@ -31,7 +31,7 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     skipped = Skipped(options.skip_unreadable)
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
     if options.timing:
-        _check_timing(options.timing, sources.releases)
+        _check_timing(options, sources.releases)
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
 
@@ -40,9 +40,11 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
         )
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
-    elif options.dm_convention:
+    elif options.dm_convention and not options.combine:
         warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
-    if not sources.tables and options.headings.keys() - {"name"}:  # a table of costs has names too
+    if not (sources.tables or options.combine) and options.headings.keys() - {
+        "name"
+    }:  # a table of costs has names too
         warnings.warn("--column applies only to tables that are given as files", InputWarning, stacklevel=2)
     rows: list[TableRow] = []
     for path in sources.tables:
@@ -53,12 +55,12 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     return assemble(readings, rows, skipped)
 
 
-def _check_timing(package: str, releases: Sequence[object]) -> None:
+def _check_timing(options: ReadOptions, releases: Sequence[object]) -> None:
     if any(isinstance(source, Path) and source.suffix.lower() == ".par" for source in releases):
         from ptaselect.readers.releases.timing.packages import require
 
-        require(package)
-    else:
+        require(str(options.timing))
+    elif not options.combine:
         warnings.warn("--timing applies only to par and tim files", InputWarning, stacklevel=3)
 
 
@@ -87,15 +89,10 @@ def assemble(readings: list[Loaded], rows: list[TableRow], skipped: Skipped) -> 
         len(readings) + len(rows), sum(r.pulsar.n_toas for r in readings) + sum(r.n_toas for r in rows)
     )
     readings = _usable(readings, skipped)
-    ends = [float(r.pulsar.toas.max()) for r in readings if not _is_undated(r.pulsar)]
-    end = max(ends, default=TABLE_END)
     notes = ("table row: evenly spaced TOAs of equal error",)
-    if ends and (rows or len(ends) < len(readings)):
-        readings = [_ending_at(end, r) if _is_undated(r.pulsar) else r for r in readings]
-        notes = (f"{notes[0]}, taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}",)
-        message = f"the table rows are taken to end with the other pulsars' last TOA, at MJD {end / DAY:.0f}"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    readings += _usable([Loaded(row.pulsar(end), row.source, notes + row.notes) for row in rows], skipped)
+    readings = aligned(
+        readings + _usable([Loaded(row.pulsar(), row.source, notes + row.notes) for row in rows], skipped)
+    )
     skipped.report(len(readings))
     if not readings:
         raise InputError(
@@ -106,10 +103,19 @@ def assemble(readings: list[Loaded], rows: list[TableRow], skipped: Skipped) -> 
     return readings
 
 
-def _ending_at(end: float, reading: Loaded) -> Loaded:
-    """A table row that was loaded apart from the real TOAs, moved as if it had come with them."""
-    pulsar = reading.pulsar
-    return replace(reading, pulsar=replace(pulsar, toas=pulsar.toas + (end - TABLE_END)))
+def aligned(readings: list[Loaded]) -> list[Loaded]:
+    """Table rows are moved to end with the last real TOA."""
+    ends = [float(r.pulsar.toas.max()) for r in readings if not _is_undated(r.pulsar)]
+    if len(ends) in (0, len(readings)):
+        return readings
+    note = f"taken to end with the other pulsars' last TOA, at MJD {max(ends) / DAY:.0f}"
+    warnings.warn(f"the table rows are {note}", InputWarning, stacklevel=2)
+
+    def moved(reading: Loaded) -> Loaded:
+        pulsar = replace(reading.pulsar, toas=reading.pulsar.toas + (max(ends) - TABLE_END))
+        return Loaded(pulsar, reading.source, (note, *reading.notes))
+
+    return [moved(reading) if _is_undated(reading.pulsar) else reading for reading in readings]
 
 
 def _is_undated(pulsar: Pulsar) -> bool:
@@ -129,13 +135,13 @@ def _usable(readings: list[Loaded], skipped: Skipped) -> list[Loaded]:
     usable = []
     for reading in readings:
         with skipped.guard():
-            if fault := _fault(reading.pulsar):
-                raise InputError(f"{reading.source}: {reading.pulsar.name} {fault}")
+            if reason := fault(reading.pulsar):
+                raise InputError(f"{reading.source}: {reading.pulsar.name} {reason}")
             usable.append(reading)
     return usable
 
 
-def _fault(pulsar: Pulsar) -> str | None:
+def fault(pulsar: Pulsar) -> str | None:
     """Why no method can use the pulsar, if none can."""
     count = pulsar.n_toas
     if not pulsar.name or not pulsar.name.isprintable():
@@ -163,4 +169,7 @@ def _check_distinct(readings: list[Loaded]) -> None:
         first = seen.setdefault(canonical_name(name), reading)
         if first is not reading:
             alias = "" if first.pulsar.name == name else f", as {first.pulsar.name}"
-            raise InputError(f"{reading.source}: {name} is also in {first.source}{alias}; keep one of them")
+            raise InputError(
+                f"{reading.source}: {name} is also in {first.source}{alias}; keep one of them, "
+                f"or join releases with --combine"
+            )

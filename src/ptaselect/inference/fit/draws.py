@@ -1,18 +1,19 @@
 """The background as each pulsar sees it, over a few draws that stand for a fit's whole posterior."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import Basis, project_data_sets
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.sky import hellings_downs
 from ptaselect.model.units import Floats
 
 #: `DRAWS` are picked from a pool of evenly spaced ones. A large array gets fewer, to keep to `MOST_ENTRIES`.
-POOL, DRAWS = 256, 16
+POOL, DRAWS = 192, 16
 #: The most entries that the draws' covariance matrices have together.
 MOST_ENTRIES = 7000**2
 
@@ -24,45 +25,50 @@ class NoiseDraws:
     own: Mapping[str, Mapping[str, Floats]]  #: by pulsar and process; other pulsars keep their noise
     backgrounds: Floats
 
+    def at(self, indices: np.ndarray) -> "NoiseDraws":
+        own = {name: {p: draws[indices] for p, draws in each.items()} for name, each in self.own.items()}
+        return NoiseDraws(own, self.backgrounds[indices])
+
+
+def pick(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> NoiseDraws:
+    """A few draws that stand for all, in what they let these pulsars see."""
+    pool = draws.at((2 * np.arange(POOL) + 1) * len(draws.backgrounds) // (2 * POOL))
+    roots = picked_roots(pulsars, pool, n_frequencies)
+    gains = np.empty((POOL, len(pulsars), (2 * n_frequencies) ** 2), np.float32)
+    for index, pulsar in enumerate(pulsars):
+        root = roots(data_sets(pulsar))
+        power = root @ root.mT
+        gains[:, index] = np.linalg.solve(np.eye(power.shape[-1]) + power, power).reshape(POOL, -1)
+    positions = positions_of(pulsars)
+    overlap = hellings_downs(positions @ positions.T) * (1 - np.eye(len(positions)))
+    information = (overlap**2 * (gains @ gains.mT)).reshape(POOL, -1)  # each draw's `Modes.pair_information`
+    count = int(np.clip(MOST_ENTRIES // (len(pulsars) * 2 * n_frequencies) ** 2, 1, DRAWS))
+    return pool.at(np.array(_representative(information, count)))
+
 
 def drawn_modes(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> Modes:
-    """One group of modes for each picked draw, on the harmonics of these pulsars' span."""
-    roots = _pooled_roots(pulsars, draws, Basis.of(pulsars, n_frequencies))
-    count = int(np.clip(MOST_ENTRIES // (len(pulsars) * 2 * n_frequencies) ** 2, 1, DRAWS))
-    positions = positions_of(pulsars)
-    picked = _representative(_pair_information(roots, positions), count)
-    basis, values, _ = np.linalg.svd(roots[picked])
-    return Modes(positions, basis, values**2, count)
+    """One group of modes for each draw, on the harmonics of these pulsars' span."""
+    roots = picked_roots(pulsars, draws, n_frequencies)
+    basis, values, _ = np.linalg.svd(np.stack([roots(data_sets(pulsar)) for pulsar in pulsars], axis=1))
+    return Modes(positions_of(pulsars), basis, values**2, len(basis))
 
 
-def _pooled_roots(pulsars: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) -> Floats:
-    """√φ R_a with B_a = R_a R_aᵀ under each pulsar's own noise, (POOL, n_pulsars, Fourier column, mode)."""
-    pool, width = (2 * np.arange(POOL) + 1) * len(draws.backgrounds) // (2 * POOL), 2 * basis.n_common
-    roots = np.empty((POOL, len(pulsars), width, width))
-    for index, pulsar in enumerate(pulsars):
-        own = draws.own.get(pulsar.name, {})
-        projected = project(pulsar, basis, own)
+def picked_roots(
+    pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int
+) -> Callable[[Sequence[Pulsar]], Floats]:
+    """Gives √φ R in each draw, (n_draws, Fourier column, mode), where R Rᵀ is B of one pulsar's data sets."""
+    basis, width = Basis.of(pulsars, n_frequencies), 2 * n_frequencies
+    deviations = np.sqrt(basis.variances(draws.backgrounds))[:, :, None]
+
+    def roots(parts: Sequence[Pulsar]) -> Floats:
+        own = draws.own.get(parts[0].name, {})
+        projected = project_data_sets(parts, basis, own)
+        variances = [projected.stated]
         if own:
-            points = np.stack([own[process][pool] for process in projected.processes], axis=1)
-            roots[:, index] = [projected.whitened(drawn, width)[0] for drawn in projected.variances(points).T]
-        else:
-            roots[:, index] = projected.root.T
-    roots *= np.sqrt(basis.variances(draws.backgrounds[pool]))[:, None, :, None]
+            variances = list(projected.variances(np.stack([own[p] for p in projected.processes], axis=1)).T)
+        return deviations * np.array([projected.whitened(drawn, width)[0] for drawn in variances])
+
     return roots
-
-
-def _pair_information(roots: Floats, positions: Floats) -> Floats:
-    """`Modes.pair_information` of each draw, flattened."""
-    overlap, unit = (
-        hellings_downs(positions @ positions.T) * (1 - np.eye(len(positions))),
-        np.eye(roots.shape[-1]),
-    )
-    information = []
-    for draw in roots:
-        power = draw @ draw.mT
-        flat = np.linalg.solve(unit + power, power).reshape(len(draw), -1)
-        information.append(np.ravel(overlap**2 * (flat @ flat.T)))
-    return np.array(information)
 
 
 def _representative(information: Floats, count: int) -> list[int]:
@@ -71,9 +77,11 @@ def _representative(information: Floats, count: int) -> list[int]:
     Random ones would need far more.
     """
     total = information.sum(axis=1, keepdims=True)
-    features = np.hstack([information / np.linalg.norm(information.mean(axis=0)), total / total.mean()])
+    features = np.hstack(
+        [information / (np.linalg.norm(information.mean(axis=0)) or 1), total / (total.mean() or 1)]
+    )
     features -= features.mean(axis=0)
-    products = np.nan_to_num(features @ features.T)
+    products = features @ features.T
     picked: list[int] = []
     for _ in range(3 * count):  # each place is filled, and then offered twice more
         picked = picked[len(picked) == count :]

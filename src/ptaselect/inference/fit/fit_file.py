@@ -22,7 +22,8 @@ _SIGNALS = {"red": "red_noise", "dm": "dm_gp", "chromatic": "chrom_gp"}
 
 def signal_name(pulsar: str, process: str) -> str:
     """enterprise's name of a pulsar's process. HDF5 would take a slash for a group."""
-    return f"{pulsar}_{_SIGNALS.get(process, process)}".replace("/", "_")
+    kind, _, release = process.partition(":")
+    return "_".join(filter(None, [pulsar, release, _SIGNALS.get(kind, kind)])).replace("/", "_")
 
 
 def named_draws(fit: JointFit) -> dict[str, Floats]:
@@ -38,9 +39,10 @@ def noise_dictionary(fit: JointFit) -> dict[str, float]:
     """The medians, with the numbers of frequencies that they hold for, and any fitted white noise."""
     values = {key: float(np.median(draws)) for key, draws in named_draws(fit).items()}
     values |= {f"{signal_name(name, 'red')}_components": fit.basis.n_red for name in fit.own}
-    for name, white in fit.white.items():
+    for label, white in fit.white.items():
+        name = label if label in fit.own else label.rpartition(":")[0]
         values |= white_values(white, f"{name}_")
-        if white.has_dm:
+        if white.has_dm and "dm" in fit.own[name]:
             values[f"{signal_name(name, 'dm')}_components"] = INTRINSIC_FREQUENCIES
     return dict(sorted(values.items()))
 

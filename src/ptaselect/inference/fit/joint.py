@@ -11,6 +11,7 @@ from ptaselect.inference.fit.posterior import Effort, Posterior, sample
 from ptaselect.inference.fit.projection import Basis, project
 from ptaselect.inference.fit.white import WhiteFit, fit_white
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw
@@ -48,7 +49,7 @@ class JointFit:
     common: Floats
     convergence: Convergence
     converged: bool
-    white: dict[str, WhiteFit]  #: of the pulsars that came without white-noise values
+    white: dict[str, WhiteFit]  #: by label, of the data sets that came without white-noise values
     signatures: dict[str, Floats]  #: by which each pulsar's data are known again
 
     @property
@@ -86,7 +87,9 @@ class JointFit:
 
     def model(self, pulsars: Sequence[Pulsar]) -> Model:
         """The model of these of the fit's pulsars, on its frequencies."""
-        projected = [project(self.weighed(p), self.basis, self.own[p.name]) for p in _sorted(pulsars)]
+        projected = [
+            project(self.weighed(measured(p)), self.basis, self.own[p.name]) for p in _sorted(pulsars)
+        ]
         return Model(projected, self.basis, self.settings.prior)
 
     def posterior(self, model: Model) -> Posterior:
@@ -100,12 +103,13 @@ class JointFit:
         """Why the fit is not of this pulsar's data, if it is not."""
         if pulsar.name not in self.own:
             return f"it has no {pulsar.name}"
-        white, stated = self.white.get(pulsar.name), {process.name for process in pulsar.processes}
-        backends = () if pulsar.bare_backends is None else tuple(np.unique(pulsar.bare_backends).tolist())
-        if backends != (white.backends if white else ()) or set(self.own[pulsar.name]) - stated - {
-            "red",
-            "dm",
-        }:
+        same_white = all(
+            (np.unique(part.bare_backends).tolist() if part.bare_backends is not None else [])
+            == list(self.white[label(part)].backends if label(part) in self.white else [])
+            for part in data_sets(measured(pulsar))
+        )
+        stated = {process.name for process in self.weighed(pulsar).processes} if same_white else set()
+        if not same_white or set(self.own[pulsar.name]) - stated - {"red"}:
             return f"{pulsar.name} has other noise terms"
         ours, theirs = _signature(self.model([pulsar])), self.signatures[pulsar.name]
         if ours.shape != theirs.shape or (1e-5 * abs(theirs).max(axis=1) < abs(ours - theirs).T).any():
@@ -114,8 +118,23 @@ class JointFit:
 
 
 def has_real_residuals(pulsar: Pulsar) -> bool:
-    residuals = pulsar.residuals
-    return residuals is not None and bool(np.mean(residuals**2 / pulsar.white_variance) > IDEALISED)
+    """Whether any of its data sets has."""
+    return any(
+        part.residuals is not None and np.mean(part.residuals**2 / part.white_variance) > IDEALISED
+        for part in pulsar.parts or [pulsar]
+    )
+
+
+def measured(pulsar: Pulsar) -> Pulsar:
+    """The pulsar without those of its data sets that have no real residuals."""
+    if all(map(has_real_residuals, pulsar.parts)):
+        return pulsar
+    return rejoined(pulsar, list(filter(has_real_residuals, data_sets(pulsar))))
+
+
+def bare_data_sets(pulsar: Pulsar) -> list[Pulsar]:
+    """Those that have residuals, but no white-noise values."""
+    return [part for part in data_sets(pulsar) if part.bare_backends is not None and has_real_residuals(part)]
 
 
 def fit_jointly(
@@ -125,17 +144,19 @@ def fit_jointly(
     white: Mapping[str, WhiteFit] | None = None,
 ) -> JointFit:
     """Fit pulsars that have residuals, on the harmonics of their span. `white` spares fitting that again."""
-    pulsars, known = _sorted(pulsars), white or {}
-    bare = [pulsar for pulsar in pulsars if pulsar.bare_backends is not None]
-    if any(pulsar.name not in known for pulsar in bare):
+    pulsars, known = _sorted(list(map(measured, pulsars))), white or {}
+    bare = {label(part): part for pulsar in pulsars for part in bare_data_sets(pulsar)}
+    if bare.keys() - known.keys():
         effort.progress("Fitting the white noise", 0.0)
-    fits = effort.spread(lambda pulsar: known.get(pulsar.name) or fit_white(pulsar), bare)
-    white = {pulsar.name: fit for pulsar, fit in zip(bare, fits, strict=True)}
+    white = dict(
+        zip(bare, effort.spread(lambda key: known.get(key) or fit_white(bare[key]), list(bare)), strict=True)
+    )
     basis = Basis.of(pulsars, settings.n_common)
 
     def projected(pulsar: Pulsar) -> object:
-        found = ("dm",) * (pulsar.name in white and white[pulsar.name].has_dm)
-        return project(_weighed(pulsar, white), basis, ("red", *settings.free, *found))
+        weighed, stated = _weighed(pulsar, white), {process.name for process in pulsar.processes}
+        found = (process.name for process in weighed.processes if process.name not in stated)
+        return project(weighed, basis, ("red", *settings.free, *found))
 
     model = Model(effort.spread(projected, pulsars), basis, settings.prior)
     posterior = sample(model, stream(settings.seed, "fit", *(pulsar.name for pulsar in pulsars)), effort)
@@ -151,7 +172,11 @@ def fit_jointly(
 
 
 def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:
-    return pulsar if pulsar.bare_backends is None else white[pulsar.name].applied(pulsar)
+    if not any(label(part) in white for part in bare_data_sets(pulsar)):
+        return pulsar
+    return rejoined(
+        pulsar, [white[label(p)].applied(p) if label(p) in white else p for p in data_sets(pulsar)]
+    )
 
 
 def _signature(model: Model) -> Floats:

@@ -95,7 +95,11 @@ def observe_as_stated(pulsars: Sequence[Pulsar], basis: Basis, background: Power
     parts = []
     for pulsar in pulsars:
         projected = project(pulsar, basis, free=())
-        parts.append(projected.whitened(common, len(common)))
+        parts.append(
+            projected.whitened(
+                projected.stated + np.pad(common, (len(projected.stated) - len(common), 0)), len(common)
+            )
+        )
     whitened = Whitened.of(parts, common)
     ratio, expected, falls = whitened.log_ratio(distinct_overlap(positions), leave_out=True)
     pairs = whitened.pairs()[None]

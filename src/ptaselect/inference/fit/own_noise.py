@@ -9,7 +9,13 @@ import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.fit.draws import NoiseDraws
-from ptaselect.inference.fit.joint import FitSettings, JointFit, fit_jointly, has_real_residuals
+from ptaselect.inference.fit.joint import (
+    FitSettings,
+    JointFit,
+    bare_data_sets,
+    fit_jointly,
+    has_real_residuals,
+)
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, Excess, PowerLaw
@@ -76,11 +82,15 @@ class RedNoise:
                 PowerLaw(*np.median(draws.backgrounds, axis=0).tolist()),
                 reason + remark,
             )
-        span = array_span(pulsars)
+        span = _stated_span(pulsars)
         own = [_own(p, how, background, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
         totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
         real = Counter(how for p, (how, _) in zip(pulsars, choices, strict=True) if not p.tabulated)
         treatment = "fit" if fit else real.most_common(1)[0][0] if real else choices[0][0]
+        if unfitted := [
+            p.name for p, (how, _) in zip(pulsars, choices, strict=True) if p.parts and how != "fit"
+        ]:
+            reason += f"; that of {listing(unfitted, 3)} is from the most sensitive of each one's data sets"
         line = (
             f"Red noise: {reason}. Background: log10 A = {background.log10_A:.2f}, γ = {background.gamma:.2f}"
         )
@@ -88,9 +98,9 @@ class RedNoise:
 
     def total_noise(self, pulsars: Sequence[Pulsar], effort: Effort) -> OwnNoise:
         """For continuous waves, to which a background is noise. Only pulsars that state none need a fit."""
-        choices, span = self.choices(pulsars), array_span(pulsars)
+        choices, span = self.choices(pulsars), _stated_span(pulsars)
         sampled = [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "fit"]
-        needs_fit = any(pulsar.bare_backends is not None for pulsar in sampled)
+        needs_fit = any(map(bare_data_sets, sampled))
         fit = self.fitted(sampled, effort, {}) if needs_fit else None
         totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
         how = "fitted where no values were given" if fit else "as stated"
@@ -153,9 +163,10 @@ def warn_unless_converged(fit: JointFit) -> None:
 
 
 def _automatic(pulsar: Pulsar, insist: bool) -> tuple[str, str]:
-    if pulsar.tabulated:
+    if (pulsar.parts or [pulsar])[0].tabulated and not has_real_residuals(pulsar):
         return "intrinsic", "a table states each pulsar's own"
-    if pulsar.background and not (insist and has_real_residuals(pulsar)):
+    # Several releases state different values, so their residuals decide.
+    if pulsar.background and not ((insist or pulsar.parts) and has_real_residuals(pulsar)):
         return "intrinsic", "the noise values come with a common process"
     if has_real_residuals(pulsar):
         return "fit", "there are residuals to fit it from, beside a common process"
@@ -165,6 +176,11 @@ def _automatic(pulsar: Pulsar, insist: bool) -> tuple[str, str]:
 def _reasons(choices: list[tuple[str, str]]) -> str:
     counts = Counter(choices).most_common()
     return "; ".join(f"{how}{f' for {n} pulsars' * (len(counts) > 1)}, as {why}" for (how, why), n in counts)
+
+
+def _stated_span(pulsars: Sequence[Pulsar]) -> float:
+    """That of the pulsars whose noise was fitted beside a common process."""
+    return array_span([pulsar for pulsar in pulsars if pulsar.background] or pulsars)
 
 
 def _with_red(pulsar: Pulsar, change: Callable[[NoiseProcess], NoiseProcess]) -> Pulsar:
@@ -182,10 +198,10 @@ def _own(pulsar: Pulsar, how: str, background: PowerLaw, span: float, fit: Joint
 
 def _total(pulsar: Pulsar, how: str, span: float, fit: JointFit | None) -> Pulsar:
     """The stated noise, with any common process that it was fitted beside. Without values, the fit's."""
-    if how == "fit" and fit and pulsar.bare_backends is not None:
+    if how == "fit" and fit and bare_data_sets(pulsar):
         own, common = fit.at_median(pulsar), fit.background
     elif how != "total" and pulsar.background:
         own, common = _own(pulsar, "intrinsic", pulsar.background, span, None), pulsar.background
     else:
         return pulsar
-    return replace(own, processes=(*own.processes, NoiseProcess("common", common, span=span)))
+    return replace(own, processes=(*own.processes, NoiseProcess("common", common, span=max(span, own.span))))

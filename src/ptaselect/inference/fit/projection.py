@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ptaselect.model.data_sets import data_sets
 from ptaselect.model.memory import fingerprint
 from ptaselect.model.noise import InverseNoise
-from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, Pulsar, array_span
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar, array_span
 from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw, fourier_basis, harmonics
 from ptaselect.model.units import YEAR, Floats, Ints
 
@@ -55,12 +56,13 @@ class Projected:
 
     name: str
     position: Floats
-    processes: tuple[str, ...]  #: "red" is the last
+    processes: tuple[str, ...]  #: those of the columns; "red" is the last
     root: Floats  #: T, (m, m) in s⁻¹
     data: Floats  #: z, (m,); zero without residuals
     owner: Ints  #: (m,) each column's process
     frequencies: Floats  #: (m,) Hz
     unit_variances: Floats  #: (m,) s², at A = 1 and γ = 0
+    stated: Floats  #: (m,) s², the variances of red noise that is not free; else zero
 
     @cached_property
     def bordered(self) -> Floats:
@@ -101,33 +103,70 @@ def project(pulsar: Pulsar, basis: Basis, free: Collection[str] = ("red",)) -> P
 
     It need not have red noise yet.
     """
-    freed = [process for process in pulsar.processes if process.name in free and process.name != "red"]
-    noise = InverseNoise(replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in free)))
-    red = np.roll(harmonics(basis.span, basis.n_red), -basis.n_common) if "red" in free else basis.common
-    combs = [*map(pulsar.frequencies, freed), red]
-    size = 2 * sum(map(len, combs))
+    return project_data_sets(data_sets(pulsar), basis, free)
 
-    def triangle() -> Floats:
-        shared = noise.filter(fourier_basis(pulsar.toas - basis.origin, red))
-        columns = np.hstack([*map(noise.filtered_basis, freed), shared])
-        data = np.zeros(len(columns)) if pulsar.residuals is None else noise.filtered_residuals()
-        upper = np.linalg.qr(np.column_stack([columns[:, ::-1], data]), mode="r")[:size]
-        return np.pad(upper, ((0, size - len(upper)), (0, 0)))
 
-    residuals = None if pulsar.residuals is None else pulsar.measured_residuals()
-    key = (
-        basis,
-        *(p.chromatic_index for p in freed),
-        fingerprint(residuals, *combs, *(p.weight for p in freed)),
+def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[str]) -> Projected:
+    """B and b are sums over one pulsar's data sets.
+
+    Red noise links them, so it has columns even if it is fixed.
+    """
+    held = [[p for p in part.processes if p.name != "red" and is_free(p, free)] for part in parts]
+    combs = [part.frequencies(p) for part, own in zip(parts, held, strict=True) for p in own]
+    n_own = 2 * sum(map(len, combs))
+    red = [] if "red" in free else [p for p in parts[0].processes if p.name == "red"]
+    combs += map(parts[0].frequencies, red)
+    combs.append(
+        np.roll(harmonics(basis.span, basis.n_red), -basis.n_common) if "red" in free else basis.common
     )
-    upper = noise.remembered("fit", key, triangle)
+    size, blocks, start = 2 * sum(map(len, combs)), [], 0
+    for part, own in zip(parts, held, strict=True):
+        rows, width = (
+            _reduced(part, [*own, *red], basis.origin, combs[-1]),
+            sum(2 * p.n_frequencies for p in own),
+        )
+        blocks.append(np.zeros((len(rows), size + 1)))
+        blocks[-1][:, np.r_[start : start + width, n_own : size + 1]] = rows
+        start += width
+    stacked = np.vstack([*blocks, np.zeros((size, size + 1))])
+    upper = np.linalg.qr(np.roll(stacked[:, ::-1], -1, axis=1), mode="r")[:size]
+    stated = np.zeros(size)
+    for process in red:
+        stated[n_own : n_own + 2 * process.n_frequencies] = process.spectrum.variances(combs[-2])
     return Projected(
-        pulsar.name,
-        pulsar.position,
-        (*(process.name for process in freed), "red"),
+        parts[0].name,
+        parts[0].position,
+        (*(process.name for own in (*held, red) for process in own), "red"),
         root=upper[::-1, -2::-1].copy(),
         data=upper[::-1, -1].copy(),
         owner=np.repeat(np.arange(len(combs)), [2 * len(comb) for comb in combs]),
         frequencies=np.repeat(np.concatenate(combs), 2),
         unit_variances=np.concatenate([_UNIT.variances(np.sort(comb)) for comb in combs]),
+        stated=stated,
     )
+
+
+def is_free(process: NoiseProcess, free: Collection[str]) -> bool:
+    """ "dm" also frees the "dm:epta" of a joined pulsar."""
+    return process.name in free or process.name.partition(":")[0] in free
+
+
+def _reduced(pulsar: Pulsar, processes: Sequence[NoiseProcess], origin: float, frequencies: Floats) -> Floats:
+    """A few rows with the inner products of these processes' columns, the frequencies' and the residuals."""
+    varied = {"red", *(process.name for process in processes)}
+    noise = InverseNoise(
+        replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in varied))
+    )
+    residuals = None if pulsar.residuals is None else pulsar.measured_residuals()
+
+    def rows() -> Floats:
+        common = fourier_basis(pulsar.toas - origin, frequencies)
+        common = np.pad(common, ((0, pulsar.n_measurements - pulsar.n_toas), (0, 0)))
+        data = np.zeros(len(common)) if residuals is None else residuals
+        columns = np.column_stack([*map(pulsar.unit_basis, processes), common, data])
+        return np.linalg.qr(noise.filter(columns), mode="r")
+
+    shapes = (
+        part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))
+    )
+    return noise.remembered("fit", (origin, fingerprint(residuals, frequencies, *shapes)), rows)

@@ -53,7 +53,10 @@ def fit_white(pulsar: Pulsar) -> WhiteFit:
     model = _Components(pulsar, with_dm=False)
     sizes, best = model.maximum(model.start)
     has_dm = False
-    if not any(process.name == "dm" for process in pulsar.processes) and np.ptp(pulsar.radio_mhz) > 1:
+    if (
+        not any(process.name.partition(":")[0] == "dm" for process in pulsar.processes)
+        and np.ptp(pulsar.radio_mhz) > 1
+    ):
         fuller = _Components(pulsar, with_dm=True)
         others, value = fuller.maximum(np.append(sizes, fuller.start[len(sizes) :]))
         if has_dm := bool(value > best + DM_GAIN):

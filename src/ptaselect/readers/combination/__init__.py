@@ -1,0 +1,1 @@
+"""Several releases as one array."""

@@ -1,0 +1,65 @@
+"""The observations that two data sets of a pulsar both hold.
+
+They are found by time and radio frequency. Times may be barycentric in one and topocentric in the other, and
+a new reduction of the same observation may choose another moment of it and other sub-bands.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.units import Floats
+
+#: In s: the ten minutes of barycentring, and half of an hour's observation.
+SAME_TIME = 2400.0
+#: In ln of radio frequency: the same band; and one that holds the other's sub-bands.
+SAME_BAND, WIDEST_BAND = 0.05, 0.2
+#: Two telescopes sometimes watch a pulsar at once by chance. As often, they do so whole sidereal days apart.
+CONTROL_SHIFTS = 86164.09 * np.array([-7, -3, -2, -1, 1, 2, 3, 7])
+
+
+def shared(ours: Pulsar, theirs: Pulsar, shift: float = 0.0) -> np.ndarray:
+    """For each of our TOAs, whether they hold its observation. Only the same row matches a table's."""
+    if ours.tabulated or theirs.tabulated:
+        is_same = all(
+            np.array_equal(getattr(ours, k), getattr(theirs, k)) for k in ("toas", "white_variance")
+        )
+        return np.full(ours.n_toas, is_same and not shift)
+    (times, bands, order), (others, other_bands, _) = _in_time(ours), _in_time(theirs)
+    first, last = (np.searchsorted(others, times + shift + edge) for edge in (-SAME_TIME, SAME_TIME))
+    found, near = np.zeros(ours.n_toas, bool), np.flatnonzero(last > first)
+    changes = np.flatnonzero(np.diff(first[near]) | np.diff(last[near])) + 1
+    for rows in np.split(near, changes) if len(near) else ():  # these TOAs face the same ones of theirs
+        facing = other_bands[first[rows[0]] : last[rows[0]]]
+        own = bands[slice(*np.searchsorted(times, times[rows[0]] + np.array([-SAME_TIME, SAME_TIME])))]
+        gaps = bands[rows, None] - facing
+        within = _between(bands[rows], facing)[:, None] | _between(facing, own)
+        found[order[rows]] = (abs(gaps) < np.where(within, WIDEST_BAND, SAME_BAND)).any(axis=1)
+    return found
+
+
+def hold_the_same_data(pairs: Sequence[tuple[Pulsar, Pulsar]]) -> bool:
+    """Whether two releases' data sets of the same pulsars coincide more often than chance explains."""
+
+    def observations(shift: float) -> int:
+        matched = (np.sort(ours.toas[shared(ours, theirs, shift)]) for ours, theirs in pairs)
+        return sum(int(np.sum(np.diff(times, prepend=-np.inf) > SAME_TIME)) for times in matched)
+
+    count = observations(0.0)
+    chance = np.mean([observations(shift) for shift in CONTROL_SHIFTS]) if count else 0.0
+    is_all = count > 0 and all(
+        shared(*pair).all() for pair in pairs
+    )  # a daily schedule matches every control
+    return is_all or bool(count > chance + 4 * np.sqrt(chance))
+
+
+def _in_time(pulsar: Pulsar) -> tuple[Floats, Floats, np.ndarray]:
+    order = np.argsort(pulsar.toas, kind="stable")
+    return pulsar.toas[order], np.log(pulsar.radio_mhz[order]), order
+
+
+def _between(values: Floats, others: Floats) -> np.ndarray:
+    """Whether each has one of `others` close above it and one close below."""
+    gaps = values[:, None] - others
+    return ((gaps > 0) & (gaps < WIDEST_BAND)).any(axis=1) & ((gaps < 0) & (gaps > -WIDEST_BAND)).any(axis=1)
