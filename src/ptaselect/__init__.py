@@ -10,6 +10,7 @@ from ptaselect.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from ptaselect.api.arrays import load
+    from ptaselect.api.combination import Combination, DataSetValue
     from ptaselect.api.comparison import Comparison, compare
     from ptaselect.api.fitted import Fit, FittedPulsar, Interval
     from ptaselect.api.fitting import fit
@@ -17,18 +18,22 @@ if TYPE_CHECKING:
     from ptaselect.api.inspection import PulsarSummary, inspect
     from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
     from ptaselect.api.measuring import measure
+    from ptaselect.api.outlook import ForecastYear
     from ptaselect.api.ranked import ComparedMethod, OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api.ranking import rank
     from ptaselect.study.study_file import Study, read_study
 
 __version__ = "1.0.0"
 __all__ = [
+    "Combination",
     "ComparedMethod",
     "Comparison",
+    "DataSetValue",
     "Fit",
     "FittedPulsar",
     "Forecast",
     "ForecastPulsar",
+    "ForecastYear",
     "InputError",
     "InputWarning",
     "Interval",
@@ -60,6 +65,8 @@ _API_MODULES = {
         "api.ranked": "RankedArray RankedPulsar OtherPulsar ComparedMethod",
         "api.forecasting": "forecast Forecast ForecastPulsar",
         "api.comparison": "compare Comparison",
+        "api.combination": "Combination DataSetValue",
+        "api.outlook": "ForecastYear",
         "api.fitting": "fit",
         "api.fitted": "Fit FittedPulsar Interval",
         "api.measuring": "measure",

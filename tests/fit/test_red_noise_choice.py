@@ -102,7 +102,7 @@ def test_the_score_is_the_mean_over_the_draws(fit, monkeypatch):
     def score(pool, picked):
         monkeypatch.setattr(draws, "POOL", pool)
         monkeypatch.setattr(draws, "DRAWS", picked)
-        return expected_ratio(draws.drawn_modes(PULSARS, draws.pick(PULSARS, noise, 14), 14), "curn")
+        return expected_ratio(draws.drawn_modes(PULSARS, draws.pick(PULSARS, noise, 14), joint.basis), "curn")
 
     dense = []
     for index in (len(joint.common) // 4, 3 * len(joint.common) // 4):

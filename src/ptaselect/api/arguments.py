@@ -8,7 +8,7 @@ from functools import partial
 from typing import Literal, Self, TypeAlias
 
 from ptaselect.api import checks
-from ptaselect.api.arrays import File, Headings, paths
+from ptaselect.api.arrays import File, paths
 from ptaselect.api.fitted import Fit
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.cores import all_cores
@@ -17,9 +17,8 @@ from ptaselect.inference.fit.own_noise import TREATMENTS, OwnNoise, RedNoise
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import COMMON_FREQUENCIES
-from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.problem import Candidates
 from ptaselect.readers.remarks import listing
-from ptaselect.readers.tables.costs import input_tables, read_costs
 
 RedNoiseChoice: TypeAlias = Literal["auto", "fit", "total", "intrinsic"]
 GivenFit: TypeAlias = File | Fit | None
@@ -125,48 +124,3 @@ def _read_fit(file: File) -> JointFit:
     if len(given) != 1:
         raise InputError("--fit: give one file that `ptaselect fit` wrote")
     return read_fit(given[0])
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Where a ranking stops, and which pulsars it must take or leave."""
-
-    size: int | None
-    target: float | None
-    budget: float | None
-    cost_column: str | None
-    costs: File | None
-    start: checks.Names
-    exclude: checks.Names
-
-    def __post_init__(self) -> None:
-        if self.size is not None:
-            checks.whole_number("--size", self.size, 1)
-        if self.target is not None:
-            checks.number("--target", self.target, 1e-6, 1, "for 95%, give 0.95")
-        if self.budget is not None:
-            checks.number("--budget", self.budget, 0, 1e300, "give a total cost")
-        else:
-            checks.unused("without --budget", cost_column=self.cost_column, costs=self.costs)
-
-    def on(
-        self, pulsars: Sequence[Pulsar], inputs: Sequence[object], headings: Headings
-    ) -> tuple[list[Pulsar], Request]:
-        """The pulsars that are not excluded, and the request that keeps these limits among them."""
-        kept, first = checks.start_and_exclude(pulsars, self.start, self.exclude)
-        size = self.size and checks.fitted_size(int(self.size), first, len(kept))
-        costs = None if self.budget is None else self._costs(kept, inputs, headings)
-        return kept, Request(size, self.target, first, budget=self.budget, costs=costs)
-
-    def _costs(
-        self, pulsars: Sequence[Pulsar], inputs: Sequence[object], headings: Headings
-    ) -> tuple[float, ...]:
-        if self.cost_column is None and self.costs is None:
-            return tuple(pulsar.n_toas for pulsar in pulsars)
-        tables = input_tables(inputs, headings) if self.costs is None else paths(self.costs, "--costs")
-        if not tables:
-            raise InputError(
-                "--cost-column: no input is a table; give a table of names and costs with --costs"
-            )
-        column = "cost" if self.cost_column is None else self.cost_column
-        return read_costs(tables, column, [pulsar.name for pulsar in pulsars], headings)

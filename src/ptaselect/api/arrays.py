@@ -1,13 +1,14 @@
 """The inputs that every public function takes."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers import inputs as reader
+from ptaselect.readers.combination.naming import plain_paths
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.tables.headings import checked_headings
@@ -22,11 +23,13 @@ class EnterprisePulsar(Protocol):
 
 File: TypeAlias = str | os.PathLike[str]
 Input: TypeAlias = File | Pulsar | EnterprisePulsar
-Inputs: TypeAlias = Input | Iterable[Input]
+Inputs: TypeAlias = Input | Iterable[Input] | Mapping[str, Input | Iterable[Input]]
 Files: TypeAlias = File | Iterable[File]
+NoiseFiles: TypeAlias = Files | Mapping[str, Files]
 Headings: TypeAlias = Mapping[str, str]
 DmConvention: TypeAlias = Literal["enterprise", "temponest"]
 DM_CONVENTIONS: tuple[str, ...] = get_args(DmConvention)
+DmConventions: TypeAlias = DmConvention | Mapping[str, DmConvention] | None
 Timing: TypeAlias = Literal["pint", "libstempo"]
 TIMING_PACKAGES: tuple[str, ...] = get_args(Timing)
 
@@ -34,11 +37,12 @@ TIMING_PACKAGES: tuple[str, ...] = get_args(Timing)
 def load(
     inputs: Inputs,
     *,
-    noise: Files = (),
-    dm_convention: DmConvention | None = None,
+    noise: NoiseFiles = (),
+    dm_convention: DmConventions = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
     timing: Timing | None = None,
+    combine: bool = False,
 ) -> list[Pulsar]:
     """Read an array once, to pass it as `inputs` to several calls.
 
@@ -49,22 +53,34 @@ def load(
         skip_unreadable: Go on, with a warning, without the pulsars that cannot be read.
         headings: What the tables call a column, such as {"rms_us": "sigma"}. The option is `--column`.
         timing: The timing package that reads par and tim files, which gives them residuals.
+        combine: Take each input for one release, and join the data sets of a pulsar that is in several. A
+            release is named after its folder, or as "NAME=PATH". `inputs`, `noise` and `dm_convention` may
+            then be dictionaries by that name.
 
     Raises:
         InputError: With one line that names the file, the place and the remedy.
     """
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
     return [loaded.pulsar for loaded in read(inputs, options)]
 
 
 def read_options(
-    noise: Files,
-    dm_convention: str | None,
+    noise: NoiseFiles,
+    dm_convention: DmConventions | str,
     skip_unreadable: bool,
     headings: Headings | None,
     timing: str | None,
+    combine: bool,
 ) -> ReadOptions:
-    check_convention("--dm-convention", dm_convention)
+    if combine and isinstance(noise, Mapping):
+        noise = [f"{name}={file}" for name, files in noise.items() for file in paths(files, "--noise")]
+    if isinstance(dm_convention, Mapping):
+        dm_convention = ",".join(f"{name}={value}" for name, value in dm_convention.items()) or None
+    if combine and isinstance(dm_convention, str):
+        for choice in dm_convention.split(","):
+            check_convention("--dm-convention", choice.rpartition("=")[2])
+    else:
+        check_convention("--dm-convention", dm_convention)
     if timing is not None and timing not in TIMING_PACKAGES:
         raise InputError(f"--timing: {timing!r} is unknown; use {' or '.join(TIMING_PACKAGES)}")
     return ReadOptions(
@@ -73,17 +89,41 @@ def read_options(
         skip_unreadable,
         checked_headings(headings, "--column"),
         timing,
+        combine=bool(combine),
     )
 
 
 def read(inputs: Inputs, options: ReadOptions) -> list[Loaded]:
     """`load`, with each pulsar's source and notes."""
-    return reader.load(several(inputs), options)
+    if options.combine:
+        from ptaselect.readers.combination.merging import load_combined
+
+        return load_combined(listed(inputs, options), options)
+    return reader.load(listed(inputs, options), options)
 
 
-def input_files(inputs: Inputs, noise: Files) -> list[Path]:
+def listed(inputs: Inputs, options: ReadOptions) -> list[Any]:
+    """The inputs one by one. Those of a combination's dictionary come as pairs with their release's name."""
+    if not options.combine:
+        return several(inputs)
+    if isinstance(inputs, Mapping):
+        return [(str(name), item) for name, items in inputs.items() for item in several(items)]
+    return [
+        each
+        for number, item in enumerate(several(inputs), 1)
+        for each in (
+            [(f"release-{number}", part) for part in item] if isinstance(item, list | tuple) else [item]
+        )
+    ]
+
+
+def input_files(inputs: Sequence[str], noise: Sequence[str], combine: bool) -> list[Path]:
     """Every file that `load` would read."""
-    return reader.source_files(several(inputs), paths(noise, "--noise"))
+    return (
+        reader.source_files(plain_paths(inputs), plain_paths(noise))
+        if combine
+        else reader.source_files(inputs, noise)
+    )
 
 
 def check_convention(option: str, convention: str | None) -> None:
@@ -91,7 +131,7 @@ def check_convention(option: str, convention: str | None) -> None:
         raise InputError(f"{option}: {convention!r} is unknown; use {' or '.join(DM_CONVENTIONS)}")
 
 
-def paths(files: Files, option: str) -> list[Path]:
+def paths(files: NoiseFiles, option: str) -> list[Path]:
     given = several(files, option)
     for file in given:
         if not isinstance(file, str | os.PathLike):

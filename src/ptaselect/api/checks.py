@@ -7,12 +7,12 @@ from numbers import Integral, Real
 from typing import Literal, TypeAlias
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference.fit.joint import has_real_residuals
+from ptaselect.inference.fit.joint import has_real_residuals, measured
 from ptaselect.inference.fit.own_noise import no_residuals
 from ptaselect.inference.forecast.expectation import TESTS
+from ptaselect.model.data_sets import label
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking.registry import METHODS
-from ptaselect.readers.lookup import find
 from ptaselect.readers.remarks import listing
 
 Names: TypeAlias = str | Iterable[str]
@@ -67,20 +67,6 @@ def names(given: Names | None) -> list[str]:
     return [part.strip() for part in parts if part.strip()]
 
 
-def start_and_exclude(
-    pulsars: Sequence[Pulsar], start: Names, exclude: Names, option: str = "--start"
-) -> tuple[list[Pulsar], tuple[int, ...]]:
-    """The pulsars that are not excluded, and where those of `start`, given by `option`, stand among them."""
-    first = find(pulsars, names(start), option)
-    excluded = set(find(pulsars, names(exclude), "--exclude"))
-    if both := excluded.intersection(first):
-        raise InputError(f"{option}: {pulsars[min(both)].name} is also in --exclude; name it in only one")
-    kept = [index for index in range(len(pulsars)) if index not in excluded]
-    if not kept:
-        raise InputError("--exclude: no pulsar is left; exclude fewer")
-    return [pulsars[index] for index in kept], tuple(kept.index(index) for index in first)
-
-
 def subset_names(pulsars: Names | None) -> list[str]:
     """The names of `--pulsars`; none for the whole array."""
     if pulsars is not None and not (pulsars := names(pulsars)):
@@ -93,11 +79,14 @@ def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsa
 
     The others are left out with a warning, unless `every` must be.
     """
-    kept = [pulsar for pulsar in pulsars if has_real_residuals(pulsar)]
-    if lacking := [pulsar for pulsar in pulsars if pulsar not in kept]:
-        if every or not kept:
-            raise InputError(no_residuals(lacking))
-        warn(f"pulsars without real residuals were left out: {listing(pulsar.name for pulsar in lacking)}")
+    kept = [measured(pulsar) for pulsar in pulsars if has_real_residuals(pulsar)]
+    if not kept or (every and len(kept) < len(pulsars)):
+        raise InputError(no_residuals([pulsar for pulsar in pulsars if not has_real_residuals(pulsar)]))
+    unused = [
+        label(part) for pulsar in pulsars for part in pulsar.parts or [pulsar] if not has_real_residuals(part)
+    ]
+    if unused:
+        warn(f"data without real residuals were left out: {listing(unused)}")
     return kept
 
 

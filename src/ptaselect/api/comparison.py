@@ -10,22 +10,37 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background, GivenFit, RedNoiseChoice, candidates_of, running
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.arrays import (
+    DmConventions,
+    File,
+    Headings,
+    Inputs,
+    NoiseFiles,
+    Timing,
+    read_options,
+)
+from ptaselect.api.combination import Combination, combination_of
 from ptaselect.api.fitted import Fit
 from ptaselect.api.forecasting import Forecast, forecast_of
 from ptaselect.api.inspection import PulsarSummary, summary_of
 from ptaselect.api.measured import Measurement
 from ptaselect.api.measuring import Meter
+from ptaselect.api.outlook import outlook
 from ptaselect.api.ranked import ComparedMethod
+from ptaselect.api.scene import Horizon, Scene
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.inference.fit.draws import drawn_modes
+from ptaselect.inference.fit.joint import measured
 from ptaselect.inference.fit.own_noise import OwnNoise, RedNoise
+from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
 from ptaselect.model.continuous import BAND, normalised_snr_squared
-from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.snr import subset_snr
 from ptaselect.model.units import Floats, Ints
+from ptaselect.ranking.data_sets import DataSets
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS, VARIANTS, run
+from ptaselect.readers.loaded import Loaded
 
 #: Without a size, the subset is large enough for this share of the evidence, up to the paper's size.
 DEFAULT_SHARE, DEFAULT_SIZE = 0.9, 25
@@ -52,6 +67,7 @@ class Comparison:
     red_noise: str = ""  #: one line on how the pulsars' own red noise was found
     fit: Fit | None = None
     measurement: Measurement | None = None  #: of the pulsars with residuals, along the first method's order
+    combination: Combination | None = None  #: with `combine`, what each data set and release adds
 
     @property
     def names(self) -> list[str]:
@@ -62,7 +78,17 @@ class Comparison:
         """One self-contained page, which quotes `command` as what made it."""
         from ptaselect.api.report import page
 
-        return page(self.test, self.forecast, self.methods, self.array, result=self, command=command)
+        return page(
+            self.test,
+            self.forecast,
+            self.methods,
+            self.array,
+            self.measurement,
+            self.fit,
+            self.combination,
+            result=self,
+            command=command,
+        )
 
 
 def compare(
@@ -77,13 +103,16 @@ def compare(
     harmonics: int | None = None,
     red_noise: RedNoiseChoice = "auto",
     fit: GivenFit = None,
+    years: float | None = None,
+    candidates: File | None = None,
     measure: bool = True,
     seed: int = 0,
-    noise: Files = (),
-    dm_convention: DmConvention | None = None,
+    noise: NoiseFiles = (),
+    dm_convention: DmConventions = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
     timing: Timing | None = None,
+    combine: bool = False,
 ) -> Comparison:
     """Choose a subset by expected evidence, and set it against other methods'. The arguments are `rank`'s.
 
@@ -91,46 +120,52 @@ def compare(
     Where the noise is fitted, the evidence in the residuals is measured too, unless `measure` is false.
     """
     background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 2),
         seed=background.settings.seed,
         test=checks.known_test(test),
     )
     with _noted_warnings() as noted:
-        readings = {r.pulsar.name: r for r in read(inputs, options)}
-        everyone = [r.pulsar for r in readings.values()]
-        pulsars, first = checks.start_and_exclude(everyone, start, exclude)
+        scene = Scene(inputs, options, exclude, Horizon.of(years, candidates))
+        pulsars, first = scene.pulsars, scene.places(start, "--start")
         if len(pulsars) == 1:
             raise InputError(
                 f"{pulsars[0].name} is the whole array, so there is nothing to compare; add more"
             )
         logger.info(f"Comparing methods on {len(pulsars):,} pulsars")
-        own = background.own_noise(pulsars, everyone)
-        candidates = candidates_of(own, background.n_frequencies)
+        today = background.own_noise(scene.present, scene.everyone)
+        own = scene.own_ahead(today)
+        array = candidates_of(own, background.n_frequencies)
         request = replace(request, start=first, background=own.background)
-        subset = _subset(candidates, request)
-        forecast = forecast_of(candidates, own, subset)
+        subset = _subset(array, request)
+        forecast = forecast_of(array, own, subset)
         shares = normalised_snr_squared(own.totals, BAND).mean(axis=1)
         methods = tuple(
-            _compared(method, order, candidates, request, shares)
-            for method, order in _orders(candidates, request, subset)
+            _compared(name, order, array, request, shares) for name, order in _orders(array, request, subset)
         )
-        measured = _measurement(pulsars, own, candidates, methods[0].names, len(subset)) if measure else None
-    array = tuple(summary_of(replace(readings.pop(p.name), pulsar=p)) for p in own.pulsars)
-    fixed = tuple(pulsars[index].name for index in first)
+        if scene.years:
+            forecast = replace(forecast, years=outlook(scene, today, array, methods[0].names[: len(subset)]))
+        combination = None
+        if combine:
+            sets = DataSets(array, own.background)
+            taken = tuple(np.flatnonzero(np.isin(sets.owner, first)).tolist())
+            combination = combination_of(sets, Request(target=DEFAULT_SHARE, start=taken, seed=request.seed))
+        measurement = _measurement(scene, today, methods[0].names, len(subset), array) if measure else None
+    new = Loaded(pulsars[0], str(candidates), ("a candidate, whose timing starts now",))
     return Comparison(
         test,
         forecast,
         methods,
-        array,
-        fixed,
-        tuple(readings),
-        seed,
-        tuple(noted),
-        own.reason,
-        Fit._of(own.fit) if own.fit else None,
-        measured,
+        array=tuple(summary_of(replace(scene.loaded.get(p.name, new), pulsar=p)) for p in own.pulsars),
+        start=tuple(pulsars[index].name for index in first),
+        excluded=tuple(scene.excluded),
+        seed=seed,
+        warnings=tuple(noted),
+        red_noise=own.reason,
+        fit=Fit._of(own.fit, scene.present) if own.fit else None,
+        measurement=measurement,
+        combination=combination,
     )
 
 
@@ -165,9 +200,10 @@ def _orders(candidates: Candidates, request: Request, subset: tuple[int, ...]) -
 
 
 def _measurement(
-    pulsars: Sequence[Pulsar], own: OwnNoise, candidates: Candidates, names: Sequence[str], size: int
+    scene: Scene, own: OwnNoise, names: Sequence[str], size: int, final: Candidates
 ) -> Measurement | None:
-    """Of the fitted pulsars, and of those among the first of `names` at a few sizes."""
+    """Of today's residuals: all of them, and those of the first of `names` at a few sizes."""
+    pulsars = scene.present
     places = [index for index, pulsar in enumerate(pulsars) if own.fit and pulsar.name in own.fit.own]
     if len(places) < 2:
         return None
@@ -175,9 +211,12 @@ def _measurement(
     order = [fitted[name] for name in names if name in fitted]
     sizes = {*np.linspace(0, len(order), MEASURED_SIZES).round(), len(fitted.keys() & set(names[:size]))}
     with running() as effort:
-        meter = Meter([pulsars[place] for place in places], RedNoise("fit", fit=own.fit), effort)
+        meter = Meter([measured(pulsars[place]) for place in places], RedNoise("fit", fit=own.fit), effort)
         whole = meter.measurement(len(pulsars), leave_out=False)
-        modes = candidates.evidence_modes(own.background).subset(places)
+        basis = Basis.of([measured(pulsars[place]) for place in places], final.n_frequencies)
+        modes = drawn_modes(
+            (measured(own.pulsars[place]) for place in places), final.picked_draws(own.background), basis
+        )
         curve = meter.curve(order, sorted(int(each) for each in sizes if each > 1), modes)
     return replace(whole, along=DEFAULT_METHOD, curve=curve, converged=meter.converged)
 

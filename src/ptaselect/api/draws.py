@@ -10,6 +10,7 @@ from ptaselect.api import checks
 from ptaselect.api.arguments import Background, check_same_data
 from ptaselect.api.arrays import Files, check_convention, paths
 from ptaselect.api.ranked import OtherPulsar, RankedArray
+from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.own_noise import less_background, stated_background
 from ptaselect.model.pulsar import Pulsar
@@ -48,16 +49,12 @@ class GivenSamples:
         return cls(read_runs(samples, count, burn), convention)
 
     def ranked(
-        self,
-        pulsars: Sequence[Pulsar],
-        everyone: Sequence[Pulsar],
-        method: str,
-        request: Request,
-        background: Background,
+        self, scene: Scene, method: str, request: Request, background: Background
     ) -> tuple[Ranking, Consensus, str]:
         """`consensus_of` the draws, and the treatment of their red noise."""
         if background.treatment == "fit" or background.fit:
             raise InputError("--posterior: its samples take the place of a fit; give only one of them")
+        pulsars, everyone = scene.present, scene.everyone
         for run in self.runs:
             if run.parameters:  # only a fit's file has any
                 from ptaselect.inference.fit.fit_file import read_fit
@@ -75,7 +72,8 @@ class GivenSamples:
 
         def draw(index: int | None) -> Draw:
             drawn, common = noise.draw(index, default)
-            return Draw([less_background(pulsar, common) for pulsar in drawn] if is_total else drawn, common)
+            own = [less_background(pulsar, common) for pulsar in drawn] if is_total else drawn
+            return Draw(list(scene.ahead(own)), common)
 
         treatment = "total" if is_total else "intrinsic"
         logger.info(

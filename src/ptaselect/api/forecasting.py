@@ -1,13 +1,29 @@
 """What a subset can be expected to show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background, GivenFit, RedNoiseChoice, candidates_of
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.arrays import (
+    DmConventions,
+    File,
+    Headings,
+    Inputs,
+    NoiseFiles,
+    Timing,
+    read_options,
+)
+from ptaselect.api.outlook import ForecastYear, outlook
+from ptaselect.api.scene import Horizon, Scene
+from ptaselect.errors import InputError
 from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.forecast import merits as expected
+from ptaselect.model.data_sets import releases_of
 from ptaselect.ranking.problem import Candidates
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,7 @@ class ForecastPulsar:
     name: str
     n_toas: int
     loss: dict[str, float]  #: by how much each figure falls if this pulsar alone is dropped
+    releases: tuple[str, ...] | None = None  #: in a combination, those that it has data from
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,20 @@ class Forecast:
     array_toas: int
     pulsars: tuple[ForecastPulsar, ...]
     red_noise: str = "intrinsic"  #: how the pulsars' own red noise was found
+    years: tuple[ForecastYear, ...] | None = (
+        None  #: from today to the horizon, at which the other figures are
+    )
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the expected S/N and the chance of a detection, year by year."""
+        from ptaselect.plots.outlook import outlook_figure
+
+        if self.years is None:
+            raise InputError("--plot: draws the forecast year by year; add --years")
+        curves = {f"Whole array ({self.array_size} pulsars)": [year.whole for year in self.years]}
+        if len(self.pulsars) < self.array_size:
+            curves[f"Subset ({len(self.pulsars)} pulsars)"] = [year.subset for year in self.years]
+        return outlook_figure([year.years for year in self.years], curves)
 
 
 def forecast(
@@ -53,23 +84,30 @@ def forecast(
     harmonics: int | None = None,
     red_noise: RedNoiseChoice = "auto",
     fit: GivenFit = None,
+    years: float | None = None,
+    candidates: File | None = None,
     seed: int = 0,
-    noise: Files = (),
-    dm_convention: DmConvention | None = None,
+    noise: NoiseFiles = (),
+    dm_convention: DmConventions = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
     timing: Timing | None = None,
+    combine: bool = False,
 ) -> Forecast:
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
     background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
     names = checks.subset_names(pulsars)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
-    everyone = [loaded.pulsar for loaded in read(inputs, options)]
-    array, members = checks.start_and_exclude(everyone, names, exclude, "--pulsars")
-    if len(members or array) == 1:
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    scene = Scene(inputs, options, exclude, Horizon.of(years, candidates))
+    members = scene.places(names, "--pulsars")
+    if len(members or scene.pulsars) == 1:
         checks.warn("one pulsar has no pair, so every figure is zero")
-    own = background.own_noise(array, everyone)
-    return forecast_of(candidates_of(own, background.n_frequencies), own, members or None)
+    today = background.own_noise(scene.present, scene.everyone)
+    array = candidates_of(scene.own_ahead(today), background.n_frequencies)
+    result = forecast_of(array, today, members or None)
+    if years is None:
+        return result
+    return replace(result, years=outlook(scene, today, array, [pulsar.name for pulsar in result.pulsars]))
 
 
 def forecast_of(array: Candidates, own: OwnNoise, members: tuple[int, ...] | None) -> Forecast:
@@ -82,11 +120,13 @@ def forecast_of(array: Candidates, own: OwnNoise, members: tuple[int, ...] | Non
             array.pulsars[index].name,
             array.pulsars[index].n_toas,
             {name: float(figure.losses[place]) for name, figure in figures},
+            releases_of(array.pulsars[index]),
         )
         for place, index in enumerate(result.members)
     )
+    values: dict[str, Any] = {name: float(figure.value) for name, figure in figures}
     return Forecast(
-        **{name: float(figure.value) for name, figure in figures},
+        **values,
         whole={name: float(figure.whole) for name, figure in figures},
         share={name: float(figure.share) for name, figure in figures},
         spread={name: figure.spread for name, figure in figures if figure.spread is not None},

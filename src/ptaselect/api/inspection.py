@@ -4,7 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.arrays import (
+    DmConventions,
+    Headings,
+    Inputs,
+    NoiseFiles,
+    Timing,
+    read,
+    read_options,
+)
+from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.spectra import Excess
@@ -26,19 +35,21 @@ class PulsarSummary:
     rms_us: float  #: the white level of one TOA: the root of the harmonic mean variance
     noise: tuple[str, ...]  #: a line for each noise term in force
     notes: tuple[str, ...]  #: what was read and what was assumed
+    releases: tuple[str, ...] | None = None  #: in a combination, those that it has data from
 
 
 def inspect(
     inputs: Inputs,
     *,
-    noise: Files = (),
-    dm_convention: DmConvention | None = None,
+    noise: NoiseFiles = (),
+    dm_convention: DmConventions = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
     timing: Timing | None = None,
+    combine: bool = False,
 ) -> list[PulsarSummary]:
     """Describe each pulsar of the inputs. The arguments are those of `load`."""
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
     return [summary_of(reading) for reading in read(inputs, replace(options, every_remark=True))]
 
 
@@ -56,6 +67,7 @@ def summary_of(reading: Loaded) -> PulsarSummary:
         rms_us=pulsar.rms / MICROSECOND,
         noise=_noise_terms(pulsar),
         notes=reading.notes,
+        releases=releases_of(pulsar),
     )
 
 

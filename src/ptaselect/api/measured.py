@@ -16,6 +16,7 @@ class MeasuredPulsar:
     name: str
     n_toas: int
     loss: dict[str, float]  #: the fall in `snr` and `ln_bayes_curn` without it, and the error of the latter
+    releases: tuple[str, ...] | None = None  #: in a combination, those whose residuals were used
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,17 @@ import numpy as np
 
 from ptaselect.api import checks
 from ptaselect.api.arguments import Background, GivenFit, RedNoiseChoice, candidates_of, running
-from ptaselect.api.arrays import DmConvention, Files, Headings, Inputs, Timing, read, read_options
+from ptaselect.api.arrays import (
+    DmConventions,
+    Headings,
+    Inputs,
+    NoiseFiles,
+    Timing,
+    read_options,
+)
 from ptaselect.api.fitted import intervals
 from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
+from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.correlations import binned
 from ptaselect.inference.fit.joint import JointFit, fit_jointly
@@ -19,6 +27,7 @@ from ptaselect.inference.fit.own_noise import RedNoise, warn_unless_converged
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import expected_along, observe_fitted, observe_stated, quick
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
 from ptaselect.ranking import registry
@@ -44,11 +53,12 @@ def measure(
     red_noise: RedNoiseChoice = "auto",
     fit: GivenFit = None,
     seed: int = 0,
-    noise: Files = (),
-    dm_convention: DmConvention | None = None,
+    noise: NoiseFiles = (),
+    dm_convention: DmConventions = None,
     skip_unreadable: bool = False,
     headings: Headings | None = None,
     timing: Timing | None = None,
+    combine: bool = False,
 ) -> Measurement:
     """Measure the evidence for Hellings-Downs correlations in the named `pulsars`, or in all.
 
@@ -74,9 +84,9 @@ def measure(
         else checks.whole_number("--random-subsets", random_subsets, 0, 1000)
     )
     names = checks.subset_names(pulsars)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing)
-    everyone = [loaded.pulsar for loaded in read(inputs, options)]
-    array, members = checks.start_and_exclude(everyone, names, exclude, "--pulsars")
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    scene = Scene(inputs, options, exclude)
+    array, members = scene.pulsars, scene.places(names, "--pulsars")
     chosen = checks.with_residuals([array[index] for index in members] or array, every=bool(members))
     if len(chosen) == 1:
         raise InputError(
@@ -84,7 +94,7 @@ def measure(
         )
     logger.info(f"Measuring {len(chosen):,} pulsars with {sum(p.n_toas for p in chosen):,} TOAs")
     with running() as effort:
-        meter = Meter(chosen, background.red_noise_for(chosen, everyone), effort)
+        meter = Meter(chosen, background.red_noise_for(chosen, scene.everyone), effort)
         logger.info(meter.reason)
         result = meter.measurement(len(array))
         if along is None:
@@ -146,7 +156,10 @@ class Meter:
             effective_draws=observed.effective_draws,
             n_toas=sum(pulsar.n_toas for pulsar in self._pulsars),
             array_size=array_size,
-            pulsars=tuple(MeasuredPulsar(p.name, p.n_toas, losses.get(p.name, {})) for p in self._pulsars),
+            pulsars=tuple(
+                MeasuredPulsar(p.name, p.n_toas, losses.get(p.name, {}), releases_of(p))
+                for p in self._pulsars
+            ),
             correlations={
                 k: tuple(v.tolist()) for k, v in binned(observed.pairs, positions_of(ordered)).items()
             },

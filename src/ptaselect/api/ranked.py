@@ -20,6 +20,13 @@ class RankedPulsar:
     cost: float | None = None  #: under a budget, the pulsar's own cost
     probability: float | None = None  #: with a posterior, the share of draws that select it
     probability_error: float | None = None
+    releases: tuple[str, ...] | None = None  #: in a combination, those whose data this step takes
+    release: str | None = None  #: in a ranking of data sets, the only one of them
+
+    @property
+    def label(self) -> str:
+        """The name, or PULSAR:RELEASE for a data set."""
+        return f"{self.name}:{self.release}" if self.release else self.name
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class RankedArray:
     method: str
     score_name: str  #: what `score` is
     merit_name: str  #: what `fraction` is a share of
-    array_size: int  #: pulsars in the whole array
+    array_size: int  #: pulsars in the whole array, or data sets if those are ranked
     array_toas: int
     pulsars: tuple[RankedPulsar, ...]  #: best first
     draws: int | None = None  #: with a posterior, how many samples were ranked
@@ -48,8 +55,8 @@ class RankedArray:
 
     @property
     def names(self) -> list[str]:
-        """The pulsars' names, best first."""
-        return [pulsar.name for pulsar in self.pulsars]
+        """The pulsars' names, or the data sets' labels, best first."""
+        return [pulsar.label for pulsar in self.pulsars]
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of how the shares of the merit and of the TOAs grow."""
@@ -57,7 +64,10 @@ class RankedArray:
 
         fraction = np.array([pulsar.fraction for pulsar in self.pulsars])
         toa_share = np.cumsum([pulsar.n_toas for pulsar in self.pulsars]) / self.array_toas
-        return ranking_figure(self.method, self.names, fraction, toa_share, self.merit_name, self.array_size)
+        names, releases = [p.name for p in self.pulsars], [p.release for p in self.pulsars if p.release]
+        return ranking_figure(
+            self.method, names, fraction, toa_share, self.merit_name, self.array_size, releases
+        )
 
 
 @dataclass(frozen=True)

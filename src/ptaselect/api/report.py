@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from importlib.resources import files
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ptaselect import __version__
+from ptaselect.api.combination import Combination, DataSetValue
+from ptaselect.api.fitted import Fit
 from ptaselect.api.forecasting import Forecast
 from ptaselect.api.inspection import PulsarSummary
+from ptaselect.api.measured import Measurement
 from ptaselect.api.ranked import ComparedMethod
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
 from ptaselect.ranking.registry import BASELINES, METHODS
@@ -23,6 +25,9 @@ def page(
     forecast: Forecast,
     methods: Sequence[ComparedMethod],
     pulsars: Sequence[PulsarSummary],
+    measurement: Measurement | None,
+    fit: Fit | None,
+    combination: Combination | None,
     **context: object,
 ) -> str:
     """The page. `context` holds what only its template reads."""
@@ -42,10 +47,14 @@ def page(
         return data_uri(curves_figure(values, len(names), forecast.whole[figure], label))
 
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters |= {"percent": "{:.1%}".format, "count": "{:,}".format, "figure": _three_figures}
-    template = environment.from_string(files(__package__).joinpath("report.html.jinja").read_text("utf-8"))
+    template = environment.get_template("report.html.jinja")
     return template.render(
         **context,
         labels={method: _label(method) for method in places},
@@ -64,6 +73,8 @@ def page(
         evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[test]}"),
         snr_curves=curves("snr_b", r"SNR$_\mathrm{B}$"),
         version=__version__,
+        grid=_grid(combination) if combination else None,
+        **_drawings(forecast, measurement, fit),
     )
 
 
@@ -73,3 +84,16 @@ def _three_figures(value: float) -> str:
 
 def _label(method: str) -> Markup:
     return Markup(METHODS[method].label.replace(r"$_\mathrm{", "<sub>").replace("}$", "</sub>"))
+
+
+def _drawings(forecast: Forecast, measurement: Measurement | None, fit: Fit | None) -> dict[str, str | None]:
+    sources = {"outlook": forecast if forecast.years else None, "measured": measurement, "fitted": fit}
+    return {f"{name}_figure": data_uri(source.plot()) if source else None for name, source in sources.items()}
+
+
+def _grid(combination: Combination) -> dict[str, dict[str, DataSetValue]]:
+    """The data sets by pulsar and release. Pulsars with one to take come first."""
+    grid: dict[str, dict[str, DataSetValue]] = {}
+    for each in sorted(combination.data_sets, key=lambda each: (each.rank or np.inf, -each.loss)):
+        grid.setdefault(each.name, {})[each.release] = each
+    return grid

@@ -33,6 +33,7 @@ class RememberingCommand(click.Command):
 @options.exclude
 @options.background
 @options.red_noise
+@options.future
 @click.option(
     "--no-measure", "measure", flag_value=False, default=True, help="Leave out the evidence in the residuals."
 )

@@ -56,7 +56,7 @@ def _check_replaceable(option: str, path: Path, arguments: Mapping[str, Any]) ->
     if not path.is_file():
         raise InputError(f"{option}: {path} is not an ordinary file; choose another")
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading repeats them
-        files = input_files(arguments["inputs"], arguments["noise"])
-    files += [Path(arguments[name]) for name in ("fit", "costs") if arguments.get(name)]
+        files = input_files(arguments["inputs"], arguments["noise"], arguments["combine"])
+    files += [Path(arguments[name]) for name in ("fit", "costs", "candidates") if arguments.get(name)]
     if any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{option}: {path} is one of the inputs; choose another file")

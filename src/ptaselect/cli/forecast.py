@@ -1,14 +1,16 @@
 """`ptaselect forecast`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ptaselect.api import forecasting
 from ptaselect.api.forecasting import Forecast
-from ptaselect.cli import options
+from ptaselect.cli import files, options
 from ptaselect.cli.output import as_csv, as_json, as_table, significant
+from ptaselect.errors import InputError
 
 
 def _table(result: Forecast) -> str:
@@ -35,8 +37,20 @@ def _table(result: Forecast) -> str:
             as_table([("figure", "subset", "spread", "whole", "share"), *figures]),
             f"\nLost by dropping one pulsar{'' if result.exact_losses else ' (approximate for ln Λ)'}\n",
             as_table([("name", "n_toas", *result.whole), *losses]),
+            *_years(result),
         ]
     )
+
+
+def _years(result: Forecast) -> list[str]:
+    def cells(figures: dict[str, float]) -> tuple[str, ...]:
+        chances = (f"{figures[f'chance_{sigma}_sigma']:.0%}" for sigma in (3, 5))
+        return f"{figures['snr']:.2f} ± {figures['snr_spread']:.2f}", *chances
+
+    rows = [(f"{y.years:g}", f"{y.mjd:.0f}", *cells(y.subset), *cells(y.whole)) for y in result.years or ()]
+    header = ("years", "MJD", "subset", "3σ", "5σ", "whole", "3σ", "5σ")
+    title = "\nThe optimal statistic's expected S/N, and its chance of passing 3σ and 5σ\n"
+    return [title, as_table([header, *rows])] if rows else []
 
 
 def _csv(result: Forecast) -> str:
@@ -50,8 +64,14 @@ def _csv(result: Forecast) -> str:
         ("whole_error", "", "", result.whole_error),
     ]
     losses = [("loss", pulsar.name, pulsar.n_toas, pulsar.loss) for pulsar in result.pulsars]
-    rows = [(*labels, *map(figures.get, result.whole)) for *labels, figures in [*summary, *losses]]
-    return as_csv([("quantity", "name", "n_toas", *result.whole), *rows])
+    years = [
+        (f"{key}_in_years", f"{y.years:g}", "", getattr(y, key))
+        for y in result.years or ()
+        for key in ("subset", "whole")
+    ]
+    columns = [*result.whole, *(years[0][-1] if years else ())]
+    rows = [(*labels, *map(figures.get, columns)) for *labels, figures in [*summary, *losses, *years]]
+    return as_csv([("quantity", "name", "n_toas", *columns), *rows])
 
 
 FORMATS: dict[str, Callable[[Forecast], str]] = {"table": _table, "csv": _csv, "json": as_json}
@@ -62,10 +82,17 @@ FORMATS: dict[str, Callable[[Forecast], str]] = {"table": _table, "csv": _csv, "
 @options.exclude
 @options.background
 @options.red_noise
+@options.future
 @options.seed
 @options.reading
 @options.output_format(*FORMATS)
-def forecast(form: str, **arguments: Any) -> None:
+@files.plot_option("the coming years")
+def forecast(form: str, plot: Path | None, **arguments: Any) -> None:
     """Forecast a subset's SNR and evidence, and each pulsar's part in them."""
+    if plot is not None and arguments["years"] is None:
+        raise InputError("--plot: draws the forecast year by year; add --years")
+    files.check_outputs({"--plot": plot}, arguments)
     result = forecasting.forecast(**arguments)
+    if plot is not None and result.years:
+        files.write_figure(plot, result.plot())
     click.echo(FORMATS[form](result))

@@ -23,6 +23,7 @@ def inspect(**arguments: Any) -> None:
 def _block(summary: PulsarSummary) -> str:
     sections = {
         "source": [summary.source],
+        "releases": [", ".join(summary.releases)] if summary.releases else [],
         "position": [f"RA {summary.ra_deg:.4f}°, Dec {summary.dec_deg:+.4f}°"],
         "TOAs": [
             f"{summary.n_toas} over {summary.span_yr:.2f} yr, observed every {summary.cadence_days:.1f} days"

@@ -69,7 +69,7 @@ def _table(result: Measurement) -> str:
             for index, step in enumerate(result.curve)
         ]
         header = ("size", "added", "ln BF", "expected", "S/N", "expected")
-        parts += [f"Along the ranking by {result.along}", as_table([header, *rows], name_column=1)]
+        parts += [f"Along the ranking by {result.along}", as_table([header, *rows], 1)]
     return "\n\n".join(parts)
 
 

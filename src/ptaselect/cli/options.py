@@ -26,12 +26,20 @@ def reading(command: Command) -> Command:
             "--noise",
             metavar="FILE",
             multiple=True,
-            help="A noise JSON file, or a folder of them. May be repeated.",
+            help="A noise JSON file, or a folder of them; NAME=FILE for one release. May be repeated.",
         ),
         click.option(
             "--dm-convention",
-            type=click.Choice(DM_CONVENTIONS),
-            help="How DM noise amplitudes are normalised, where the files do not say.",
+            metavar=f"[{'|'.join(DM_CONVENTIONS)}]",
+            multiple=True,
+            callback=_conventions,
+            help="How DM noise amplitudes are normalised, where the files do not say; NAME=... for "
+            "one release.",
+        ),
+        click.option(
+            "--combine",
+            is_flag=True,
+            help="Take each INPUT, or NAME=INPUT, for one release, and join each pulsar's data from them.",
         ),
         click.option("--skip-unreadable", is_flag=True, help="Go on without pulsars that cannot be read."),
         click.option(
@@ -46,6 +54,30 @@ def reading(command: Command) -> Command:
             multiple=True,
             callback=lambda _, __, given: heading_pairs(given),
             help="What a table calls a column, such as rms_us=sigma. May be repeated.",
+        ),
+    )
+
+
+def _conventions(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> str | None:
+    """The last one for each release, with commas between them."""
+    choices = {choice.rpartition("=")[0]: choice for choice in ",".join(given).split(",") if given}
+    for choice in choices.values():
+        click.Choice(DM_CONVENTIONS).convert(choice.rpartition("=")[2], parameter, context)
+    return ",".join(choices.values()) or None
+
+
+def future(command: Command) -> Command:
+    """Looking ahead."""
+    return _decorated(
+        command,
+        click.option(
+            "--years",
+            type=float,
+            metavar="Y",
+            help="Continue the data for this many years after the last TOA.",
+        ),
+        click.option(
+            "--candidates", metavar="TABLE", help="With --years, pulsars whose timing would start now."
         ),
     )
 
@@ -82,8 +114,7 @@ def red_noise(command: Command) -> Command:
             type=click.Choice(TREATMENTS),
             default="auto",
             help="Fit it beside a common process; or take the stated values for the total, with the "
-            "background "
-            "in it, or for the pulsar's own.  [default: auto]",
+            "background in it, or for the pulsar's own.  [default: auto]",
         ),
         click.option(
             "--fit", metavar="FILE", help="A file from `ptaselect fit`, which spares fitting again."
@@ -111,7 +142,7 @@ def pulsar_names(flag: str, help_text: str) -> Callable[[Command], Command]:
     )
 
 
-exclude = pulsar_names("--exclude", "Pulsars to leave out of the array.")
+exclude = pulsar_names("--exclude", "Pulsars to leave out of the array, or data sets as PULSAR:RELEASE.")
 subset = click.option(
     "--pulsars",
     metavar="A,B",

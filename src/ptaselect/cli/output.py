@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 
-def as_table(rows: Sequence[Sequence[str]], name_column: int = 0) -> str:
-    """Aligned columns: names to the left, numbers to the right."""
+def as_table(rows: Sequence[Sequence[str]], *name_columns: int) -> str:
+    """Aligned columns: names, by default the first column, to the left, and numbers to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = ["<" if index == name_column else ">" for index in range(len(widths))]
+    sides = ["<" if index in (name_columns or (0,)) else ">" for index in range(len(widths))]
     lines = (
         "  ".join(f"{c:{side}{width}}" for c, side, width in zip(row, sides, widths, strict=True))
         for row in rows

@@ -10,6 +10,7 @@ import click
 from ptaselect.api import ranking
 from ptaselect.api.arrays import DM_CONVENTIONS
 from ptaselect.api.draws import DEFAULT_DRAWS
+from ptaselect.api.limits import BUDGET_UNITS
 from ptaselect.api.ranked import RankedArray
 from ptaselect.cli import files, options
 from ptaselect.cli.output import as_csv, as_json, as_table, significant
@@ -20,6 +21,8 @@ from ptaselect.ranking.registry import DEFAULT_METHOD, METHODS
 COLUMNS: dict[str, Callable[[Any], str]] = {
     "rank": str,
     "name": str,
+    "release": str,
+    "releases": str,
     "n_toas": str,
     "score": significant,
     "fraction": "{:.4f}".format,
@@ -42,6 +45,8 @@ def _method_help() -> str:
 def _cells(result: RankedArray) -> tuple[list[str], list[list[Any]]]:
     """The columns that apply, and a row for each pulsar. Those outside the subset have no rank or score."""
     entries = [{"rank": place, **vars(pulsar)} for place, pulsar in enumerate(result.pulsars, 1)]
+    for entry in entries:
+        entry["releases"] = None if entry["release"] else " ".join(entry["releases"] or ()) or None
     entries += map(vars, result.others or ())
     columns = [column for column in COLUMNS if entries[0][column] is not None]
     return columns, [[entry.get(column) for column in columns] for entry in entries]
@@ -53,7 +58,9 @@ def _table(result: RankedArray) -> str:
         ["-" if cell is None else COLUMNS[column](cell) for column, cell in zip(columns, row, strict=True)]
         for row in rows
     ]
-    return as_table([columns, *texts], name_column=1)
+    return as_table(
+        [columns, *texts], *(i for i, name in enumerate(columns) if name.startswith(("name", "release")))
+    )
 
 
 def _csv(result: RankedArray) -> str:
@@ -77,18 +84,26 @@ FORMATS: dict[str, Callable[[RankedArray], str]] = {
     metavar="NAME",
     help=_method_help(),
 )
+@click.option(
+    "--by",
+    type=click.Choice(["pulsar", "data-set"]),
+    default="pulsar",
+    help="With --combine, data-set ranks each pulsar's data from each release.  [default: pulsar]",
+)
 @options.test
 @click.option("--size", type=int, metavar="N", help="Stop at this many pulsars.")
 @click.option("--target", type=float, metavar="X", help="Stop at this share of the whole, such as 0.95.")
 @click.option("--budget", type=float, metavar="N", help="The most TOAs, or other cost, in all.")
+@click.option("--budget-unit", type=click.Choice(BUDGET_UNITS), help="What --budget counts.  [default: toas]")
 @click.option(
     "--cost-column", metavar="NAME", help="The column of the input tables, or of --costs, to budget."
 )
-@click.option("--costs", metavar="FILE", help="A table with the columns name and cost.")
+@click.option("--costs", metavar="FILE", help="A table with the columns name and cost, and perhaps release.")
 @options.pulsar_names("--start", "Pulsars that come first, in this order.")
 @options.exclude
 @options.background
 @options.red_noise
+@options.future
 @click.option("--frequency", type=float, metavar="HZ", help="For cgw.  [default: 1 to 100 nHz]")
 @click.option("--l-max", type=int, metavar="L", help="For anisotropy, the highest multipole.  [default: 2]")
 @click.option(
@@ -137,9 +152,10 @@ def rank(form: str, plot: Path | None, **arguments: Any) -> None:
 
 def _verdict(result: RankedArray) -> str:
     toa_share = sum(pulsar.n_toas for pulsar in result.pulsars) / result.array_toas
+    noun = "data sets" if result.pulsars[0].release else "pulsars"
     costs = [pulsar.cost for pulsar in result.pulsars if pulsar.cost is not None]
     return (
-        f"{len(result.pulsars)} of {result.array_size} pulsars: {result.pulsars[-1].fraction:.1%} of the "
+        f"{len(result.pulsars)} of {result.array_size} {noun}: {result.pulsars[-1].fraction:.1%} of the "
         f"{result.merit_name}, with {toa_share:.1%} of the TOAs."
         + (f" Cost: {sum(costs):,.10g}." if costs else "")
         + ("" if result.score_name == result.merit_name else f" Score: {result.score_name}.")

@@ -6,11 +6,13 @@ connection. And each copy of a short window, such as DMX has, is a new parameter
 """
 
 from dataclasses import replace
+from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from ptaselect.model.data_sets import stretched
-from ptaselect.model.memory import Memory
+from ptaselect.model.memory import Memory, fingerprint
 from ptaselect.model.pulsar import (
     REFERENCE_RADIO_MHZ,
     TIMING_MODELS,
@@ -56,21 +58,27 @@ def continued(pulsar: Pulsar, end: float) -> Pulsar:
         design, rows = np.vstack([design, measured.design]), np.append(rows, count + number[source[with_dm]])
         owner, colour = np.append(owner, with_dm), np.append(colour, np.ones(len(with_dm)))
     is_toa = np.arange(len(rows)) < len(toas)
-    design = _continued_design(design[rows], toas[owner], period * copy[owner], colour, is_toa)
+    # Copies of a pulsar with other noise share the large matrix and its factors, for as long as one lives.
+    alive: WeakValueDictionary[object, Any] = pulsar.memory.recall("continued", None, WeakValueDictionary)
+    key = (end, fingerprint(pulsar.toas, pulsar.radio_mhz, design))
+    if (longer := alive.get(key)) is None:
+        longer = alive[key] = _continued_design(
+            design[rows], toas[owner], period * copy[owner], colour, is_toa
+        )
     if measured is not None:
-        measured = Wideband(owner[~is_toa], measured.variance[rows[~is_toa] - count], design[~is_toa])
+        measured = Wideband(owner[~is_toa], measured.variance[rows[~is_toa] - count], longer[~is_toa])
     return replace(
         pulsar,
         toas=toas,
         white_variance=pulsar.white_variance[source],
         radio_mhz=pulsar.radio_mhz[source],
-        design=design[: len(toas)],
+        design=longer[: len(toas)],
         processes=tuple(_continued_process(p, pulsar, source, toas.max() - last) for p in pulsar.processes),
         ecorr=pulsar.ecorr and _continued_ecorr(pulsar.ecorr, source, copy),
         residuals=None,
         bare_backends=None if pulsar.bare_backends is None else pulsar.bare_backends[source],
         wideband=measured,
-        memory=Memory(),
+        memory=alive.setdefault((key, "memory"), Memory()),
     )
 
 
@@ -96,7 +104,7 @@ def _continued_ecorr(ecorr: Ecorr, source: Ints, copy: Ints) -> Ecorr:
 
 
 def _continued_design(
-    copied: Floats, times: Floats, shifts: Floats, colour: Floats, is_toa: np.ndarray
+    copied: Floats, times: Floats, shifts: np.ndarray, colour: Floats, is_toa: np.ndarray
 ) -> Floats:
     """From the rows as they were copied, each with its new time and how far that was moved, in s."""
     old = shifts == 0

@@ -64,10 +64,9 @@ def joined(parts: Sequence[Pulsar]) -> Pulsar:
     return Pulsar(
         first.name,
         first.position,
-        *(
-            np.concatenate([getattr(part, key) for part in parts])
-            for key in ("toas", "white_variance", "radio_mhz")
-        ),
+        toas=np.concatenate([part.toas for part in parts]),
+        white_variance=np.concatenate([part.white_variance for part in parts]),
+        radio_mhz=np.concatenate([part.radio_mhz for part in parts]),
         design=scipy.linalg.block_diag(*(part.design for part in parts)),
         processes=tuple(processes),
         ecorr=_joined_ecorr(parts),

@@ -5,11 +5,12 @@ no diagonal. With M = (I + Γ Z)⁻¹ Γ, changing one Z_a by Δ adds −½ ln d
 """
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from ptaselect.inference.fit.draws import picked_roots
+from ptaselect.inference.fit.draws import drawn_roots
+from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import expected_ratio
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.data_sets import data_sets, label
@@ -33,12 +34,11 @@ class DataSets:
         self.parts = [part for parts in own for part in parts]
         self.owner = np.repeat(np.arange(len(own)), list(map(len, own)))
         self.whole = candidates.evidence_modes(background)
-        roots = picked_roots(
-            candidates.pulsars, candidates.picked_draws(background), candidates.n_frequencies
-        )
+        basis = Basis.of(candidates.pulsars, candidates.n_frequencies)
+        roots = partial(drawn_roots, draws=candidates.picked_draws(background), basis=basis)
 
         @cache
-        def precision(members: frozenset[int]) -> Floats:
+        def precision(members: frozenset[int]) -> np.ndarray:
             root = roots([self.parts[index] for index in sorted(members)])
             return np.linalg.solve(np.eye(root.shape[-1]) + root @ root.mT, root @ root.mT)
 
@@ -64,7 +64,7 @@ class DataSets:
 
 
 class Joining:
-    """`exchange.Objective` over data sets, on the strongest directions that leave out the share `tolerance`."""
+    """`exchange.Objective` over data sets, less the weakest directions, which hold `tolerance`."""
 
     def __init__(self, sets: DataSets, tolerance: float) -> None:
         self._sets, self._overlap = sets, sets.whole.overlap
@@ -135,7 +135,7 @@ class Joining:
         rows = (self._width * np.array(list(changes))[:, None] + np.arange(self._width)).ravel()
         return rows, np.einsum("agij,ab->gaibj", steps, np.eye(len(steps))).reshape(-1, len(rows), len(rows))
 
-    def _middle(self, rows: np.ndarray, step: Floats) -> Floats:
+    def _middle(self, rows: np.ndarray, step: Floats) -> np.ndarray:
         return np.linalg.solve(np.eye(len(rows)) + step @ self._matrix[:, rows[:, None], rows], step)
 
     def _move(self, changes: dict[int, frozenset[int]]) -> None:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes, pick
+from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
 from ptaselect.model.pulsar import Pulsar, positions_of
@@ -75,8 +76,8 @@ class Candidates:
         """`modes`, or with draws those of each, which bring their own backgrounds."""
         if self.draws is None:
             return self.modes(background)
-        draws = self.picked_draws(background)
-        return self.remembered("drawn", lambda: drawn_modes(self.pulsars, draws, self.n_frequencies))
+        draws, basis = self.picked_draws(background), Basis.of(self.pulsars, self.n_frequencies)
+        return self.remembered("drawn", lambda: drawn_modes(self.pulsars, draws, basis))
 
     def picked_draws(self, background: PowerLaw) -> NoiseDraws:
         """Those behind `evidence_modes`. Without a fit, `background` is the only one."""

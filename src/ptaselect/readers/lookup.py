@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ptaselect.errors import InputError
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.names import canonical_name
 
 
@@ -30,4 +31,23 @@ def find(pulsars: Sequence[Named], names: Sequence[str], option: str) -> list[in
         if matches[0] in found:
             raise InputError(f"{option}: {known[matches[0]]} is named twice; name it once")
         found += matches
+    return found
+
+
+def find_data_sets(parts: Sequence[Pulsar], names: Sequence[str], option: str) -> list[int]:
+    """Where the data sets stand that are named as PULSAR:RELEASE.
+
+    A bare name stands for all of its pulsar's.
+    """
+    pulsars = list({part.name: part for part in parts}.values())
+    found: list[int] = []
+    for given in names:
+        name, _, release = given.partition(":")
+        (pulsar,) = (pulsars[index].name for index in find(pulsars, [name], option))
+        own = {part.release: index for index, part in enumerate(parts) if part.name == pulsar}
+        if release and release not in own:
+            raise InputError(f"{option}: {pulsar} has no data from {release!r}; it has {', '.join(own)}")
+        found += [own[release]] if release else own.values()
+    if len(set(found)) < len(found):
+        raise InputError(f"{option}: a data set is named twice; name each once")
     return found

@@ -1,6 +1,6 @@
 """The background as each pulsar sees it, over a few draws that stand for a fit's whole posterior."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,10 +33,10 @@ class NoiseDraws:
 def pick(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> NoiseDraws:
     """A few draws that stand for all, in what they let these pulsars see."""
     pool = draws.at((2 * np.arange(POOL) + 1) * len(draws.backgrounds) // (2 * POOL))
-    roots = picked_roots(pulsars, pool, n_frequencies)
+    basis = Basis.of(pulsars, n_frequencies)
     gains = np.empty((POOL, len(pulsars), (2 * n_frequencies) ** 2), np.float32)
     for index, pulsar in enumerate(pulsars):
-        root = roots(data_sets(pulsar))
+        root = drawn_roots(data_sets(pulsar), pool, basis)
         power = root @ root.mT
         gains[:, index] = np.linalg.solve(np.eye(power.shape[-1]) + power, power).reshape(POOL, -1)
     positions = positions_of(pulsars)
@@ -46,29 +46,24 @@ def pick(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> No
     return pool.at(np.array(_representative(information, count)))
 
 
-def drawn_modes(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> Modes:
-    """One group of modes for each draw, on the harmonics of these pulsars' span."""
-    roots = picked_roots(pulsars, draws, n_frequencies)
-    basis, values, _ = np.linalg.svd(np.stack([roots(data_sets(pulsar)) for pulsar in pulsars], axis=1))
-    return Modes(positions_of(pulsars), basis, values**2, len(basis))
+def drawn_modes(pulsars: Iterable[Pulsar], draws: NoiseDraws, basis: Basis) -> Modes:
+    """One group of modes for each draw."""
+    positions, roots = zip(
+        *((p.position, drawn_roots(data_sets(p), draws, basis)) for p in pulsars), strict=True
+    )
+    vectors, values, _ = np.linalg.svd(np.stack(roots, axis=1))
+    return Modes(np.array(positions), vectors, values**2, len(vectors))
 
 
-def picked_roots(
-    pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int
-) -> Callable[[Sequence[Pulsar]], Floats]:
-    """Gives √φ R in each draw, (n_draws, Fourier column, mode), where R Rᵀ is B of one pulsar's data sets."""
-    basis, width = Basis.of(pulsars, n_frequencies), 2 * n_frequencies
-    deviations = np.sqrt(basis.variances(draws.backgrounds))[:, :, None]
-
-    def roots(parts: Sequence[Pulsar]) -> Floats:
-        own = draws.own.get(parts[0].name, {})
-        projected = project_data_sets(parts, basis, own)
-        variances = [projected.stated]
-        if own:
-            variances = list(projected.variances(np.stack([own[p] for p in projected.processes], axis=1)).T)
-        return deviations * np.array([projected.whitened(drawn, width)[0] for drawn in variances])
-
-    return roots
+def drawn_roots(parts: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) -> Floats:
+    """√φ R in each draw, (n_draws, Fourier column, mode), where R Rᵀ is B of one pulsar's data sets."""
+    own = draws.own.get(parts[0].name, {})
+    projected = project_data_sets(parts, basis, own)
+    variances = [projected.stated]
+    if own:
+        variances = list(projected.variances(np.stack([own[name] for name in projected.processes], axis=1)).T)
+    roots = np.array([projected.whitened(drawn, 2 * basis.n_common)[0] for drawn in variances])
+    return np.sqrt(basis.variances(draws.backgrounds))[:, :, None] * roots
 
 
 def _representative(information: Floats, count: int) -> list[int]:

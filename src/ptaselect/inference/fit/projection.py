@@ -129,7 +129,7 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
         blocks[-1][:, np.r_[start : start + width, n_own : size + 1]] = rows
         start += width
     stacked = np.vstack([*blocks, np.zeros((size, size + 1))])
-    upper = np.linalg.qr(np.roll(stacked[:, ::-1], -1, axis=1), mode="r")[:size]
+    upper = np.asarray(np.linalg.qr(np.roll(stacked[:, ::-1], -1, axis=1), mode="r"))[:size]
     stated = np.zeros(size)
     for process in red:
         stated[n_own : n_own + 2 * process.n_frequencies] = process.spectrum.variances(combs[-2])
@@ -164,7 +164,7 @@ def _reduced(pulsar: Pulsar, processes: Sequence[NoiseProcess], origin: float, f
         common = np.pad(common, ((0, pulsar.n_measurements - pulsar.n_toas), (0, 0)))
         data = np.zeros(len(common)) if residuals is None else residuals
         columns = np.column_stack([*map(pulsar.unit_basis, processes), common, data])
-        return np.linalg.qr(noise.filter(columns), mode="r")
+        return np.asarray(np.linalg.qr(noise.filter(columns), mode="r"))
 
     shapes = (
         part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))

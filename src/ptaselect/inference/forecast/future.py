@@ -1,12 +1,13 @@
 """An array as it will be: its data sets continued, and new pulsars timed from now on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ptaselect.model.continuation import continued
-from ptaselect.model.data_sets import data_sets, label, rejoined
+from ptaselect.model.data_sets import data_sets, joined, label, rejoined
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
+from ptaselect.readers.names import canonical_name
 from ptaselect.readers.tables.pulsars import TableRow
 
 #: A data set has ended if its last TOA is this long before its own release's, or before the array's.
@@ -34,14 +35,22 @@ class Future:
         )
         return cls(now, tuple(ended), rows, NEW * any(latest))
 
-    def of_pulsar(self, pulsar: Pulsar, years: float) -> Pulsar:
+    def end(self, years: float) -> float:
+        return self.now + years * YEAR
+
+    def array(self, pulsars: Sequence[Pulsar], years: float) -> Iterator[Pulsar]:
         """After this many more years. Data sets that stop a little before the array does are filled in."""
         if not years:
-            return pulsar
-        end = self.now + years * YEAR
-        return rejoined(
-            pulsar, [p if label(p) in self.ended else continued(p, end) for p in data_sets(pulsar)]
-        )
+            yield from pulsars
+            return
+        new = {canonical_name(pulsar.name): pulsar for pulsar in self.newcomers(years)}
+        for pulsar in pulsars:
+            parts = [
+                p if label(p) in self.ended else continued(p, self.end(years)) for p in data_sets(pulsar)
+            ]
+            another = new.pop(canonical_name(pulsar.name), None)
+            yield joined([*parts, another]) if another else rejoined(pulsar, parts)
+        yield from new.values()
 
     def newcomers(self, years: float) -> list[Pulsar]:
         """Those that have enough TOAs by then."""

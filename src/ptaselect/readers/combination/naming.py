@@ -5,12 +5,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ptaselect.errors import InputError
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.options import ReadOptions
-from ptaselect.readers.releases.assembly import is_release_file
 
 #: Names stand in labels such as J1909-3744:epta, in lists with commas, and before an equals sign.
 _NOT_IN_NAMES = re.compile(r"[\s:,=/\\]+")
@@ -27,6 +27,11 @@ def named(item: object) -> tuple[str | None, object]:
         if name and path and not re.search(r"[/\\]", name):
             return name, path
     return None, item
+
+
+def plain_paths(items: Sequence[object]) -> list[Any]:
+    """Inputs or noise files, without their releases' names."""
+    return [named(item)[1] for item in items]
 
 
 def by_release(inputs: Sequence[object], options: ReadOptions) -> dict[str, Release]:
@@ -60,6 +65,8 @@ def _default_name(item: object, places: dict[object, str]) -> str:
     """
     if not isinstance(item, str | os.PathLike):
         return getattr(item, "release", "") or "objects"
+    from ptaselect.readers.releases.assembly import is_release_file  # only a combination pays for this import
+
     path = Path(os.path.abspath(Path(item).expanduser()))  # noqa: PTH100 (a link's own name is the user's)
     place = path.parent if path.is_file() and is_release_file(path) else path
     if place.resolve() not in places:

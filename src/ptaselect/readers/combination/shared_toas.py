@@ -62,4 +62,5 @@ def _in_time(pulsar: Pulsar) -> tuple[Floats, Floats, np.ndarray]:
 def _between(values: Floats, others: Floats) -> np.ndarray:
     """Whether each has one of `others` close above it and one close below."""
     gaps = values[:, None] - others
-    return ((gaps > 0) & (gaps < WIDEST_BAND)).any(axis=1) & ((gaps < 0) & (gaps > -WIDEST_BAND)).any(axis=1)
+    close = abs(gaps) < WIDEST_BAND
+    return np.logical_and((close & (gaps > 0)).any(axis=1), (close & (gaps < 0)).any(axis=1))

@@ -156,6 +156,10 @@ class _Matcher:
             self._say(
                 column, "Samples were not used, as the pulsar was read without their process; add --noise"
             )
+        elif parameter.process != "red" and self.noise.pulsars[place].parts:
+            self._say(
+                parameter.pulsar, "Sampled DM and chromatic noise was not used, as each release has its own"
+            )
         else:
             return place
         return None

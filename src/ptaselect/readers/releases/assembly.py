@@ -163,7 +163,10 @@ def _one_form_each(every: Sequence[Observations], noise: Sequence[NoiseDictionar
         names = [canonical_name(name) for name in (data.name, *data.aliases)]
         group = next((groups[name] for name in names if name in groups), [])
         if twin := next((other for other in group if other.form == data.form), None):
-            raise InputError(f"{data.source}: {data.name} is also in {twin.source}; pass only one of them")
+            raise InputError(
+                f"{data.source}: {data.name} is also in {twin.source}; pass only one of them, or "
+                f"join releases with --combine"
+            )
         group.append(data)
         groups |= dict.fromkeys(names, group)
     chosen = []

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ptaselect.errors import InputError
+from ptaselect.model.data_sets import data_sets, label
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.input_kinds import discover
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.recipe_rows import table_path
@@ -22,26 +24,39 @@ def input_tables(inputs: Sequence[object], headings: Mapping[str, str]) -> list[
 
 
 def read_costs(
-    tables: Sequence[Path], column: str, names: Sequence[str], headings: Mapping[str, str]
+    tables: Sequence[Path], column: str, pulsars: Sequence[Pulsar], headings: Mapping[str, str]
 ) -> tuple[float, ...]:
-    """The cost of each of `names`, by B or J name. Rows of other pulsars are passed over."""
+    """Each pulsar's cost, by B or J name: the sum over its data sets. Other rows are passed over.
+
+    A row with a `release` is the cost of that data set, and one without that of each of the pulsar's others.
+    """
     costs: dict[str, float] = {}
     for path in tables:
         for name, cost in read_column(path, column, headings).items():
             if cost < 0:
                 raise InputError(f"{path}, column {column}: {name} costs {cost:g}; give zero or more")
-            if costs.setdefault(canonical_name(name), cost) != cost:
+            if costs.setdefault(_key(name), cost) != cost:
                 raise InputError(f"{path}, column {column}: {name} already has another cost; keep one row")
-    if missing := [name for name in names if canonical_name(name) not in costs]:
+
+    def cost_of(part: Pulsar) -> float | None:
+        return costs.get(_key(label(part)), costs.get(_key(part.name)))
+
+    each = [data_sets(pulsar) for pulsar in pulsars]
+    if missing := [label(part) for parts in each for part in parts if cost_of(part) is None]:
         raise InputError(
             f"{listing(map(str, tables))}, column {column}: there is no cost for {listing(missing)}; "
             "give each one, or leave them out with --exclude"
         )
-    return tuple(costs[canonical_name(name)] for name in names)
+    return tuple(sum(cost_of(part) or 0.0 for part in parts) for parts in each)
+
+
+def _key(label: str) -> str:
+    name, colon, release = label.partition(":")
+    return canonical_name(name) + colon + release
 
 
 def read_column(path: Path, column: str, headings: Mapping[str, str] | None = None) -> dict[str, float]:
-    """Any numeric column as it stands, by pulsar name. The table needs no other column but `name`."""
+    """Any numeric column as it stands, by pulsar or data set. The table needs no other column but `name`."""
     given, _ = split_constants(headings or {})
     ours = meaning(Heading(column), {})
 
@@ -55,8 +70,12 @@ def read_column(path: Path, column: str, headings: Mapping[str, str] | None = No
         )
         chosen = next(filter(any, matches), matches[0])
         return [
-            column if hit else name if name in ("name", *RED_COLUMNS) else ""
-            for hit, name in zip(chosen, names, strict=True)
+            column
+            if hit
+            else name
+            if name in ("name", *RED_COLUMNS)
+            else "release" * is_heading("release", heading)
+            for hit, name, heading in zip(chosen, names, header, strict=True)
         ]
 
     wanted = Wanted(lambda header: {"name", column} <= {*naming(header)}, "", MAX_PULSARS)
@@ -70,6 +89,7 @@ def read_column(path: Path, column: str, headings: Mapping[str, str] | None = No
     values: dict[str, float] = {}
     for row in without_totals(sheet.rows):
         name, value = pulsar_name(row), row.number(column, grouped=True)
+        name += f":{release}" if (release := row.text("release")) else ""
         if name in values:
             raise InputError(f"{row.place}: {name} is listed twice; remove one row")
         if value is not None:

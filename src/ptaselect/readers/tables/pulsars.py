@@ -13,6 +13,7 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.frames import misplacement
+from ptaselect.readers.names import canonical_name
 from ptaselect.readers.remarks import listing
 from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.cells import parse_sexagesimal
@@ -55,6 +56,17 @@ class TableRow:
         return tabulated_pulsar(
             self.name, self.position, self.rms, self.span, self.n_toas, processes, self.timing_model, end
         )
+
+
+def read_new_pulsars(path: Path, headings: Mapping[str, str]) -> list[TableRow]:
+    """The rows of pulsars that are yet to be timed. A span is needed only to turn `n_toas` into a cadence."""
+    columns = pulsar_sheet(path, split_constants(headings)[0], loosely=True).columns
+    rows = read_table(path, {} if "n_toas" in columns else {"span_yr": 10}, headings=headings)
+    names = [canonical_name(row.name) for row in rows]
+    for index, row in enumerate(rows):
+        if names.index(names[index]) < index:
+            raise InputError(f"{row.source}: {row.name} is listed twice; remove one row")
+    return rows
 
 
 def read_table(
