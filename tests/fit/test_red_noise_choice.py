@@ -57,6 +57,16 @@ def test_total_takes_the_background_out_of_the_stated_noise():
     assert figures(0.5, "total") == pytest.approx(figures(1e-12, "intrinsic"))
 
 
+def test_total_takes_it_from_the_process_that_holds_it():
+    faint, loud = NoiseProcess("red", PowerLaw(-19, 4)), NoiseProcess("high-frequency", PowerLaw(-14.4, 4))
+    split, single = (
+        [replace(p, processes=own) for p in observed_array(3)]
+        for own in ((faint, loud), (replace(loud, name="red"),))
+    )
+    assert ptaselect.forecast(split).whole == pytest.approx(ptaselect.forecast(single).whole)
+    assert ptaselect.forecast(split).snr_b > 1.01 * ptaselect.forecast(split, red_noise="intrinsic").snr_b
+
+
 def test_continuous_waves_meet_the_total_noise():
     stated = ptaselect.rank(PULSARS, "cgw", red_noise="intrinsic").pulsars
     assert (

@@ -101,7 +101,11 @@ def test_a_common_process_belongs_to_the_red_noise_that_was_fitted_beside_it(tmp
         read_one([enterprise_pulsar()], joint, write_json(tmp_path / "own.json", RED))[0].background is None
     )
     source = enterprise_pulsar(noise=WHITE | RED | {"gwb_log10_A": -15, "gwb_gamma": 4})
-    assert read_one([source])[0].background == PowerLaw(-15, 4)
+    alone = read_one([source])[0]
+    assert alone.background is None and (alone.processes[-1].name, alone.processes[-1].spectrum) == (
+        "gwb",
+        PowerLaw(-15, 4),
+    )
 
 
 def test_nested_files_and_b_names(tmp_path):
@@ -183,7 +187,7 @@ def test_a_true_model_passes_the_check(seed):
     ("truth", "claimed", "verdict"),
     [
         ({"efac": 2}, {"efac": 1}, "too little"),
-        ({"efac": 1}, {"efac": 2}, "too much"),
+        ({"efac": 1}, {"efac": 2}, "times the red amplitude"),
         (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -11.5}, "too much"),
         (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -14}, "too little"),
         (WHITE | RED, WHITE, "too little"),

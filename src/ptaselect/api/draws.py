@@ -12,8 +12,9 @@ from ptaselect.api.arrays import Files, check_convention, paths
 from ptaselect.api.ranked import OtherPulsar, RankedArray
 from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
-from ptaselect.inference.fit.own_noise import less_background, stated_background
+from ptaselect.inference.fit.own_noise import stated_background
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.red_noise import less_background
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
 from ptaselect.ranking import cgw, registry
 from ptaselect.ranking.budget import affordable

@@ -17,6 +17,14 @@ INPUT_HELP = """An INPUT is a table, a feather, HDF5, par, tim or noise file, a 
 array: uniform, galaxy, meertime, epta_simplified, epta_realistic, epta_cadence or ipta."""
 
 
+class _ForRelease(click.Choice):
+    """A choice, perhaps after NAME=."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        name, sign, choice = str(value).rpartition("=")
+        return name + sign + super().convert(choice, param, ctx)
+
+
 def reading(command: Command) -> Command:
     """INPUT..., and how to read it."""
     return _decorated(
@@ -30,9 +38,9 @@ def reading(command: Command) -> Command:
         ),
         click.option(
             "--dm-convention",
-            metavar=f"[{'|'.join(DM_CONVENTIONS)}]",
+            type=_ForRelease(DM_CONVENTIONS),
             multiple=True,
-            callback=_conventions,
+            callback=lambda _, __, given: ",".join({c.rpartition("=")[0]: c for c in given}.values()) or None,
             help="How DM noise amplitudes are normalised, where the files do not say; NAME=... for "
             "one release.",
         ),
@@ -56,14 +64,6 @@ def reading(command: Command) -> Command:
             help="What a table calls a column, such as rms_us=sigma. May be repeated.",
         ),
     )
-
-
-def _conventions(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> str | None:
-    """The last one for each release, with commas between them."""
-    choices = {choice.rpartition("=")[0]: choice for choice in ",".join(given).split(",") if given}
-    for choice in choices.values():
-        click.Choice(DM_CONVENTIONS).convert(choice.rpartition("=")[2], parameter, context)
-    return ",".join(choices.values()) or None
 
 
 def future(command: Command) -> Command:

@@ -84,8 +84,11 @@ def rejoined(pulsar: Pulsar, parts: Sequence[Pulsar]) -> Pulsar:
 
 def stretched(process: NoiseProcess, pulsar: Pulsar, span: float) -> NoiseProcess:
     """A pulsar's process on the harmonics of a longer span, up to the frequency that it reached before."""
-    count = round(process.n_frequencies * span / (process.span or pulsar.span))
-    return replace(process, span=span, n_frequencies=count)
+    ratio = span / (process.span or pulsar.span)
+    if not process.multiples:
+        return replace(process, span=span, n_frequencies=round(process.n_frequencies * ratio))
+    growth = np.geomspace(1, ratio, process.n_frequencies)  # uneven frequencies keep their number
+    return replace(process, span=span, multiples=tuple((growth * process.multiples).tolist()))
 
 
 def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:

@@ -13,6 +13,8 @@ from ptaselect.model.units import DAY, YEAR, Floats, Ints
 REFERENCE_RADIO_MHZ = 1400.0
 #: The number of harmonics of an intrinsic process, where its source names none.
 INTRINSIC_FREQUENCIES = 30
+#: The name of a process that stands for the background in a run on one pulsar.
+OWN_BACKGROUND = "gwb"
 #: The date of the last TOA of every table row.
 TABLE_END = 59000 * DAY
 #: The timing models of a table row, by their number of columns: offset, F0, F1, annual sine and cosine.

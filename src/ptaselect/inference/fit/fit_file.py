@@ -38,7 +38,8 @@ def named_draws(fit: JointFit) -> dict[str, Floats]:
 def noise_dictionary(fit: JointFit) -> dict[str, float]:
     """The medians, with the numbers of frequencies that they hold for, and any fitted white noise."""
     values = {key: float(np.median(draws)) for key, draws in named_draws(fit).items()}
-    values |= {f"{signal_name(name, 'red')}_components": fit.basis.n_red for name in fit.own}
+    for signal in (signal_name(name, "red") for name in fit.own):
+        values |= {f"{signal}_components": fit.basis.n_red, f"{signal}_Tspan": fit.basis.span}
     for label, white in fit.white.items():
         name = label if label in fit.own else label.rpartition(":")[0]
         values |= white_values(white, f"{name}_")

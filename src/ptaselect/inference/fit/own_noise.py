@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, replace
 
 import numpy as np
@@ -18,7 +18,8 @@ from ptaselect.inference.fit.joint import (
 )
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
-from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, Excess, PowerLaw
+from ptaselect.model.red_noise import less_background
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.readers.remarks import listing
 
 TREATMENTS = ("auto", "fit", "total", "intrinsic")
@@ -131,14 +132,6 @@ def stated_background(pulsars: Sequence[Pulsar]) -> PowerLaw | None:
     return PowerLaw(*np.median(stated, axis=0).tolist()) if stated else None
 
 
-def less_background(pulsar: Pulsar, background: PowerLaw) -> Pulsar:
-    """The pulsar, with its red noise taken for the total."""
-    return _with_red(
-        pulsar,
-        lambda red: replace(red, spectrum=Excess(red.spectrum.log10_A, red.spectrum.gamma, background)),
-    )
-
-
 def no_residuals(pulsars: Sequence[Pulsar]) -> str:
     """Why these pulsars cannot be fitted, and the remedy."""
     names = listing([pulsar.name for pulsar in pulsars], 3)
@@ -183,17 +176,14 @@ def _stated_span(pulsars: Sequence[Pulsar]) -> float:
     return array_span([pulsar for pulsar in pulsars if pulsar.background] or pulsars)
 
 
-def _with_red(pulsar: Pulsar, change: Callable[[NoiseProcess], NoiseProcess]) -> Pulsar:
-    return replace(pulsar, processes=tuple(change(p) if p.name == "red" else p for p in pulsar.processes))
-
-
 def _own(pulsar: Pulsar, how: str, background: PowerLaw, span: float, fit: JointFit | None) -> Pulsar:
     if how == "fit" and fit:
         return fit.at_median(pulsar)
     if how == "total":
         return less_background(pulsar, background)
     # A run with a common process puts all red noise on the frequencies of the array's span.
-    return _with_red(pulsar, lambda red: replace(red, span=red.span or span)) if pulsar.background else pulsar
+    spread = (replace(p, span=p.span or span) if p.name == "red" else p for p in pulsar.processes)
+    return replace(pulsar, processes=tuple(spread)) if pulsar.background else pulsar
 
 
 def _total(pulsar: Pulsar, how: str, span: float, fit: JointFit | None) -> Pulsar:

@@ -4,12 +4,13 @@ import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from ptaselect.errors import InputError
+from ptaselect.model.pulsar import OWN_BACKGROUND
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.readers.names import (
     COUNT_FILE,
@@ -104,8 +105,11 @@ class NoiseDictionary:
             amplitudes=self._amplitudes,
             is_shared=sum(map(self._has_terms, self._entries)) > 1,
             of_ppta=is_ppta(map(self._short, entries)),
-            background=_take_background(entries, self.source, self._short) or self._background,
+            background=self._background,
         )
+        # Fitted to one pulsar, a background's term is no common process, but a part of its total red noise.
+        if own := _take_background(entries, self.source, self._short):
+            terms.processes[OWN_BACKGROUND] = asdict(own)
         if terms.of_ppta:
             terms.conventions["dm"] = ("enterprise", "the keys are those of PPTA DR3, which uses it")
         white: list[tuple[Parameter, str, float]] = []

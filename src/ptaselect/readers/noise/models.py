@@ -57,7 +57,8 @@ class NoiseModel:
         if self._fit:
             note, remarks = self._fit.review(**self._scales)
             self.data.notes.append(note)
-            self.data.remarks += remarks
+            if pulsar.bare_backends is None or pulsar.processes:  # else there is no model to be wrong
+                self.data.remarks += remarks
         return pulsar
 
 

@@ -105,7 +105,12 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
             "No noise values were found, so only the TOA errors count and these pulsars may rank too high; "
             "give values with --noise, or leave them out with --exclude"
         )
-        data.remarks.append(Remark(message, level=Level.ALARM))
+        fitted = (
+            "No noise values were found, so they are fitted from the residuals; where there is "
+            "no fit, only the "
+            "TOA errors count"
+        )
+        data.remarks.append(Remark(message, level=Level.ALARM) if data.residuals is None else Remark(fitted))
     pulsar = Pulsar(
         name=data.name,
         position=data.position,

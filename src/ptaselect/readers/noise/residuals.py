@@ -62,7 +62,7 @@ class ResidualFit:
         freedom = max(self._freedom, 1)
         ratio = max(self._evaluate(factors)[0] / freedom, 1e-12)
         note = f"χ² per degree of freedom {ratio:#.3g}"
-        faults = []
+        faults, red_faults = [], []
         if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and (
             freedom / 2 * (ratio - 1 - np.log(ratio)) > DECISIVE_GAIN
         ):
@@ -72,15 +72,22 @@ class ResidualFit:
                 if name == "probe":
                     factor, gain = self._best_factor(name, factors | {name: 1.0})
                     if "red" not in self._sizes and factor > 1 and gain > DECISIVE_GAIN:
-                        faults.append((True, "they hold red noise, and the model has none"))
+                        red_faults.append("they hold red noise, and the model has none")
                     continue
                 factor, gain = self._best_factor(name, factors)
                 if gain > DECISIVE_GAIN:
-                    faults.append((factor > 1, f"they prefer {factor:.2g} times the {name} amplitude"))
+                    detail = f"they prefer {factor:.2g} times the {name} amplitude"
+                    if name == "red":
+                        red_faults.append(detail)
+                    else:
+                        faults.append((factor > 1, detail))
         message = (
             "The noise model cannot be right, as it has too {} noise for the residuals; check its values"
         )
         remarks = [
             Remark(message.format("little" if low else "much"), detail, Level.ALARM) for low, detail in faults
         ]
-        return f"residuals: {note}", remarks
+        message = (
+            "The stated red noise cannot be right for the residuals, which matters where there is no fit"
+        )
+        return f"residuals: {note}", remarks + [Remark(message, detail) for detail in red_faults]

@@ -1,0 +1,28 @@
+"""Stated red noise that holds the background, and the pulsar's own part of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ptaselect.model.data_sets import data_sets
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.spectra import Excess, PowerLaw
+
+
+def less_background(pulsar: Pulsar, background: PowerLaw) -> Pulsar:
+    """The pulsar, with the background taken out of the process that would have absorbed it.
+
+    That is each data set's strongest spin noise, at the lowest frequency that the spin-down fit leaves.
+    """
+    holders = set()
+    for part in data_sets(pulsar):
+        frequency = np.array([2 / part.span])
+        powers = {p.name: p.spectrum.density(frequency)[0] for p in part.processes if p.is_spin_noise}
+        holders |= {*sorted(powers, key=powers.__getitem__)[-1:]}
+    processes = (
+        replace(p, spectrum=Excess(p.spectrum.log10_A, p.spectrum.gamma, background))
+        if p.name in holders
+        else p
+        for p in pulsar.processes
+    )
+    return replace(pulsar, processes=tuple(processes))
