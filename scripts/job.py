@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from ptaselect.errors import InputError
 from ptaselect.readers.result_files import Result, read_result, write_result
 from ptaselect.study.batch import Batch
-from ptaselect.study.origins import origin, row_digests
+from ptaselect.study.origins import made_with, origin, row_digests
 from ptaselect.study.sources import code_digest
 
 
@@ -30,18 +30,19 @@ def step(function, stage, code, parameters, realizations, files, output, forced)
     """Store one batch or study. Numbers that the same code made from the same content are kept."""
     batch, output = Batch(parameters, range(*realizations), files), Path(output)
     now, old = origin(code, batch), stored(output)
-    if not forced and old and (old.parameters, old.origin.get("job")) == (parameters, now["job"]):
+    if not forced and old and made_with(old, parameters) and old.origin.get("job") == now["job"]:
         print("Kept: its code and the content of its inputs are unchanged")
         result = replace(old, origin=old.origin | now)
     else:
         check(function, code)
         module, _, name = function.partition(":")
         batch = replace(batch, checkpoints=output.with_suffix(f".{now['job']}.checkpoints"))
-        data = getattr(import_module(f"ptaselect.{module}"), name)(batch)
+        made = getattr(import_module(f"ptaselect.{module}"), name)(batch)
         check(function, code)
-        result = Result(stage, parameters, data, origin=now | {"rows": row_digests(data, batch)})
+        more, data = (made.parameters, made.data) if isinstance(made, Result) else ({}, made)
+        result = Result(stage, more | parameters, data, origin=now | {"rows": row_digests(data, batch)})
     there = stored(output)  # a job of a killed run may have got there first, and others may be reading
-    if not there or (there.parameters, there.origin) != (parameters, result.origin):
+    if not (there and made_with(there, parameters) and there.origin == result.origin):
         write_result(output, result)
     for folder in output.parent.glob(f"{output.stem}.*checkpoints"):
         shutil.rmtree(folder, ignore_errors=True)

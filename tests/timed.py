@@ -1,9 +1,11 @@
 """Small arrays with residuals, drawn from their dense covariances."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from arrays import dense_common, dense_noise, observed_array, white_array
+from release_files import write_feather
 from scipy.linalg import block_diag
 
 from ptaselect.model.pulsar import array_span
@@ -29,3 +31,20 @@ def timed_array(count, background=LOUD, seed=0):
 def clean_array(count, background=LOUD, seed=0, **options):
     """With white noise alone."""
     return with_residuals(white_array(count, seed, **options), background, seed=seed)
+
+
+def written_release(folder, pulsars, noise=True):
+    folder.mkdir()
+    for p in pulsars:
+        stored = {
+            "toas": p.toas,
+            "toaerrs": np.sqrt(p.white_variance),
+            "freqs": p.radio_mhz,
+            "Mmat": p.design,
+        }
+        stored |= {"noisedict": {f"{p.name}_efac": 1.0}} if noise else {}
+        write_feather(
+            folder / f"{p.name}.feather",
+            SimpleNamespace(name=p.name, pos=p.position, residuals=p.residuals, **stored),
+        )
+    return folder

@@ -12,8 +12,7 @@ import h5py
 import numpy as np
 import pytest
 from commands import refusal, run
-from release_files import write_feather
-from timed import LOUD, clean_array
+from timed import LOUD, clean_array, written_release
 
 import ptaselect
 from ptaselect.inference.fit import posterior
@@ -22,20 +21,7 @@ PULSARS = clean_array(4, spread=0.5)
 
 
 def release(folder, pulsars=PULSARS, noise=True):
-    folder.mkdir()
-    for p in pulsars:
-        stored = {
-            "toas": p.toas,
-            "toaerrs": np.sqrt(p.white_variance),
-            "freqs": p.radio_mhz,
-            "Mmat": p.design,
-        }
-        stored |= {"noisedict": {f"{p.name}_efac": 1.0}} if noise else {}
-        write_feather(
-            folder / f"{p.name}.feather",
-            SimpleNamespace(name=p.name, pos=p.position, residuals=p.residuals, **stored),
-        )
-    return folder
+    return written_release(folder, pulsars, noise)
 
 
 def result_of(*arguments):

@@ -23,11 +23,13 @@ from enterprise.signals import gp_bases, gp_signals, parameter, selections, sign
 
 from ptaselect.inference.evidence import dynesty
 from ptaselect.inference.evidence.native import NativeEvidence
+from ptaselect.inference.fit.own_noise import less_background
 from ptaselect.inference.likelihood import enterprise
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import compress, compress_residuals
 from ptaselect.model.sky import unit_vector
+from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.releases.assembly import read_releases
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
@@ -91,8 +93,15 @@ def intricate_array(count):
     ]
 
 
+def excess_array(count):
+    """Red noise that is no power law, since a background was taken out of it."""
+    return [less_background(pulsar, PowerLaw(-14, 5)) for pulsar in observed_array(count // 2)]
+
+
 @pytest.mark.parametrize("hypothesis", HYPOTHESES)
-@pytest.mark.parametrize("make", [white_array, uneven_array, observed_array, awkward_array, intricate_array])
+@pytest.mark.parametrize(
+    "make", [white_array, uneven_array, observed_array, awkward_array, intricate_array, excess_array]
+)
 @pytest.mark.usefixtures("exact_overlaps")
 def test_likelihood_of_simulated_arrays(make, hypothesis):
     pulsars = make(6)

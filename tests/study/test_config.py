@@ -33,6 +33,11 @@ def test_the_other_bundled_configs_weigh_the_evidence_methods(name):
         assert {"evidence-curn", "evidence-systematics"} < {*study["methods"], *study["baselines"]}
 
 
+def test_the_bundled_measured_study_is_in_order():
+    config = checked(config_with((project_root() / "config/measured.yaml").read_text()))
+    assert [config["studies"][name]["statistic"] for name in config["outputs"]] == ["measured"]
+
+
 def test_the_paper_config_has_the_papers_scale():
     config = checked(config_with((project_root() / "config/paper.yaml").read_text()))
     check_studies(config)

@@ -16,6 +16,7 @@ from ptaselect.study import backends
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked
 from ptaselect.study.lock import claimed
+from ptaselect.study.notes import notes_in
 from ptaselect.study.origins import changes
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
@@ -67,11 +68,24 @@ onstart:
 
 
 onsuccess:
+    show_notes()
     HELD.close()
 
 
 onerror:
     HELD.close()
+
+
+def show_notes():
+    """What the finished studies say of their numbers. Those of one dataset often say the same."""
+    finished = (name for name in PLAN.studies if Path(study_file(name)).exists())
+    lines = {}
+    for name in finished:
+        with contextlib.suppress(InputError):  # a damaged file that this run did not need
+            for note in notes_in([study_file(name)]):
+                lines.setdefault((SETTINGS["studies"][name]["dataset"], note), []).append(name)
+    for (_, note), names in lines.items():
+        logger.warning(f"{', '.join(names)}: {note}")
 
 
 def environment(*switches):

@@ -7,6 +7,10 @@ STEP_RULES = {
     "rank": dict(stage="ranking", varies=True),
     "rank_once": dict(stage="ranking", varies=False, local=True),
     "evaluate": dict(stage="evaluation", switches=["likelihood", "integrator"]),
+    "read": dict(stage="release", local=True),
+    "fit": dict(stage="fit"),
+    "rank_release": dict(stage="order"),
+    "measure": dict(stage="measurement"),
     "aggregate": dict(stage="study", local=True),
 }
 # tempo2 crashes now and then, on input that it takes at the next try.
@@ -27,7 +31,7 @@ for name, row in STEP_RULES.items():
         wildcard_constraints:
             step=steps_pattern(row),
             batch=BATCH_PATTERN,
-        priority: int(name == "prepare")  # input files are read before anyone can edit them
+        priority: int(name in ("prepare", "read"))  # input files are read before anyone can edit them
         retries: RETRIES.get(name)
         localrule: row.get("local", False)
         conda:

@@ -98,7 +98,9 @@ $defs:
       headings:
         type: [object, "null"]
         additionalProperties: {type: [string, number, "null"]}
-      red_noise: {type: [boolean, "null"]}
+      red_noise:
+        type: [boolean, string, "null"]
+        enum: [auto, fit, total, intrinsic, true, false, null]
       red_frequencies: {type: [integer, "null"], minimum: 1, maximum: 500}
       extend_yr: {type: [number, "null"], minimum: 0}
       timing_model: {enum: [offset, spin, spin+annual, null]}
@@ -108,7 +110,7 @@ $defs:
     required: [dataset]
     properties:
       dataset: {type: string}
-      statistic: {enum: [none, bayes_factor, maximum_ratio, true_ratio, cgw_shares, cgw_coverage], default: none}
+      statistic: {enum: [none, bayes_factor, maximum_ratio, true_ratio, cgw_shares, cgw_coverage, measured], default: none}
       methods: {$ref: "#/$defs/methods", default: []}
       baselines: {$ref: "#/$defs/methods", default: []}
       realizations: {type: integer, minimum: 1, maximum: 1000000, default: 1, description: a whole number from 1 to 1000000}
@@ -131,5 +133,18 @@ $defs:
         description: random, lowest-rms, or a list of different pulsar names
       rank_at: {enum: [truth, estimate], default: truth}
       injection: {enum: [hd, curn, monopole, dipole], default: hd}
+      random_subsets: {type: [integer, "null"], minimum: 0, maximum: 1000, default: 16, description: a whole number from 0 to 1000}
+      fit:
+        type: [object, "null"]
+        additionalProperties: false
+        default: {}
+        properties:
+          log10_A: {type: [number, "null"], minimum: -20, maximum: -10, description: "log10 of the strain amplitude, such as -14.5"}
+          gamma: {type: [number, "null"], minimum: 0, maximum: 10, description: a slope from 0 to 10}
+          free:
+            type: [array, "null"]
+            uniqueItems: true
+            items: {enum: [dm, chromatic]}
+            description: a list of dm, chromatic or both
       forecast: {type: boolean, default: false}
       frequency: {type: number, minimum: 1.0e-10, maximum: 1.0e-5, default: 5.0e-9, description: "a frequency in Hz, such as 5e-9"}

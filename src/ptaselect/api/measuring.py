@@ -21,15 +21,14 @@ from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
 from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.correlations import binned
-from ptaselect.inference.fit.joint import JointFit, fit_jointly
+from ptaselect.inference.fit.joint import fit_jointly
 from ptaselect.inference.fit.measurement import Observed
 from ptaselect.inference.fit.own_noise import RedNoise, warn_unless_converged
 from ptaselect.inference.fit.posterior import Effort
-from ptaselect.inference.fit.subsets import expected_along, observe_fitted, observe_stated, quick
+from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_subset, quick
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar, positions_of
-from ptaselect.model.seeds import stream
 from ptaselect.ranking import registry
 from ptaselect.ranking.problem import Request
 
@@ -103,10 +102,10 @@ def measure(
         candidates = candidates_of(own, meter.n_frequencies)
         request = Request(size=len(chosen), background=own.background, seed=seed)
         order = registry.run(along, candidates, request).order[:largest].tolist()
-        modes, rng = candidates.evidence_modes(own.background), stream(seed, "random subsets")
-        sizes = np.linspace(2, min(len(order) + 1, len(chosen)), count, endpoint=False).astype(int)
-        by_name = np.argsort([pulsar.name for pulsar in chosen])
-        drawn = [rng.permutation(by_name)[:each].tolist() for each in sizes if each < len(chosen)]
+        modes, drawn = (
+            candidates.evidence_modes(own.background),
+            drawn_subsets(chosen, count, len(order), seed),
+        )
         curve = meter.curve(order, range(2, len(order) + 1), modes)
         random = tuple(meter.curve(subset, [len(subset)], modes)[0] for subset in drawn)
         return replace(result, along=along, curve=curve, random=random, converged=meter.converged)
@@ -117,7 +116,6 @@ class Meter:
 
     def __init__(self, pulsars: Sequence[Pulsar], red_noise: RedNoise, effort: Effort) -> None:
         self._pulsars, self._effort, self.red_noise, self.converged = pulsars, effort, red_noise, True
-        self._fit: JointFit | None = None
         self._whole: Observed | None = None
         self.n_frequencies = red_noise.settings.n_common
         if any(how == "fit" for how, _ in red_noise.choices(pulsars)):
@@ -125,7 +123,7 @@ class Meter:
             if len(fit.own) > len(pulsars):
                 warn_unless_converged(fit := fit_jointly(pulsars, fit.settings, effort, fit.white))
             # A ranking replaces a background that is stated whole; here it stays fixed in the fit.
-            self._fit, self.red_noise = fit, replace(red_noise, fit=fit)
+            self.red_noise = replace(red_noise, fit=fit)
             self._treatment, self._common = "fit", fit.common
             self.reason = "Red noise: fit, as there are residuals to fit it from, beside a common process"
         else:
@@ -184,13 +182,6 @@ class Meter:
         return tuple(steps)
 
     def _observed(self, pulsars: Sequence[Pulsar], effort: Effort, leave_out: bool = False) -> Observed:
-        if self._fit is None:
-            return observe_stated(pulsars, self.red_noise)
-        observed = observe_fitted(pulsars, self._fit, effort, leave_out)
-        if not observed.converged:
-            self.converged = False
-            checks.warn(
-                f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust "
-                f"their ln BF or its error"
-            )
+        observed = observe_subset(pulsars, self.red_noise, effort, leave_out)
+        self.converged &= observed.converged
         return observed

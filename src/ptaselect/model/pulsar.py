@@ -136,9 +136,9 @@ class Pulsar:
         return harmonics(span, process.n_frequencies)
 
     def is_ordinary(self, process: NoiseProcess) -> bool:
-        """Whether a process covers all TOAs, at the harmonics of their span, with no DM measurement of it."""
+        """Whether it is a power law on all TOAs, at the harmonics of their span, with no DM measurement."""
         special = (process.weight, process.span, process.multiples, self.wideband)
-        return all(value is None for value in special)
+        return type(process.spectrum) is PowerLaw and all(value is None for value in special)
 
     def unit_basis(self, process: NoiseProcess) -> Floats:
         """A process's F, (n_measurements, 2 n_frequencies). DM measurements see only what scales as ν⁻²."""

@@ -123,8 +123,15 @@ def overview(study: str, statistic: str) -> tuple[Product, ...]:
         **dict.fromkeys(RATIOS, "ratios:ratio_figure"),
         "cgw_shares": "waves:cumulative_figure",
         "cgw_coverage": "waves:coverage_figure",
+        "measured": "measured:measured_figure",
     }[statistic]
     need = Need(study, () if statistic == "none" else (statistic,))
     table = _table("summary", (".csv",), "summaries.overview:overview_table", need)
     summary = replace(table, name=f"summary_{study}", stem=f"summaries/{study}", category="Studies")
-    return _study_figure("study", function, need, "Studies"), summary
+    figure = _study_figure("study", function, need, "Studies")
+    if statistic == "measured":
+        summary = replace(
+            summary, function="paper.summaries.measured:measured_table", caption="measured_summary"
+        )
+        figure = replace(figure, caption="measured")
+    return figure, summary

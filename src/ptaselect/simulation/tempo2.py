@@ -94,7 +94,7 @@ def _add_intrinsic_noise(fake: Any, pulsar: Pulsar) -> None:
         # add_jitter would group the TOAs anew, and merge backends that observe together.
         shared = np.random.normal(0, np.sqrt(pulsar.ecorr.variance))  # noqa: NPY002
         fake.stoas[:] += pulsar.ecorr.delays(shared) / DAY
-    # libstempo has no selections, other frequencies or DM measurements, so such noise is drawn here.
+    # libstempo has no selections, other spectra or frequencies, or DM measurements. Those are drawn here.
     plain = [p for p in pulsar.processes if pulsar.is_ordinary(p)]
     basis = toa_model(
         replace(pulsar, processes=tuple(p for p in pulsar.processes if not pulsar.is_ordinary(p)))

@@ -26,7 +26,13 @@ class Batch:
 
     @cached_property
     def pulsars(self) -> list[Pulsar]:
-        return from_tree(self._dataset("pulsars"))
+        return from_tree(self._stored_pulsars)
+
+    @cached_property
+    def totals(self) -> list[Pulsar]:
+        """The pulsars with all their noise. To a continuous wave, a real background is noise too."""
+        processes = read_result(self.files["dataset"][0], "totals").data.get("totals")
+        return from_tree(self._stored_pulsars | processes) if processes else self.pulsars
 
     @cached_property
     def array(self) -> CompressedArray:
@@ -54,6 +60,10 @@ class Batch:
         return stream(
             self.parameters["seed"], self.parameters["dataset"]["name"], purpose, realization, *labels
         )
+
+    @cached_property
+    def _stored_pulsars(self) -> Tree:
+        return self._dataset("pulsars")
 
     def _dataset(self, entry: str) -> Tree:
         return read_result(self.files["dataset"][0], entry).data[entry]

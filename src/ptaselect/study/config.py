@@ -12,7 +12,7 @@ import yaml
 from ptaselect.errors import InputError
 from ptaselect.ranking.registry import METHODS
 from ptaselect.readers.bundled import project_root
-from ptaselect.study.study_file import subset_sizes
+from ptaselect.study.study_file import MEASURED, subset_sizes
 
 Config = dict[str, Any]
 
@@ -35,6 +35,9 @@ def checked(config: Mapping[str, Any]) -> Config:
         for name, study in result["studies"].items()
         if study is not None
     }
+    for study in result["studies"].values():
+        if study["statistic"] == MEASURED and isinstance(study["sizes"], int):
+            study["sizes"] = list(range(2, study["sizes"] + 1)) or [1]  # one pulsar has no pair
     for fault in _faults(result):
         raise InputError(f"config: {fault}")
     return result
@@ -97,6 +100,10 @@ def _faults(config: Config) -> Iterator[str]:
             yield f"analysis.prior.{key}: [{low:g}, {high:g}] is empty; give the lower limit first"
     for name, study in config["studies"].items():
         yield from (f"studies.{name}.{fault}" for fault in _study_faults(study, list(config["datasets"])))
+        if study["statistic"] == MEASURED:
+            yield from (f"studies.{name}.{fault}" for fault in _measured_faults(study, config["datasets"]))
+        elif keys := _changed(study, "fit", "random_subsets"):
+            yield f"studies.{name}.{keys[0]}: it goes with `statistic: {MEASURED}`; remove it"
 
 
 def _study_faults(study: Config, datasets: list[str]) -> Iterator[str]:
@@ -119,3 +126,19 @@ def _study_faults(study: Config, datasets: list[str]) -> Iterator[str]:
         yield "rank_at: the estimate comes from the starting pulsars; list their names in start"
     if study["forecast"] and study["statistic"] != "bayes_factor":
         yield "forecast: it goes with `statistic: bayes_factor`; set it to false"
+
+
+def _measured_faults(study: Config, datasets: Config) -> Iterator[str]:
+    for key in _changed(study, "realizations", "injection", "rank_at"):
+        yield f"{key}: it is for simulations, and a {MEASURED} study takes the real residuals; remove it"
+    if study["sizes"][0] == 1:
+        yield "sizes: one pulsar has no pair, so it holds no evidence; give sizes from 2"
+    choice = datasets[study["dataset"]].get("red_noise")
+    if choice is False:
+        yield "dataset: its `red_noise: false` cannot take red noise out of real residuals; remove that"
+    if choice in ("total", "intrinsic") and study["fit"].get("free"):
+        yield f"fit.free: the dataset's `red_noise: {choice}` keeps the stated values; remove one of them"
+
+
+def _changed(study: Config, *keys: str) -> list[str]:
+    return [key for key in keys if study[key] != STUDY_DEFAULTS[key]]

@@ -1,26 +1,59 @@
-"""The dataset stage: a recipe's pulsars, and their compression."""
+"""The dataset stage: a recipe's pulsars with their own noise, and their compression."""
 
 import hashlib
 from dataclasses import asdict
 
 from ptaselect.errors import InputError
 from ptaselect.model.compression import compress
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.recipes import build, recipe_files
 from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
-from ptaselect.study.stored_pulsars import to_tree
+from ptaselect.study.notes import notes_tree, noting
+from ptaselect.study.stored_pulsars import processes_tree, to_tree
 
 
 def prepare(batch: Batch) -> Tree:
     given = batch.parameters
+    pulsars, data = unchanged_pulsars(given), {}
+    if may_hold_background(given["recipe"]):
+        pulsars, data = _with_own_noise(pulsars, given)
+    return data | {
+        "pulsars": to_tree(pulsars),
+        "compressed": asdict(compress(pulsars, given["n_frequencies"])),
+    }
+
+
+def unchanged_pulsars(given: dict) -> list[Pulsar]:
+    """The recipe's pulsars, from the files that the run began with."""
     pulsars = build(given["recipe"])
     if file_digests(given["recipe"]) != given["sha256"]:
         raise InputError(
             f"datasets.{given['name']}: a file changed before it was read; run the workflow again"
         )
-    return {"pulsars": to_tree(pulsars), "compressed": asdict(compress(pulsars, given["n_frequencies"]))}
+    return pulsars
 
 
 def file_digests(recipe: dict) -> list[str]:
     """Of each file that the recipe reads."""
     return [hashlib.sha256(path.read_bytes()).hexdigest() for path in recipe_files(recipe)]
+
+
+def may_hold_background(recipe: dict) -> bool:
+    """Whether the stated red noise may be more than the pulsars' own. A table's is not, unless so declared."""
+    choice = recipe.get("red_noise")
+    return choice == "total" or (choice is not False and recipe.get("inputs") is not None)
+
+
+def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], Tree]:
+    """Pulsars to which the config's background can be added, and what else the file says of their noise."""
+    from ptaselect.inference.fit.joint import FitSettings
+    from ptaselect.inference.fit.own_noise import RedNoise
+    from ptaselect.inference.fit.posterior import Effort
+
+    choice = given["recipe"].get("red_noise")
+    settings = FitSettings(given["background"], n_common=given["n_frequencies"], seed=given["seed"])
+    with noting() as notes:
+        own = RedNoise(choice if isinstance(choice, str) else "auto", settings).own_noise(pulsars, Effort())
+        notes.append(own.reason)
+    return own.pulsars, {"totals": processes_tree(own.totals), **notes_tree(notes)}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.readers.result_files import Tree, read_result
+from ptaselect.readers.result_files import Result, Tree, read_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.batches import batch_range
 
@@ -41,8 +41,13 @@ def changes(path: str, batch: Batch, codes: Sequence[str]) -> set[str]:
         inputs = origin("", Batch(batch.parameters, batch.realizations, kept))["inputs"]
     except InputError:
         return {"content"}
-    same = old.parameters == batch.parameters and inputs.items() <= old.origin.get("inputs", inputs).items()
+    same = made_with(old, batch.parameters) and inputs.items() <= old.origin.get("inputs", inputs).items()
     return (set() if same else {"content"}) | (set() if old.origin.get("code") == codes else {"code"})
+
+
+def made_with(result: Result, parameters: Mapping[str, Any]) -> bool:
+    """Whether the result has these parameters. A fit's has more, which say how it came out."""
+    return parameters.items() <= result.parameters.items()
 
 
 def _digest(value: Any) -> str:

@@ -1,23 +1,13 @@
-"""From a config to the files that answer it.
+"""From a config to the steps that answer it."""
 
-A step's folder is named for a digest of its parameters and input files. Studies that need the same step share
-it, and a changed parameter leads to another folder. Changed code leads to the same one.
-"""
-
-import hashlib
-import json
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
-from ptaselect import __version__
 from ptaselect.ranking.registry import METHODS
-from ptaselect.study.batch import Batch
-from ptaselect.study.batches import batch_name, finished_batches, tile
 from ptaselect.study.config import Config
-from ptaselect.study.dataset import file_digests
+from ptaselect.study.dataset import file_digests, may_hold_background
 from ptaselect.study.sources import code_digest
-from ptaselect.study.study_file import WHOLE_ARRAY, subset_sizes
+from ptaselect.study.steps import Step
+from ptaselect.study.study_file import MEASURED, RANDOM_SUBSETS, WHOLE_ARRAY, subset_sizes
 
 #: What computes each stage or statistic. It takes a Batch, and what its module imports is the step's code.
 FUNCTIONS = {
@@ -31,66 +21,16 @@ FUNCTIONS = {
     "cgw_shares": "study.waves:cgw_shares",
     "cgw_coverage": "study.waves:cgw_coverage",
     "study": "study.aggregation:aggregate",
+    "release": "study.release:read",
+    "fit": "study.fitting:fit",
+    "order": "study.orders:rank",
+    "random_order": "study.orders:draw",
+    "measurement": "study.measuring:measure_subset",
+    "whole_measurement": "study.measuring:measure_all",
+    "measured_study": "study.aggregation:aggregate_measured",
 }
 #: The config's keys that a study's file records.
 PHYSICS = ("seed", "background", "simulation", "analysis", "ranking", "simulator", "likelihood", "integrator")
-
-
-@dataclass(eq=False)
-class Step:
-    """One computation, for as many realizations as any study wants of it."""
-
-    root: Path
-    stage: str
-    label: str
-    own: Config
-    needs: dict[str, "Step"]
-    function: str
-    code: str  #: the digest of its source files
-    count: int = 0
-    batch_size: int = 1
-
-    @cached_property
-    def parameters(self) -> Config:
-        if self.stage == "study":
-            return self.own | {"steps": {place: step.key for place, step in self.needs.items()}}
-        return self.own | {name: step.parameters for name, step in self.needs.items()}
-
-    @cached_property
-    def codes(self) -> list[str]:
-        """Its own code's digest, and those of all steps before it."""
-        return sorted({self.code}.union(*(step.codes for step in self.needs.values())))
-
-    @cached_property
-    def key(self) -> str:
-        text = json.dumps([__version__, self.stage, self.parameters], sort_keys=True)
-        return f"{self.label}.{hashlib.sha256(text.encode()).hexdigest()[:12]}"
-
-    @cached_property
-    def batches(self) -> list[range]:
-        """Valid once every study has asked for its realizations."""
-        return tile(self.count, self.batch_size, finished_batches(self._folder))
-
-    def files(self, realizations: range) -> list[str]:
-        """The files that hold these realizations."""
-        wanted = realizations if self.own["varies"] else range(1)
-        overlapping = (b for b in self.batches if b.start < wanted.stop and wanted.start < b.stop)
-        return [str(self._folder / f"{batch_name(batch)}.h5") for batch in overlapping]
-
-    def batch(self, realizations: range) -> Batch:
-        """What one job works on."""
-        files = {role: step.files(realizations) for role, step in self.needs.items()}
-        return Batch(self.parameters, realizations, files)
-
-    def ask(self, count: int, batch_size: int) -> None:
-        """Cover at least `count` realizations. Whoever asks for the most sets the batch size."""
-        count = count if self.own["varies"] else 1
-        if count > self.count:
-            self.count, self.batch_size = count, batch_size
-
-    @property
-    def _folder(self) -> Path:
-        return self.root / f"{self.stage}s" / self.key
 
 
 class Plan:
@@ -107,6 +47,19 @@ class Plan:
                 needed.ask(step.batches[-1].stop if step.batches else 0, step.batch_size)
 
     def _study(self, name: str, study: Config) -> Step:
+        is_measured = study["statistic"] == MEASURED
+        places = self._measured(study) if is_measured else self._simulated(study)
+        is_native = all(self.config[key] == "native" for key in ("simulator", "likelihood", "integrator"))
+        batch_size = study["batch_size"] * (self.config["batch_scale"] if is_native else 1)
+        for step in places.values():
+            step.ask(study["realizations"], batch_size)
+        own = {key: value for key, value in study.items() if key != "batch_size"} | self._pick(*PHYSICS)
+        return Step(
+            self.root, "study", name, own, places, *self._code("measured_study" if is_measured else "study")
+        )
+
+    def _simulated(self, study: Config) -> dict[str, Step]:
+        """The study's steps, by their places in its file."""
         dataset = self._dataset(study["dataset"])
         places = {"pulsars": dataset}
         if study["rank_at"] == "estimate":
@@ -117,17 +70,51 @@ class Plan:
                 places[f"evaluations/{method}"] = self._evaluation(study, dataset, ranking)
         if study["statistic"] not in ("none", "cgw_coverage"):
             places[f"evaluations/{WHOLE_ARRAY}"] = self._evaluation(study, dataset, None)
-        is_native = all(self.config[key] == "native" for key in ("simulator", "likelihood", "integrator"))
-        batch_size = study["batch_size"] * (self.config["batch_scale"] if is_native else 1)
-        for step in places.values():
-            step.ask(study["realizations"], batch_size)
-        own = {key: value for key, value in study.items() if key != "batch_size"} | self._pick(*PHYSICS)
-        return Step(self.root, "study", name, own, places, *self._code("study"))
+        return places
 
-    def _step(self, stage: str, label: str, own: Config, varies: bool = True, **needs: Step) -> Step:
-        """`varies` is False where one row serves every realization."""
+    def _measured(self, study: Config) -> dict[str, Step]:
+        """Likewise for real residuals. Each subset is a step, so that another size costs one more job."""
+        name, fit, ranking = study["dataset"], study["fit"], self.config["ranking"]
+        choice = self.config["datasets"][name].get("red_noise")
+        common = {
+            "red_noise": choice if choice in ("total", "intrinsic") else "fit",
+            "fixed": {key: fit[key] for key in ("log10_A", "gamma") if fit.get(key) is not None},
+            "free": sorted(fit.get("free") or (), reverse=True),  # in the order of `ptaselect fit`
+            "n_common": self.config["analysis"]["n_frequencies"],
+        }
+        needs = {"dataset": self._step("release", name, self._source(name), False)}
+
+        def step(kind: str, label: str, own: Config, **more: Step) -> Step:
+            stage = kind.rpartition("_")[2]
+            return self._step(stage, f"{name}.{label}", common | own, False, kind, **needs, **more)
+
+        places = {"pulsars": needs["dataset"]}
+        if common["red_noise"] == "fit":
+            places["fit"] = needs["fit"] = step("fit", WHOLE_ARRAY, {})
+        places[WHOLE_ARRAY] = step("whole_measurement", WHOLE_ARRAY, {})
+        for method in study["methods"] + study["baselines"]:
+            own = {"method": method, "start": [] if method in study["baselines"] else study["start"]}
+            order = places[f"rankings/{method}"] = step("order", method, own | ranking)
+            for size in study["sizes"]:
+                places[f"subsets/{method}/{size}"] = step(
+                    "measurement", f"{method}.{size}", {"size": size}, order=order
+                )
+        if count := study["random_subsets"]:
+            own = {"count": count, "largest": study["sizes"][-1], "snr_integral": ranking["snr_integral"]}
+            order = places[RANDOM_SUBSETS] = step("random_order", RANDOM_SUBSETS, own)
+            for index in range(count):
+                label = f"{RANDOM_SUBSETS}.{index}"
+                places[f"subsets/{RANDOM_SUBSETS}/{index}"] = step(
+                    "measurement", label, {"index": index}, order=order
+                )
+        return places
+
+    def _step(
+        self, stage: str, label: str, own: Config, varies: bool = True, kind: str = "", /, **needs: Step
+    ) -> Step:
+        """`varies` is False where one row serves every realization. `kind` names the function."""
         own = {"seed": self.config["seed"], "varies": varies, **own}
-        step = Step(self.root, stage, label, own, needs, *self._code(own.get("statistic", stage)))
+        step = Step(self.root, stage, label, own, needs, *self._code(kind or stage))
         return self.steps.setdefault((stage, step.key), step)
 
     def _code(self, kind: str) -> tuple[str, str]:
@@ -135,13 +122,17 @@ class Plan:
             self.digests[kind] = code_digest(FUNCTIONS[kind])
         return FUNCTIONS[kind], self.digests[kind]
 
-    def _dataset(self, name: str) -> Step:
+    def _source(self, name: str) -> Config:
         recipe, key = self.config["datasets"][name], f"datasets.{name}"
         if key not in self.digests:
             self.digests[key] = file_digests(recipe)
-        own = {"name": name, "recipe": recipe, "sha256": self.digests[key]}
-        own["n_frequencies"] = self.config["analysis"]["n_frequencies"]
-        return self._step("dataset", name, own, varies=False)
+        return {"name": name, "recipe": recipe, "sha256": self.digests[key]}
+
+    def _dataset(self, name: str) -> Step:
+        own = self._source(name) | {"n_frequencies": self.config["analysis"]["n_frequencies"]}
+        if may_hold_background(own["recipe"]):
+            own |= self._pick("background")
+        return self._step("dataset", name, own, False)
 
     def _simulation(self, study: Config, dataset: Step) -> Step:
         own = self._pick("simulator", "background") | self.config["simulation"]
@@ -184,7 +175,7 @@ class Plan:
         if not statistic.startswith("cgw"):
             needs["simulation"] = self._simulation(study, dataset)
         label = f"{ranking.label if ranking else f'{dataset.label}.{WHOLE_ARRAY}'}.{statistic}"
-        return self._step("evaluation", label, own, statistic != "cgw_shares", **needs)
+        return self._step("evaluation", label, own, statistic != "cgw_shares", statistic, **needs)
 
     def _pick(self, *keys: str) -> Config:
         return {key: self.config[key] for key in keys}

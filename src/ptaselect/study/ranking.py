@@ -1,9 +1,11 @@
 """The ranking stage: one method's subsets, for each realization."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
@@ -15,7 +17,9 @@ from ptaselect.study.batch import Batch, stack
 def rank(batch: Batch) -> Tree:
     """`order`, `score` and `fraction` are the largest size's. `members` marks each ranked size's subset."""
     given = batch.parameters
-    candidates = Candidates(batch.pulsars, given["snr_integral"], given["dataset"]["n_frequencies"])
+    candidates = Candidates(
+        batch.pulsars, given["snr_integral"], given["dataset"]["n_frequencies"], batch.totals
+    )
     rows = []
     for request in _requests(batch):
         rankings = [
@@ -36,7 +40,7 @@ def _requests(batch: Batch) -> list[Request]:
         backgrounds = list(map(PowerLaw, estimate["log10_A"], estimate["gamma"]))
     return [
         Request(
-            start=_start(batch, realization),
+            start=start_of(batch, batch.pulsars, realization),
             background=background,
             seed=int(batch.stream("lots", realization).integers(2**63)) if given["varies"] else given["seed"],
             coupling_form=given["coupling_form"],
@@ -46,8 +50,9 @@ def _requests(batch: Batch) -> list[Request]:
     ]
 
 
-def _start(batch: Batch, realization: int) -> tuple[int, ...]:
-    start, pulsars = batch.parameters["start"], batch.pulsars
+def start_of(batch: Batch, pulsars: Sequence[Pulsar], realization: int) -> tuple[int, ...]:
+    """The pulsars that the study's `start` puts first."""
+    start = batch.parameters["start"]
     if start == "random":
         return (int(batch.stream("start", realization).integers(len(pulsars))),)
     if start == "lowest-rms":

@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ptaselect.inference.fit.draws import DRAWS, MOST_ENTRIES
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking.registry import METHODS
 from ptaselect.study.config import Config
@@ -21,6 +22,8 @@ SLOWNESS = 4
 MOST_MINUTES = 24 * 60
 #: The order of the covariance of 25 pulsars at 14 frequencies, at which the rates were measured.
 USUAL_ORDER = 700
+#: The stages that work on real residuals.
+MEASURING = ("fit", "order", "measurement")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ def memory_mb(stage: str, parameters: Config, count: int, extent: Extent, attemp
     if "likelihood" in parameters:
         order = 2 * parameters["dataset"]["n_frequencies"] * max(_subset_sizes(parameters, extent))
         used += (1 if extent.alike and _is_native(parameters) else 16) * 8e-6 * order**2
+    if stage in MEASURING:  # a covariance for each of the draws that a ranking averages over
+        order = 2 * parameters["n_common"] * parameters.get("size", extent.n_pulsars)
+        used += 3 * 8e-6 * max(min(DRAWS * order**2, MOST_ENTRIES), 4 * order**2)
     return 100 * math.ceil((BASE_MB + used) / 100) * 2 ** (attempt - 1)
 
 
@@ -63,9 +69,21 @@ def _seconds_each(stage: str, parameters: Config, extent: Extent) -> float:
     if stage == "ranking":
         per_pulsar = 1e-3 if METHODS[parameters["method"]].nested else 5e-2
         return per_pulsar * extent.n_pulsars * len(parameters["sizes"] or [None])
+    if stage in MEASURING:
+        return _measuring_seconds(stage, parameters, extent)
     if "likelihood" not in parameters:
         return 1e-6 * extent.n_toas
     return sum(_subset_seconds(parameters, size, extent) for size in _subset_sizes(parameters, extent))
+
+
+def _measuring_seconds(stage: str, parameters: Config, extent: Extent) -> float:
+    """Any of them may fit. The first may fit white noise, and the whole array is measured without each."""
+    size = parameters.get("size", extent.n_pulsars)
+    seconds = 0.5 * size * (1 + len(parameters["free"])) ** 3
+    if stage == "fit":
+        return seconds + 2e-3 * extent.n_toas
+    dense = (2 * parameters["n_common"] * size / USUAL_ORDER) ** 3
+    return seconds + dense * (20 if stage == "measurement" and "order" not in parameters else 5)
 
 
 def _subset_seconds(parameters: Config, size: int, extent: Extent) -> float:

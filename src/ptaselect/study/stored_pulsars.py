@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband
-from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.spectra import Excess, PowerLaw
 from ptaselect.readers.result_files import Tree
+
+NO_SPECTRUM = PowerLaw(np.nan, np.nan)
 
 
 def describe(pulsars: Sequence[Pulsar]) -> Tree:
     """One value per pulsar. Red noise is NaN where there is none."""
-    none = PowerLaw(np.nan, np.nan)
-    red = [next((n.spectrum for n in p.processes if n.name == "red"), none) for p in pulsars]
+    red = [next((n.spectrum for n in p.processes if n.name == "red"), NO_SPECTRUM) for p in pulsars]
     return {
         **{
             name: [getattr(p, name) for p in pulsars]
@@ -27,16 +28,14 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
     """All but residuals and backends. Whatever has a length of its own is joined, in pulsar order."""
     ecorrs = [p.ecorr or Ecorr(np.full(p.n_toas, -1), np.empty(0)) for p in pulsars]
     layers = [np.atleast_2d(ecorr.epoch) for ecorr in ecorrs]
-    processes = [process for p in pulsars for process in p.processes]
-    weights = [np.empty(0) if process.weight is None else process.weight for process in processes]
     measured = [p.wideband or Wideband(np.empty(0, int), np.empty(0), np.empty(0)) for p in pulsars]
-    backgrounds = [p.background or PowerLaw(np.nan, np.nan) for p in pulsars]
+    backgrounds = [p.background or NO_SPECTRUM for p in pulsars]
     return {
         **describe(pulsars),
         "tabulated": [p.tabulated for p in pulsars],
         "n_parameters": [p.design.shape[1] for p in pulsars],
         "n_epochs": [len(ecorr.variance) for ecorr in ecorrs],
-        "n_processes": [len(p.processes) for p in pulsars],
+        **processes_tree(pulsars),
         "toas": np.concatenate([p.toas for p in pulsars]),
         "white_variance": np.concatenate([p.white_variance for p in pulsars]),
         "radio_mhz": np.concatenate([p.radio_mhz for p in pulsars]),
@@ -45,18 +44,6 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
         "n_ecorr_overlaps": [len(epochs) - 1 for epochs in layers],
         "ecorr_overlaps": np.concatenate([epochs[1:].ravel() for epochs in layers]),
         "ecorr_variance": np.concatenate([ecorr.variance for ecorr in ecorrs]),
-        "processes": {
-            "name": np.array([process.name for process in processes], str),
-            "log10_A": [process.spectrum.log10_A for process in processes],
-            "gamma": [process.spectrum.gamma for process in processes],
-            "chromatic_index": [process.chromatic_index for process in processes],
-            "n_frequencies": [process.n_frequencies for process in processes],
-            "span": [process.span or np.nan for process in processes],
-            "n_multiples": np.array([len(process.multiples or ()) for process in processes], int),
-            "multiples": np.array([value for process in processes for value in process.multiples or ()]),
-            "n_weights": np.array([len(weight) for weight in weights], int),
-            "weight": np.concatenate([np.empty(0), *weights]),
-        },
         "wideband": {
             "n_measurements": [len(dms.toa) for dms in measured],
             **{
@@ -65,6 +52,30 @@ def to_tree(pulsars: Sequence[Pulsar]) -> Tree:
             },
         },
         "background": [(spectrum.log10_A, spectrum.gamma) for spectrum in backgrounds],
+    }
+
+
+def processes_tree(pulsars: Sequence[Pulsar]) -> Tree:
+    """The entries of `to_tree` that hold the noise processes."""
+    processes = [process for p in pulsars for process in p.processes]
+    weights = [np.empty(0) if process.weight is None else process.weight for process in processes]
+    less = [p.spectrum.less if isinstance(p.spectrum, Excess) else NO_SPECTRUM for p in processes]
+    return {
+        "n_processes": [len(p.processes) for p in pulsars],
+        "processes": {
+            "name": np.array([process.name for process in processes], str),
+            "log10_A": [process.spectrum.log10_A for process in processes],
+            "gamma": [process.spectrum.gamma for process in processes],
+            "less_log10_A": [spectrum.log10_A for spectrum in less],
+            "less_gamma": [spectrum.gamma for spectrum in less],
+            "chromatic_index": [process.chromatic_index for process in processes],
+            "n_frequencies": [process.n_frequencies for process in processes],
+            "span": [process.span or np.nan for process in processes],
+            "n_multiples": np.array([len(process.multiples or ()) for process in processes], int),
+            "multiples": np.array([value for process in processes for value in process.multiples or ()]),
+            "n_weights": np.array([len(weight) for weight in weights], int),
+            "weight": np.concatenate([np.empty(0), *weights]),
+        },
     }
 
 
@@ -111,9 +122,10 @@ def _processes(stored: Tree) -> Iterator[NoiseProcess]:
     )
     for index in range(count):
         row = {name: stored[name][index].item() for name in stored.keys() - {"weight", "multiples"}}
+        law, less = (row["log10_A"], row["gamma"]), (row.get("less_log10_A", np.nan), row.get("less_gamma"))
         yield NoiseProcess(
             row["name"],
-            PowerLaw(row["log10_A"], row["gamma"]),
+            PowerLaw(*law) if np.isnan(less[0]) else Excess(*law, PowerLaw(*less)),
             row["chromatic_index"],
             row["n_frequencies"],
             span=row["span"] if row.get("span", 0) > 0 else None,

@@ -1,6 +1,6 @@
 """A finished study, as figures and tables read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,21 @@ Arrays = dict[str, np.ndarray]
 
 #: The name under which the whole array stands among the methods.
 WHOLE_ARRAY = "all"
+#: The statistic of a study of real residuals, and the name under which its random subsets stand.
+MEASURED, RANDOM_SUBSETS = "measured", "random_subsets"
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """The arrays of docs/results.md. All but `pulsars` have one row per realization."""
+    """The arrays of docs/results.md. All but `pulsars` and `notes` have one row per realization."""
 
     parameters: dict[str, Any]
     pulsars: Arrays
     estimate: Arrays  #: empty unless the study ranks at an estimate
     rankings: dict[str, Arrays]  #: by method
     evaluations: dict[str, Arrays]  #: by method, and "all" for the whole array
+    #: How the red noise was treated, and any warnings about the numbers.
+    notes: np.ndarray = field(default_factory=lambda: np.empty(0, str))
 
     @property
     def sizes(self) -> list[int] | None:

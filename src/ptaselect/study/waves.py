@@ -9,7 +9,7 @@ from ptaselect.study.batch import Batch
 
 def cgw_shares(batch: Batch) -> Tree:
     """Eq. (21) for every pulsar: over the band, and at the study's own frequency."""
-    shares = normalised_snr_squared(batch.pulsars, np.append(BAND, batch.parameters["frequency"]))
+    shares = normalised_snr_squared(batch.totals, np.append(BAND, batch.parameters["frequency"]))
     return {"band": BAND[None], "band_shares": shares[None, :, :-1], "shares": shares[None, :, -1]}
 
 
@@ -20,7 +20,7 @@ def cgw_coverage(batch: Batch) -> Tree:
         rng = batch.stream("source", realization)
         sources.append(random_source(rng.uniform(BAND[0], BAND[-1]), rng))
         random_subsets.append(rng.permutation(len(batch.pulsars))[: rng.integers(1, len(batch.pulsars))])
-    squared = np.column_stack([optimal_snr_squared(pulsar, sources) for pulsar in batch.pulsars])
+    squared = np.column_stack([optimal_snr_squared(pulsar, sources) for pulsar in batch.totals])
     shares = [row / row.sum() for row in squared]
     return {
         "frequency": [source.frequency for source in sources],

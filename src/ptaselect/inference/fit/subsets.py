@@ -1,10 +1,12 @@
 """The evidence in a subset, as an analyst with only those pulsars would find it."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ptaselect.errors import InputWarning
 from ptaselect.inference.fit.joint import JointFit, fit_jointly
 from ptaselect.inference.fit.measurement import Observed, observe, observe_as_stated
 from ptaselect.inference.fit.own_noise import RedNoise
@@ -20,6 +22,26 @@ from ptaselect.model.units import Floats
 def quick(effort: Effort) -> Effort:
     """For each of the many subsets of a curve. The error of ln BF is then about 0.1."""
     return replace(effort, goal=BRIEF, draws=96)
+
+
+def drawn_subsets(pulsars: Sequence[Pulsar], count: int, largest: int, seed: int) -> list[list[int]]:
+    """Random subsets, with sizes that are spread from 2 to `largest`. None is of all the pulsars."""
+    sizes = np.linspace(2, min(largest + 1, len(pulsars)), count, endpoint=False).astype(int)
+    by_name, rng = np.argsort([pulsar.name for pulsar in pulsars]), stream(seed, "random subsets")
+    return [rng.permutation(by_name)[:size].tolist() for size in sizes if size < len(pulsars)]
+
+
+def observe_subset(
+    pulsars: Sequence[Pulsar], red_noise: RedNoise, effort: Effort, leave_out: bool = False
+) -> Observed:
+    """With their own fit if `red_noise` holds the array's, and else at the stated values."""
+    if red_noise.fit is None:
+        return observe_stated(pulsars, red_noise)
+    observed = observe_fitted(pulsars, red_noise.fit, effort, leave_out)
+    if not observed.converged:
+        message = f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust their ln BF"
+        warnings.warn(f"{message} or its error", InputWarning, stacklevel=2)
+    return observed
 
 
 def observe_fitted(
