@@ -23,11 +23,11 @@ from enterprise.signals import gp_bases, gp_signals, parameter, selections, sign
 
 from ptaselect.inference.evidence import dynesty
 from ptaselect.inference.evidence.native import NativeEvidence
-from ptaselect.inference.fit.own_noise import less_background
 from ptaselect.inference.likelihood import enterprise
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import compress, compress_residuals
+from ptaselect.model.red_noise import less_background
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.releases.assembly import read_releases

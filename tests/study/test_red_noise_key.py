@@ -11,8 +11,8 @@ from timed import clean_array, written_release
 
 import ptaselect
 from ptaselect.errors import InputError
-from ptaselect.inference.fit.own_noise import less_background
 from ptaselect.model.continuous import BAND, normalised_snr_squared
+from ptaselect.model.red_noise import less_background
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.recipes import build
 from ptaselect.readers.result_files import Result, write_result

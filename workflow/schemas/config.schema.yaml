@@ -84,7 +84,11 @@ $defs:
     properties:
       inputs: {$ref: "#/$defs/texts"}
       noise: {$ref: "#/$defs/texts"}
-      dm_convention: {enum: [enterprise, temponest, null]}
+      dm_convention:
+        type: [string, "null"]
+        pattern: ^([^,=]+=)?(enterprise|temponest)(, *([^,=]+=)?(enterprise|temponest))*$
+        description: enterprise or temponest, or in a combination NAME=that for each release, with commas between
+      combine: {type: [boolean, "null"]}
       skip_unreadable: {type: [boolean, "null"]}
       timing: {enum: [pint, libstempo, null]}
       table: {type: [string, "null"]}

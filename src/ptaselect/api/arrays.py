@@ -1,14 +1,13 @@
 """The inputs that every public function takes."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.readers import inputs as reader
-from ptaselect.readers.combination.naming import plain_paths
+from ptaselect.readers.arrays import load_array
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.tables.headings import checked_headings
@@ -95,11 +94,7 @@ def read_options(
 
 def read(inputs: Inputs, options: ReadOptions) -> list[Loaded]:
     """`load`, with each pulsar's source and notes."""
-    if options.combine:
-        from ptaselect.readers.combination.merging import load_combined
-
-        return load_combined(listed(inputs, options), options)
-    return reader.load(listed(inputs, options), options)
+    return load_array(listed(inputs, options), options)
 
 
 def listed(inputs: Inputs, options: ReadOptions) -> list[Any]:
@@ -115,15 +110,6 @@ def listed(inputs: Inputs, options: ReadOptions) -> list[Any]:
             [(f"release-{number}", part) for part in item] if isinstance(item, list | tuple) else [item]
         )
     ]
-
-
-def input_files(inputs: Sequence[str], noise: Sequence[str], combine: bool) -> list[Path]:
-    """Every file that `load` would read."""
-    return (
-        reader.source_files(plain_paths(inputs), plain_paths(noise))
-        if combine
-        else reader.source_files(inputs, noise)
-    )
 
 
 def check_convention(option: str, convention: str | None) -> None:

@@ -7,13 +7,8 @@ from numbers import Integral, Real
 from typing import Literal, TypeAlias
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference.fit.joint import has_real_residuals, measured
-from ptaselect.inference.fit.own_noise import no_residuals
 from ptaselect.inference.forecast.expectation import TESTS
-from ptaselect.model.data_sets import label
-from ptaselect.model.pulsar import Pulsar
 from ptaselect.ranking.registry import METHODS
-from ptaselect.readers.remarks import listing
 
 Names: TypeAlias = str | Iterable[str]
 Test: TypeAlias = Literal["curn", "systematics"]
@@ -72,22 +67,6 @@ def subset_names(pulsars: Names | None) -> list[str]:
     if pulsars is not None and not (pulsars := names(pulsars)):
         raise InputError("--pulsars: the list is empty; name some, or leave it out for the whole array")
     return names(pulsars)
-
-
-def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsar]:
-    """Those that can be fitted and measured.
-
-    The others are left out with a warning, unless `every` must be.
-    """
-    kept = [measured(pulsar) for pulsar in pulsars if has_real_residuals(pulsar)]
-    if not kept or (every and len(kept) < len(pulsars)):
-        raise InputError(no_residuals([pulsar for pulsar in pulsars if not has_real_residuals(pulsar)]))
-    unused = [
-        label(part) for pulsar in pulsars for part in pulsar.parts or [pulsar] if not has_real_residuals(part)
-    ]
-    if unused:
-        warn(f"data without real residuals were left out: {listing(unused)}")
-    return kept
 
 
 def warn(message: str) -> None:

@@ -19,6 +19,7 @@ from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.own_noise import RedNoise
 from ptaselect.inference.fit.projection import is_free
+from ptaselect.inference.fit.subsets import with_residuals
 
 FREE = ("dm", "chromatic")
 
@@ -54,7 +55,7 @@ def fit(
     if unknown := [name for name in freed if name not in FREE]:
         raise InputError(f"--free: {unknown[0]!r} is unknown; use {', '.join(FREE)} or both")
     options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
-    pulsars = checks.with_residuals(Scene(inputs, options, exclude).pulsars)
+    pulsars = with_residuals(Scene(inputs, options, exclude).pulsars)
     if len(pulsars) == 1:
         checks.warn(f"{pulsars[0].name} alone cannot tell a common process from its own red noise")
     for name in freed:

@@ -25,7 +25,13 @@ from ptaselect.inference.fit.joint import fit_jointly
 from ptaselect.inference.fit.measurement import Observed
 from ptaselect.inference.fit.own_noise import RedNoise, warn_unless_converged
 from ptaselect.inference.fit.posterior import Effort
-from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_subset, quick
+from ptaselect.inference.fit.subsets import (
+    drawn_subsets,
+    expected_along,
+    observe_subset,
+    quick,
+    with_residuals,
+)
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar, positions_of
@@ -86,7 +92,7 @@ def measure(
     options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
     scene = Scene(inputs, options, exclude)
     array, members = scene.pulsars, scene.places(names, "--pulsars")
-    chosen = checks.with_residuals([array[index] for index in members] or array, every=bool(members))
+    chosen = with_residuals([array[index] for index in members] or array, every=bool(members))
     if len(chosen) == 1:
         raise InputError(
             f"{chosen[0].name} alone has no pair, so it holds no evidence; give two pulsars or more"
@@ -102,10 +108,8 @@ def measure(
         candidates = candidates_of(own, meter.n_frequencies)
         request = Request(size=len(chosen), background=own.background, seed=seed)
         order = registry.run(along, candidates, request).order[:largest].tolist()
-        modes, drawn = (
-            candidates.evidence_modes(own.background),
-            drawn_subsets(chosen, count, len(order), seed),
-        )
+        modes = candidates.evidence_modes(own.background)
+        drawn = drawn_subsets(chosen, count, len(order), seed)
         curve = meter.curve(order, range(2, len(order) + 1), modes)
         random = tuple(meter.curve(subset, [len(subset)], modes)[0] for subset in drawn)
         return replace(result, along=along, curve=curve, random=random, converged=meter.converged)

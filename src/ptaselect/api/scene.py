@@ -10,10 +10,9 @@ from ptaselect.api.arrays import File, Inputs, paths, read
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.forecast.future import Future
-from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY
-from ptaselect.readers.lookup import Named, find, find_data_sets
+from ptaselect.readers.lookup import find, without
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.remarks import listing
@@ -63,7 +62,7 @@ class Scene:
                 f"--candidates: passed over {names}, as the inputs have them; --combine joins the two"
             )
             rows = new
-        self.present, self.excluded = _without(self.everyone, new, checks.names(exclude))
+        self.present, self.excluded = without(self.everyone, new, checks.names(exclude), "--exclude")
         gone = set(map(canonical_name, self.excluded))
         self._future = Future.of(self.present, [row for row in rows if canonical_name(row.name) not in gone])
         self.pulsars = list(self.ahead(self.present))  #: at the horizon, with the noise as read
@@ -100,24 +99,3 @@ class Scene:
         )
         if future.ended:
             checks.warn(f"data sets that ended long ago were not continued: {listing(future.ended, 20)}")
-
-
-def _without(
-    pulsars: Sequence[Pulsar], new: Sequence[Named], names: list[str]
-) -> tuple[list[Pulsar], list[str]]:
-    """The pulsars less the named ones and the named data sets; and what is left out."""
-    parts = [part for pulsar in pulsars for part in data_sets(pulsar)]
-    labels = [name for name in names if ":" in name and parts[0].release]
-    everyone = [*pulsars, *new]
-    whole = [
-        everyone[i].name for i in find(everyone, [name for name in names if name not in labels], "--exclude")
-    ]
-    partly = [label(parts[index]) for index in find_data_sets(parts, labels, "--exclude")]
-    kept = []
-    for pulsar in pulsars:
-        rest = [part for part in data_sets(pulsar) if label(part) not in partly]
-        if rest and pulsar.name not in whole:
-            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
-    if not kept:
-        raise InputError("--exclude: no pulsar is left; exclude fewer")
-    return kept, [*(each.name for each in everyone if each.name in whole), *partly]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ptaselect.api.arrays import input_files
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.readers.arrays import array_files
 from ptaselect.readers.whole_files import write_whole
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def _check_replaceable(option: str, path: Path, arguments: Mapping[str, Any]) ->
     if not path.is_file():
         raise InputError(f"{option}: {path} is not an ordinary file; choose another")
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading repeats them
-        files = input_files(arguments["inputs"], arguments["noise"], arguments["combine"])
+        files = array_files(arguments["inputs"], arguments["noise"], arguments["combine"])
     files += [Path(arguments[name]) for name in ("fit", "costs", "candidates") if arguments.get(name)]
     if any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{option}: {path} is one of the inputs; choose another file")

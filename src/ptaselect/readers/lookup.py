@@ -1,10 +1,11 @@
-"""Remark pulsars by the names that a user typed."""
+"""Finding pulsars by the names that a user typed."""
 
 import difflib
 from collections.abc import Sequence
 from typing import Protocol
 
 from ptaselect.errors import InputError
+from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.names import canonical_name
 
@@ -51,3 +52,22 @@ def find_data_sets(parts: Sequence[Pulsar], names: Sequence[str], option: str) -
     if len(set(found)) < len(found):
         raise InputError(f"{option}: a data set is named twice; name each once")
     return found
+
+
+def without(
+    pulsars: Sequence[Pulsar], new: Sequence[Named], names: list[str], option: str
+) -> tuple[list[Pulsar], list[str]]:
+    """The pulsars less the named ones and the named data sets; and what is left out."""
+    parts = [part for pulsar in pulsars for part in data_sets(pulsar)]
+    labels = [name for name in names if ":" in name and parts[0].release]
+    everyone = [*pulsars, *new]
+    whole = [everyone[i].name for i in find(everyone, [name for name in names if name not in labels], option)]
+    partly = [label(parts[index]) for index in find_data_sets(parts, labels, option)]
+    kept = []
+    for pulsar in pulsars:
+        rest = [part for part in data_sets(pulsar) if label(part) not in partly]
+        if rest and pulsar.name not in whole:
+            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
+    if not kept:
+        raise InputError(f"{option}: no pulsar is left; exclude fewer")
+    return kept, [*(each.name for each in everyone if each.name in whole), *partly]

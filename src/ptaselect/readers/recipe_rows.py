@@ -24,7 +24,7 @@ _ANY_SOURCE = ("seed", "draw", "exclude", "red_noise")
 _ROWS = ("columns", "extend_yr", "timing_model", "red_frequencies")
 #: The sources in order of precedence, each with the keys that apply to it.
 SOURCES = {
-    "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable", "headings", "timing"),
+    "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable", "headings", "timing", "combine"),
     "table": (*_ANY_SOURCE, *_ROWS, "skip_unreadable", "headings"),
     "uniform_sky": (*_ANY_SOURCE, *_ROWS),
 }

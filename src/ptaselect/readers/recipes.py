@@ -5,8 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ptaselect.errors import InputError
+from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.readers.inputs import assemble, load, source_files
+from ptaselect.readers.arrays import array_files, load_array
+from ptaselect.readers.inputs import assemble
+from ptaselect.readers.lookup import without
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.recipe_rows import (
     in_effect,
@@ -27,23 +31,41 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if "inputs" not in recipe:
         skipped = Skipped(skip_unreadable)
         return [reading.pulsar for reading in assemble([], recipe_rows(recipe, skipped), skipped)]
-    noise = tuple(map(Path, listed(recipe, "noise")))
     options = ReadOptions(
-        noise, recipe.get("dm_convention"), skip_unreadable, recipe_headings(recipe), recipe.get("timing")
+        tuple(map(Path, listed(recipe, "noise"))),
+        recipe.get("dm_convention", "").replace(" ", "") or None,
+        skip_unreadable,
+        recipe_headings(recipe),
+        recipe.get("timing"),
+        combine=recipe.get("combine", False),
     )
-    readings = load(listed(recipe, "inputs"), options)
-    pulsars = selected([reading.pulsar for reading in readings], recipe)
-    if recipe.get("red_noise", True):
-        return pulsars
-    return [
-        replace(p, processes=tuple(term for term in p.processes if not term.is_spin_noise)) for p in pulsars
-    ]
+    if not options.combine and {"=", ","} & set(options.dm_convention or ""):
+        raise InputError("dm_convention: only a combination has several releases; add `combine: true`")
+    readings = load_array(listed(recipe, "inputs"), options)
+    pulsars = [reading.pulsar for reading in readings]
+    if options.combine:  # where `exclude` may name data sets too
+        pulsars, recipe = (
+            without(pulsars, (), listed(recipe, "exclude"), "exclude")[0],
+            recipe | {"exclude": []},
+        )
+    pulsars = selected(pulsars, recipe)
+    return pulsars if recipe.get("red_noise", True) else list(map(_without_spin_noise, pulsars))
+
+
+def _without_spin_noise(pulsar: Pulsar) -> Pulsar:
+    names = {term.name for part in data_sets(pulsar) for term in part.processes if term.is_spin_noise}
+    return replace(pulsar, processes=tuple(term for term in pulsar.processes if term.name not in names))
 
 
 def recipe_files(recipe: Mapping[str, Any]) -> list[Path]:
     """Every file whose content `build` depends on."""
     recipe = in_effect(recipe)
     if "inputs" in recipe:
-        return source_files(listed(recipe, "inputs"), listed(recipe, "noise"), recipe_headings(recipe))
+        return array_files(
+            listed(recipe, "inputs"),
+            listed(recipe, "noise"),
+            recipe.get("combine", False),
+            recipe_headings(recipe),
+        )
     tables = [table_path(recipe["table"])] if "table" in recipe else []
     return [*tables, *filter(None, map(cds_readme, tables))]

@@ -15,7 +15,8 @@ from ptaselect.study.stored_pulsars import processes_tree, to_tree
 
 def prepare(batch: Batch) -> Tree:
     given = batch.parameters
-    pulsars, data = unchanged_pulsars(given), {}
+    pulsars = unchanged_pulsars(given)
+    data: Tree = {}
     if may_hold_background(given["recipe"]):
         pulsars, data = _with_own_noise(pulsars, given)
     return data | {
@@ -40,7 +41,7 @@ def file_digests(recipe: dict) -> list[str]:
 
 
 def may_hold_background(recipe: dict) -> bool:
-    """Whether the stated red noise may be more than the pulsars' own. A table's is not, unless so declared."""
+    """Whether the stated red noise may be more than the pulsars' own. A table's is not, by default."""
     choice = recipe.get("red_noise")
     return choice == "total" or (choice is not False and recipe.get("inputs") is not None)
 

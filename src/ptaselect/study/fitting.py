@@ -12,7 +12,7 @@ from ptaselect.study.stored_release import read_pulsars
 
 
 def fit(batch: Batch) -> Result:
-    return to_result(fit_jointly(read_pulsars(*batch.files["dataset"]), _settings(batch), Effort()))
+    return to_result(fit_jointly(read_pulsars(batch.files["dataset"][0]), _settings(batch), Effort()))
 
 
 def red_noise_of(batch: Batch) -> RedNoise:

@@ -32,7 +32,7 @@ def measure_subset(batch: Batch) -> Tree:
 
 def measure_all(batch: Batch) -> Tree:
     """The whole array, with its common process, each pulsar's loss, and the pair correlations."""
-    pulsars, red_noise = read_pulsars(*batch.files["dataset"]), red_noise_of(batch)
+    pulsars, red_noise = read_pulsars(batch.files["dataset"][0]), red_noise_of(batch)
     observed, data = _observed(pulsars, red_noise, Effort(), leave_out=True)
     by_name = sorted(pulsars, key=lambda pulsar: pulsar.name)
     losses = stack([asdict(observed.losses[by_name.index(pulsar)]) for pulsar in pulsars])

@@ -33,7 +33,7 @@ def rank(batch: Batch) -> Tree:
     )
     ranking = run(given["method"], candidates, request)
     expected = expected_along(candidates.evidence_modes(own.background).subset(ranking.order))
-    row = {"order": ranking.order, "score": ranking.score, "fraction": ranking.fraction}
+    row: Tree = {"order": ranking.order, "score": ranking.score, "fraction": ranking.fraction}
     row["members"] = np.isin(np.arange(len(candidates)), ranking.order)[None]
     return stack([row | dict(zip(EXPECTED, astuple(expected), strict=True))]) | notes
 
@@ -53,7 +53,7 @@ def draw(batch: Batch) -> Tree:
 def _candidates(batch: Batch) -> tuple[OwnNoise, Candidates, Tree]:
     given = batch.parameters
     with noting() as notes:
-        own = red_noise_of(batch).own_noise(read_pulsars(*batch.files["dataset"]), Effort())
+        own = red_noise_of(batch).own_noise(read_pulsars(batch.files["dataset"][0]), Effort())
         notes.append(own.reason)
     candidates = Candidates(own.pulsars, given["snr_integral"], given["n_common"], own.totals, own.draws)
     return own, candidates, notes_tree(notes)

@@ -48,13 +48,14 @@ def _read(recipe: Config) -> list[Pulsar]:
 
 
 def _measurable(pulsars: list[Pulsar], free: list[str]) -> list[Pulsar]:
-    from ptaselect.api.checks import with_residuals
+    from ptaselect.inference.fit.projection import is_free
+    from ptaselect.inference.fit.subsets import with_residuals
 
     pulsars = with_residuals(pulsars)
     if len(pulsars) < 3:
         raise InputError("no smaller subset of these pulsars has a pair; give three or more with residuals")
     for name in free:
-        if not any(process.name.partition(":")[0] == name for p in pulsars for process in p.processes):
+        if not any(is_free(process, [name]) for p in pulsars for process in p.processes):
             warnings.warn(f"fit.free: {name} has no effect, as no pulsar states such noise", InputWarning, 1)
     return pulsars
 

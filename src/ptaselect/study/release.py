@@ -1,6 +1,6 @@
 """The release stage: those of a recipe's pulsars that have real residuals, as they were read."""
 
-from ptaselect.inference.fit.joint import has_real_residuals
+from ptaselect.inference.fit.subsets import with_residuals
 from ptaselect.readers.result_files import Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.dataset import unchanged_pulsars
@@ -8,4 +8,4 @@ from ptaselect.study.stored_release import release_tree
 
 
 def read(batch: Batch) -> Tree:
-    return release_tree(list(filter(has_real_residuals, unchanged_pulsars(batch.parameters))))
+    return release_tree(with_residuals(unchanged_pulsars(batch.parameters)))

@@ -122,10 +122,11 @@ def _processes(stored: Tree) -> Iterator[NoiseProcess]:
     )
     for index in range(count):
         row = {name: stored[name][index].item() for name in stored.keys() - {"weight", "multiples"}}
-        law, less = (row["log10_A"], row["gamma"]), (row.get("less_log10_A", np.nan), row.get("less_gamma"))
+        law = row["log10_A"], row["gamma"]
+        less = PowerLaw(row.get("less_log10_A", np.nan), row.get("less_gamma", np.nan))
         yield NoiseProcess(
             row["name"],
-            PowerLaw(*law) if np.isnan(less[0]) else Excess(*law, PowerLaw(*less)),
+            PowerLaw(*law) if np.isnan(less.gamma) else Excess(*law, less),
             row["chromatic_index"],
             row["n_frequencies"],
             span=row["span"] if row.get("span", 0) > 0 else None,

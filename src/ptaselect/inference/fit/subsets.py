@@ -6,17 +6,37 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptaselect.errors import InputWarning
-from ptaselect.inference.fit.joint import JointFit, fit_jointly
+from ptaselect.errors import InputError, InputWarning
+from ptaselect.inference.fit.joint import JointFit, fit_jointly, has_real_residuals, measured
 from ptaselect.inference.fit.measurement import Observed, observe, observe_as_stated
-from ptaselect.inference.fit.own_noise import RedNoise
+from ptaselect.inference.fit.own_noise import RedNoise, no_residuals
 from ptaselect.inference.fit.posterior import BRIEF, Effort
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import prefix_ratios
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.data_sets import label
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import Floats
+from ptaselect.readers.remarks import listing
+
+
+def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsar]:
+    """Those that can be fitted and measured.
+
+    The others are left out with a warning, unless `every` must be.
+    """
+    kept = [measured(pulsar) for pulsar in pulsars if has_real_residuals(pulsar)]
+    if not kept or (every and len(kept) < len(pulsars)):
+        raise InputError(no_residuals([pulsar for pulsar in pulsars if not has_real_residuals(pulsar)]))
+    unused = [
+        label(part) for pulsar in pulsars for part in pulsar.parts or [pulsar] if not has_real_residuals(part)
+    ]
+    if unused:
+        warnings.warn(
+            f"data without real residuals were left out: {listing(unused)}", InputWarning, stacklevel=3
+        )
+    return kept
 
 
 def quick(effort: Effort) -> Effort:
