@@ -187,8 +187,8 @@ def test_a_true_model_passes_the_check(seed):
     ("truth", "claimed", "verdict"),
     [
         ({"efac": 2}, {"efac": 1}, "too little"),
-        ({"efac": 1}, {"efac": 2}, "times the red amplitude"),
-        (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -11.5}, "too much"),
+        ({"efac": 1}, {"efac": 2}, "too much"),
+        (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -11.5}, "times the red amplitude"),
         (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -14}, "too little"),
         (WHITE | RED, WHITE, "too little"),
     ],
