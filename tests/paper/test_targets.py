@@ -9,7 +9,8 @@ from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import project_root
 from ptaselect.study.sources import source_files
 
-PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *overview("x", "none"))}
+OVERVIEWS = (*overview("x", "none"), *overview("y", "measured"))
+PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *OVERVIEWS)}
 
 
 def listed(*overrides):

@@ -87,6 +87,8 @@ def config_keys():
     def below(path, node):
         if "$ref" in node:
             node = schema["$defs"][node["$ref"].rpartition("/")[2]]
+        if "else" in node:
+            yield from below(path, node["else"])
         kinds = node.get("type", [])
         yield from (f"{path} takes {kind}" for kind in ([kinds] if isinstance(kinds, str) else kinds))
         yield from (f"{path}: {choice}" for choice in node.get("enum", ()))

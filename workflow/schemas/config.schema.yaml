@@ -85,9 +85,11 @@ $defs:
       inputs: {$ref: "#/$defs/texts"}
       noise: {$ref: "#/$defs/texts"}
       dm_convention:
-        type: [string, "null"]
-        pattern: ^([^,=]+=)?(enterprise|temponest)(, *([^,=]+=)?(enterprise|temponest))*$
-        description: enterprise or temponest, or in a combination NAME=that for each release, with commas between
+        if: {type: string, pattern: "="}
+        then:
+          pattern: ^([^,=]+=)?(enterprise|temponest)(, *([^,=]+=)?(enterprise|temponest))*$
+          description: enterprise or temponest after each NAME=, with commas between the releases
+        else: {enum: [enterprise, temponest, null]}
       combine: {type: [boolean, "null"]}
       skip_unreadable: {type: [boolean, "null"]}
       timing: {enum: [pint, libstempo, null]}

@@ -39,7 +39,7 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
         recipe.get("timing"),
         combine=recipe.get("combine", False),
     )
-    if not options.combine and {"=", ","} & set(options.dm_convention or ""):
+    if not options.combine and "=" in (options.dm_convention or ""):
         raise InputError("dm_convention: only a combination has several releases; add `combine: true`")
     readings = load_array(listed(recipe, "inputs"), options)
     pulsars = [reading.pulsar for reading in readings]
