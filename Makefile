@@ -55,7 +55,7 @@ benchmark: .venv/dev.installed
 	$(PIP) install --quiet --no-compile --no-deps --requirement $< --editable .
 	@rm .venv/unfinished && touch $@
 
-# The kernels on one core, and the bytecode of the main imports on another, before any jobs race for them.
+# The kernels in two processes, and the bytecode of the main imports in a third, before any jobs race for them.
 .venv/compiled: $(shell find src scripts -name '*.py')
 	.venv/bin/python -m compileall -q src scripts
 	.venv/bin/python -c 'import snakemake.cli, ptaselect.study.ratios, ptaselect.study.bayes, ptaselect.paper.figures.bayes' & \

@@ -1,5 +1,7 @@
 """Compile the kernels into their cache, which otherwise the first jobs of a run would each do."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 
 from ptaselect.inference.evidence.native import NativeEvidence
@@ -8,15 +10,26 @@ from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import CompressedArray
 
-if __name__ == "__main__":
-    array = CompressedArray(
-        np.array([1e-8]), np.eye(3)[:2], np.array([np.eye(2)] * 2), np.arange(2), np.ones(2)
-    )
-    members, coefficients, evidence = np.arange(2), np.ones((2, 2)), NativeEvidence(array, Prior())
-    evidence.curn(members, coefficients)
-    evidence.systematics([members], coefficients, np.random.default_rng(0))
+ARRAY = CompressedArray(np.array([1e-8]), np.eye(3)[:2], np.array([np.eye(2)] * 2), np.arange(2), np.ones(2))
+MEMBERS, COEFFICIENTS = np.arange(2), np.ones((2, 2))
+
+
+def _systematics() -> None:
+    """These take as long as all the others."""
+    NativeEvidence(ARRAY, Prior()).systematics([MEMBERS], COEFFICIENTS, np.random.default_rng(0))
+
+
+def _others() -> None:
+    NativeEvidence(ARRAY, Prior()).curn(MEMBERS, COEFFICIENTS)
     for hypothesis in ("hd", "curn"):
-        log_likelihood(array, coefficients, hypothesis)(np.zeros((1, 1, 2)))
+        log_likelihood(ARRAY, COEFFICIENTS, hypothesis)(np.zeros((1, 1, 2)))
     rest, variances = np.empty((3, POINTS)), np.ones((1, POINTS))
     condense(np.eye(3), variances, rest)
     finish(rest, variances, variances)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(1) as pool:
+        half = pool.submit(_systematics)
+        _others()
+        half.result()
