@@ -25,7 +25,7 @@ def test_a_proposal_draws_from_the_density_that_it_reports():
     rng = np.random.default_rng(0)
     fitted = rng.normal([[1, 0], [0, -1], [-0.5, 0.5]], 0.7, (2000, 3, 2))
     fitted[:, 1, 0] += 0.7 * (fitted[:, 0, 0] - 1)
-    proposal = Proposal.of_solos(np.tile([0.5, -1, 0.3, 0.1, 0.2], (3, 1))).refitted(
+    proposal = Proposal.of_modes(np.tile([0.5, -1, 0.3, 0.1, 0.2], (3, 2, 1)), 0).refitted(
         fitted, np.ones(len(fitted))
     )
     points = proposal.draw(200_000, rng)
@@ -53,6 +53,21 @@ def two_modes(carrier, centre, widths):
 @pytest.mark.parametrize(("carrier", "centre"), [(1, (-14.5, 4)), (2, (-14.5, 4)), (1, (-12.5, 1.5))])
 def test_a_mode_in_which_another_process_carries_the_signal_is_found(carrier, centre, widths):
     likelihood = two_modes(carrier, centre, widths)
+    for seed in range(16):
+        evidence = ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08).integrate(likelihood)
+        assert evidence.log_z == pytest.approx(np.log(2), abs=4 * evidence.error)
+
+
+def test_a_mode_that_needs_two_processes_at_once_is_found():
+    """It lies beside the faint peak that each of the two has alone."""
+
+    def likelihood(points):
+        def peak(process, centre):
+            return multivariate_normal(centre, 0.1**2).logpdf(points[:, process]) + np.log(AREA)
+
+        alone = [peak(0, (-14.5, 4)), peak(1, (-14.5, 4)) - 30, peak(2, (-14.5, 4)) - 30]
+        return logsumexp([*alone, peak(1, (-15.1, 4.8)) + peak(2, (-14.9, 3.5))], axis=0)
+
     for seed in range(16):
         evidence = ImportanceSampler(3, PRIOR, np.random.default_rng(seed), 0.08).integrate(likelihood)
         assert evidence.log_z == pytest.approx(np.log(2), abs=4 * evidence.error)

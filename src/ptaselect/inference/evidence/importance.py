@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ptaselect.inference.evidence.proposal import Proposal
-from ptaselect.inference.evidence.solos import effective, find_solos, tempered
+from ptaselect.inference.evidence.search import effective, find_modes, tempered
 from ptaselect.inference.likelihood.hypotheses import Evidence, LogLikelihood, Prior
 from ptaselect.model.units import Floats
 
@@ -78,8 +78,8 @@ class ImportanceSampler:
 
         rounds = [] if self._proposal is None else [self._round(at, self._proposal, ROUND, GOOD_EFFICIENCY)]
         if not rounds or rounds[0].efficiency < LOST:
-            solos = Proposal.of_solos(find_solos(at, self._n_processes, self._rng))
-            rounds.append(self._round(at, solos, ROUND, GOOD_EFFICIENCY))
+            modes = Proposal.of_modes(*find_modes(at, self._n_processes, self._rng))
+            rounds.append(self._round(at, modes, ROUND, GOOD_EFFICIENCY))
         bar = GOOD_EFFICIENCY
         for refit in range(1, MOST_REFITS):
             self._proposal = _refit(rounds[-POOLED_ROUNDS:])

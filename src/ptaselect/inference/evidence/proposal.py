@@ -1,7 +1,7 @@
 """A sampling density for several common processes, fitted to weighted samples.
 
 Coordinates are those in which the prior is a standard normal. Each process's (log10 A, γ) comes from one of
-its atoms: the prior, the mode in which it alone carries the signal, and a few free ones. A table gives the
+its atoms: the prior, the two that the search for modes found, and a few free ones. A table gives the
 probability of each combination of atoms. That follows plateaus, curved ridges and separate modes with few
 parameters.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from ptaselect.inference.evidence import atoms
 from ptaselect.model.units import Floats
 
-PRIOR, SOLO = 0, 1
+PRIOR, SOLO, SHARED = 0, 1, 2
 #: How often a process is drawn from its prior. This bounds the weights wherever one process is fitted badly.
 FROM_PRIOR = 0.05
 #: How often each process borrows the marginal of a random one. This finds the modes in which another process
@@ -30,18 +30,20 @@ class Proposal:
     table: Floats  #: one axis over atoms per process; sums to 1
 
     @classmethod
-    def of_solos(cls, solos: Floats) -> "Proposal":
-        """Any one process in its solo mode (process, 5), and the others anywhere in their prior."""
-        table = np.zeros((2,) * len(solos))
-        table[tuple(np.eye(len(solos), dtype=int))] = 1 / len(solos)
-        return cls(np.stack([np.broadcast_to(atoms.STANDARD, solos.shape), solos], axis=1), _guarded(table))
+    def of_modes(cls, found: Floats, leader: int) -> "Proposal":
+        """Equal shares for the modes of `find_modes`. Processes outside a mode follow their prior."""
+        n = len(found)
+        table = np.zeros((SHARED + 1,) * n)
+        table[tuple(SOLO * np.eye(n, dtype=int))] = 1
+        table[tuple(PRIOR if process == leader else SHARED for process in range(n))] = n > 2
+        return cls(np.hstack([np.tile(atoms.STANDARD, (n, 1, 1)), found]), _guarded(table))
 
     def refitted(self, points: Floats, weights: Floats) -> "Proposal":
         """Fit each process's free atoms to its marginal, then count the combinations."""
         matters = weights > 1e-3 * weights.mean()
         points, weights = points[matters], weights[matters] / weights[matters].sum()
         fitted, memberships = [], []
-        for kept, own in zip(self.atoms[:, : SOLO + 1], points.transpose(1, 0, 2).copy(), strict=True):
+        for kept, own in zip(self.atoms[:, : SHARED + 1], points.transpose(1, 0, 2).copy(), strict=True):
             free, membership = atoms.fit(own, weights, _densities(kept[None], own)[0])
             fitted.append(np.vstack([kept, free]))
             memberships.append(membership)
