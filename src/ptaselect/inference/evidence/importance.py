@@ -14,6 +14,8 @@ from ptaselect.model.units import Floats
 
 #: The fewest samples of a round. Fewer would make the error estimate itself unreliable.
 ROUND = 600
+#: Below this efficiency the weights have a tail that few samples miss, so a round grows up to fourfold.
+EASY_EFFICIENCY = 0.25
 #: A round counts if this share of its samples is effective. The bar falls with each refit.
 GOOD_EFFICIENCY = 0.12
 #: Proposals are fitted to the likelihood to this power, which keeps minor modes in reach for the next subset.
@@ -97,7 +99,8 @@ class ImportanceSampler:
             points = proposal.draw(count, self._rng)
             drawn.append((points, at(points), proposal.over_prior(points)))
             samples = _Round(proposal, *map(np.concatenate, zip(*drawn, strict=True)))
-            excess = (samples.estimate[1] / self._tolerance) ** 2
+            fewest = ROUND * min(EASY_EFFICIENCY / samples.efficiency, 2) ** 2
+            excess = max((samples.estimate[1] / self._tolerance) ** 2, fewest / len(samples.points))
             if samples.efficiency < bar or excess <= 1:
                 return samples
             count = int((1.1 * excess - 1) * len(samples.points)) + 50
