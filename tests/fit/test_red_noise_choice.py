@@ -88,7 +88,7 @@ def test_continuous_waves_meet_the_total_noise():
 def test_the_fit_ignores_the_stated_red_noise_and_the_order(fit):
     assert fit.detected and fit.converged and fit.r_hat <= 1.01 and fit.effective_samples >= 1000
     assert fit.log10_amplitude.low < LOUD.log10_A + 0.1 and LOUD.log10_A - 0.1 < fit.log10_amplitude.high
-    assert ptaselect.fit(with_red(PULSARS, PowerLaw(-12, 1))[::-1]) == fit
+    assert ptaselect.fit(with_red(timed_array(5), PowerLaw(-12, 1))[::-1]) == fit
 
 
 def test_the_ranking_cannot_see_the_correlations(fit):

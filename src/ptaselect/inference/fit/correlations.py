@@ -15,7 +15,6 @@ import numpy as np
 import scipy
 
 from ptaselect.inference.fit.ensembles import Model
-from ptaselect.inference.forecast.signal_modes import correlated
 from ptaselect.model.sky import cos_separation, hellings_downs, overlap_reduction
 from ptaselect.model.units import Floats
 
@@ -23,6 +22,8 @@ from ptaselect.model.units import Floats
 COMPONENTS = ("hd", "monopole", "dipole")
 #: Components cannot be told apart if their normalised Fisher matrix has a smaller eigenvalue.
 DEGENERATE = 1e-9
+#: Half of a real array's modes have less of the common power than this, and together move ln Λ by 1e-4.
+NEGLIGIBLE = 1e-10
 #: Pairs are shown in this many bins of angle at most.
 MOST_BINS = 12
 
@@ -65,20 +66,24 @@ class Whitened:
         With `leave_out`, the third result is the fall in ln Λ without each pulsar, (n,). K's eigenvalues are
         at least 1/2 and of order 1, so single precision is enough, at half the time.
         """
-        count, width = self.data.shape
-        matrix = correlated(self.response.astype(np.float32), overlap.astype(np.float32))
+        power, rotation = np.linalg.eigh(self.response.mT @ self.response)
+        kept = power > np.minimum(NEGLIGIBLE, power.max() / 2)
+        owner, data = np.nonzero(kept)[0], np.einsum("akm,ak->am", rotation, self.data) * kept
+        columns = (self.response @ rotation).mT[kept].astype(np.float32)
+        matrix = columns @ columns.T
+        matrix *= overlap.astype(np.float32)[owner][:, owner]
         np.fill_diagonal(matrix, 1)
         factor, _ = scipy.linalg.lapack.spotrf(matrix.T, lower=True, overwrite_a=True)
-        data = self.data.ravel().astype(np.float32)
-        solved = scipy.linalg.blas.strsv(factor, data, lower=True)
+        solved = scipy.linalg.blas.strsv(factor, data[kept].astype(np.float32), lower=True)
         expected = -float(np.log(np.diag(factor).astype(float)).sum())
-        ratio = expected + float(np.sum(data.astype(float) ** 2 - solved.astype(float) ** 2)) / 2
+        ratio = expected + float(np.sum(data**2) - np.sum(solved.astype(float) ** 2)) / 2
         if not leave_out:
-            return ratio, expected, np.zeros(count)
-        inverse, _ = scipy.linalg.lapack.strtri(factor, lower=True, overwrite_c=True)
-        columns = inverse.T.reshape(count, width, -1)
-        blocks, weighted = (columns @ columns.mT).astype(float), (columns @ solved).astype(float)
-        own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0] - self.data**2, axis=1)
+            return ratio, expected, np.zeros(len(data))
+        inverse = np.zeros((*kept.shape, len(owner)), np.float32)  # the columns of the factor's, by pulsar
+        inverse[kept] = scipy.linalg.lapack.strtri(factor, lower=True, overwrite_c=True)[0].T
+        blocks = inverse @ inverse.mT + np.eye(kept.shape[1]) * ~kept[:, None]
+        weighted = (inverse @ solved).astype(float)
+        own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0] - data**2, axis=1)
         return ratio, expected, (np.linalg.slogdet(blocks)[1] - own) / 2
 
 

@@ -12,6 +12,7 @@ from ptaselect.inference.fit.projection import Basis, is_free, project
 from ptaselect.inference.fit.white import WhiteFit, fit_white
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.data_sets import data_sets, label, rejoined
+from ptaselect.model.memory import fingerprint
 from ptaselect.model.pulsar import OWN_BACKGROUND, NoiseProcess, Pulsar
 from ptaselect.model.red_noise import less_background
 from ptaselect.model.seeds import stream
@@ -160,16 +161,22 @@ def fit_jointly(
         return project(weighed, basis, ("red", *settings.free, *found))
 
     model = Model(effort.spread(projected, pulsars), basis, settings.prior)
-    posterior = sample(model, stream(settings.seed, "fit", *(pulsar.name for pulsar in pulsars)), effort)
-    draws = posterior.draws.swapaxes(0, 1)
-    own = {
-        pulsar.name: dict(zip(pulsar.processes, draws[rows], strict=True))
-        for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
-    }
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
-    return JointFit(
-        settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures
-    )
+
+    def fit() -> JointFit:
+        posterior = sample(model, stream(settings.seed, "fit", *signatures), effort)
+        draws = posterior.draws.swapaxes(0, 1)
+        own = {
+            pulsar.name: dict(zip(pulsar.processes, draws[rows], strict=True))
+            for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
+        }
+        return JointFit(
+            settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures
+        )
+
+    # The first pulsar keeps the result, so that ranking loaded pulsars again does not fit again.
+    content = ((p.name, p.processes, fingerprint(p.bordered.ravel(), p.frequencies)) for p in model.pulsars)
+    return pulsars[0].memory.recall("joint fit", (repr(settings), basis, effort.goal, *content), fit)
 
 
 def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:

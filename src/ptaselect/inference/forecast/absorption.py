@@ -21,6 +21,8 @@ from ptaselect.model.units import Floats
 CURN_ONLY = np.array([1.0, 0.0, 0.0])
 #: A fit ends when a step promises less than this share of the expected ln Λ against CURN.
 FIT_TOLERANCE = 1e-11
+#: The same for a mean over draws, which is itself good to a percent.
+DRAWN_TOLERANCE = 1e-5
 MAX_STEPS = 200
 #: Each choice of the powers that are free of their bound at zero.
 _FACES = np.array(list(combinations([1.0, 0.0], repeat=3)))
@@ -130,7 +132,8 @@ def fit_absorption(modes: Modes, guess: Floats = CURN_ONLY, precision: float = 0
     """The powers that minimise E[ln Λ], by Fisher scoring, to an absolute `precision` or else in full."""
     if len(modes) < 2:
         return Absorption(modes, CURN_ONLY)
-    precision = precision or FIT_TOLERANCE * modes.pair_information().sum() / 4
+    tolerance = FIT_TOLERANCE if modes.n_draws == 1 else DRAWN_TOLERANCE
+    precision = precision or tolerance * modes.pair_information().sum() / 4
     fit = Absorption(modes, guess)
     for _ in range(MAX_STEPS):
         step, promise = _bounded_step(fit.powers, *fit.derivatives())
