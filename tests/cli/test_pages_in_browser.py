@@ -2,14 +2,21 @@ import os
 import re
 import shlex
 from contextlib import chdir
+from types import SimpleNamespace
 
 import pytest
 from browser import chromium, chromium_path, faults
 from commands import array_of, run
+from release_files import write_feather
+from timed import clean_array
 
-#: Command lines that write a page. In their folder, array.csv holds the pulsars of NAMES.
+import ptaselect
+
+#: Command lines that write a page. In their folder, array.csv holds the pulsars of NAMES, and timed/
+#: three of them with residuals.
 PAGES = [
     "compare array.csv --size 3 --dm-convention temponest",  # which gets a warning
+    "compare a<b>=array.csv other=timed --combine --years 1 --size 3 --harmonics 3",  # has every section
 ]
 #: The first is the best pulsar, so that every page names it.
 NAMES = ["<script>", "a'><img src=x>", "W" * 100, "D", "E"]
@@ -45,6 +52,12 @@ def page_of(tmp_path_factory):
     """The page that a command line writes, made once."""
     folder, pages = tmp_path_factory.mktemp("pages"), {}
     array_of(folder / "array.csv", NAMES)
+    (folder / "timed").mkdir()
+    positions = [pulsar.position for pulsar in ptaselect.load(folder / "array.csv")]
+    for index, p in enumerate(clean_array(3)):
+        arrays = {"toas": p.toas, "toaerrs": p.white_variance**0.5, "freqs": p.radio_mhz, "Mmat": p.design}
+        stored = SimpleNamespace(name=NAMES[index], pos=positions[index], residuals=p.residuals, **arrays)
+        write_feather(folder / "timed" / f"{index}.feather", stored)
 
     def page(command):
         if command not in pages:

@@ -17,10 +17,13 @@ from ptaselect.inference.fit.proposal import SHEAR, Proposals
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.units import Floats, Ints
 
-#: Of the common process's moves in one sweep, these are jumps from its proposal. The others are small steps.
-JUMPS = (True, False, True, True)
+#: The common process's moves in each round of a sweep: a jump from its proposal, or else a small step. With
+#: correlations it is tied to the Earth terms, so those are drawn again after each of several short rounds.
+ROUNDS = ((True, False, True, True),)
+CORRELATED_ROUNDS = ((True,), (True, False), (True,))
 #: The sweeps of each round of warm-up, and the smoothing of the proposals that are fitted to them.
 WARM_UP = ((8, 4.0), (8, 2.5), (12, 1.5), (24, 1.0))
+SHORT_WARM_UP = ((6, 1.5), (12, 1.0))
 
 
 class Chains:
@@ -38,7 +41,7 @@ class Chains:
         known = np.empty((model.rows[-1].stop + 1, 0, 2)) if near is None else near.swapaxes(0, 1)
         self._own, self._common = Proposals(OWN_PRIOR, known[:-1]), Proposals(model.prior, known[-1:])
         self._state = np.concatenate([self._own.draw(CHAINS, rng), self._common.draw(CHAINS, rng)])
-        for sweeps, blur in WARM_UP if near is None else WARM_UP[-2:]:
+        for sweeps, blur in WARM_UP if near is None else SHORT_WARM_UP:
             seen = [self._sweep() for _ in range(sweeps)][sweeps // 4 :]
             common, points, weights = (np.concatenate(part, axis=1) for part in zip(*seen, strict=True))
             self._own = Proposals(OWN_PRIOR, points, weights, blur)
@@ -58,22 +61,23 @@ class Chains:
         Returns what proposals are fitted to: common points, and the others with their weights.
         """
         self._ensembles.renew(self._state, self._own, self._rng)
-        log_weights = self._move_common()
-        weights = np.exp(log_weights - log_weights.max(axis=2, keepdims=True))
-        weights /= weights.sum(axis=2, keepdims=True)
-        below = np.cumsum(weights[..., :-1], axis=2) < self._rng.random((*weights.shape[:2], 1))
-        kept = below.sum(axis=2) + ENSEMBLE * np.arange(CHAINS)
         points, counts = self._ensembles.points, [len(pulsar.processes) for pulsar in self._model.pulsars]
+        for jumps in CORRELATED_ROUNDS if self._beta else ROUNDS:
+            log_weights = self._move_common(jumps)
+            weights = np.exp(log_weights - log_weights.max(axis=2, keepdims=True))
+            weights /= weights.sum(axis=2, keepdims=True)
+            below = np.cumsum(weights[..., :-1], axis=2) < self._rng.random((*weights.shape[:2], 1))
+            kept = below.sum(axis=2) + ENSEMBLE * np.arange(CHAINS)
+            if self._beta:
+                self._move_earth(kept)
         self._state[:-1] = np.take_along_axis(points, np.repeat(kept, counts, 0)[..., None], axis=1)
-        if self._beta:
-            self._move_earth(kept)
         return self._state[-1:].copy(), points, np.repeat(weights.reshape(len(kept), -1), counts, 0)
 
-    def _move_common(self) -> Floats:
+    def _move_common(self, jumps: tuple[bool, ...]) -> Floats:
         """Metropolis-Hastings moves. Returns the ensembles' log weights where they end."""
         point, is_free = self._state[-1], np.ptp(self._model.prior.bounds, axis=1).any()
         log_weights = self._ensembles.log_weights(point)
-        for is_jump in JUMPS if is_free else ():
+        for is_jump in jumps if is_free else ():
             trial, bias = (self._jump if is_jump else self._step)(point)
             tried = self._ensembles.log_weights(trial)
             gain = np.sum(log_mean(tried) - log_mean(log_weights), axis=0) + bias
