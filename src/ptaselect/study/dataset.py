@@ -17,7 +17,7 @@ def prepare(batch: Batch) -> Tree:
     given = batch.parameters
     pulsars = unchanged_pulsars(given)
     data: Tree = {}
-    if may_hold_background(given["recipe"]):
+    if "background" in given:  # which the stated red noise may hold
         pulsars, data = _with_own_noise(pulsars, given)
     return data | {
         "pulsars": to_tree(pulsars),
@@ -38,12 +38,6 @@ def unchanged_pulsars(given: dict) -> list[Pulsar]:
 def file_digests(recipe: dict) -> list[str]:
     """Of each file that the recipe reads."""
     return [hashlib.sha256(path.read_bytes()).hexdigest() for path in recipe_files(recipe)]
-
-
-def may_hold_background(recipe: dict) -> bool:
-    """Whether the stated red noise may be more than the pulsars' own. A table's is not, by default."""
-    choice = recipe.get("red_noise")
-    return choice == "total" or (choice is not False and recipe.get("inputs") is not None)
 
 
 def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], Tree]:

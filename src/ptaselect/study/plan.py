@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ptaselect.ranking.registry import METHODS
 from ptaselect.study.config import Config
-from ptaselect.study.dataset import file_digests, may_hold_background
+from ptaselect.study.dataset import file_digests
 from ptaselect.study.sources import code_digest
 from ptaselect.study.steps import Step
 from ptaselect.study.study_file import MEASURED, RANDOM_SUBSETS, WHOLE_ARRAY, subset_sizes
@@ -130,7 +130,7 @@ class Plan:
 
     def _dataset(self, name: str) -> Step:
         own = self._source(name) | {"n_frequencies": self.config["analysis"]["n_frequencies"]}
-        if may_hold_background(own["recipe"]):
+        if _may_hold_background(own["recipe"]):
             own |= self._pick("background")
         return self._step("dataset", name, own, False)
 
@@ -179,3 +179,9 @@ class Plan:
 
     def _pick(self, *keys: str) -> Config:
         return {key: self.config[key] for key in keys}
+
+
+def _may_hold_background(recipe: Config) -> bool:
+    """Whether the stated red noise may be more than the pulsars' own. A table's is not, by default."""
+    choice = recipe.get("red_noise")
+    return choice == "total" or (choice is not False and recipe.get("inputs") is not None)
