@@ -24,6 +24,24 @@ CORRELATED_ROUNDS = ((True,), (True, False), (True,))
 #: The sweeps of each round of warm-up, and the smoothing of the proposals that are fitted to them.
 WARM_UP = ((8, 4.0), (8, 2.5), (12, 1.5), (24, 1.0))
 SHORT_WARM_UP = ((6, 1.5), (12, 1.0))
+#: The share of a pulsar's proposal that follows the common process's posterior.
+IMITATING = 0.15
+
+
+def own_proposals(
+    points: Floats, common: Floats, weights: Floats | None = None, blur: float = 1
+) -> Proposals:
+    """For the pulsars' own processes, from their points (n_processes, n, 2) and the common ones (1, m, 2).
+
+    A common process can vanish only if red noise takes its place in every precise pulsar at once. That must
+    be proposed even if no chain has been there.
+    """
+    weights = np.ones(points.shape[:2]) if weights is None else weights
+    each = IMITATING / (1 - IMITATING) * weights[0].sum() / max(common.shape[1], 1)
+    joined = np.hstack([points, common.repeat(len(points), axis=0)])
+    return Proposals(
+        OWN_PRIOR, joined, np.hstack([weights, np.full((len(points), common.shape[1]), each)]), blur
+    )
 
 
 class Chains:
@@ -39,12 +57,12 @@ class Chains:
         values, vectors = np.linalg.eigh(self._overlap)
         self._mixing = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
         known = np.empty((model.rows[-1].stop + 1, 0, 2)) if near is None else near.swapaxes(0, 1)
-        self._own, self._common = Proposals(OWN_PRIOR, known[:-1]), Proposals(model.prior, known[-1:])
+        self._own, self._common = own_proposals(known[:-1], known[-1:]), Proposals(model.prior, known[-1:])
         self._state = np.concatenate([self._own.draw(CHAINS, rng), self._common.draw(CHAINS, rng)])
         for sweeps, blur in WARM_UP if near is None else SHORT_WARM_UP:
             seen = [self._sweep() for _ in range(sweeps)][sweeps // 4 :]
             common, points, weights = (np.concatenate(part, axis=1) for part in zip(*seen, strict=True))
-            self._own = Proposals(OWN_PRIOR, points, weights, blur)
+            self._own = own_proposals(points, common, weights, blur)
             self._common = Proposals(model.prior, common, blur=blur)
 
     def run(self, sweeps: int) -> Floats:
