@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
+from ptaselect.inference.fit.chains import own_proposals
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
-from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model, log_mean
+from ptaselect.inference.fit.ensembles import CHAINS, Ensembles, Model, log_mean
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.model.units import Floats
@@ -24,6 +25,8 @@ LEAST_OVERLAP = 0.3
 MOST_STRENGTHS = 17
 #: How many ensembles estimate a pulsar's marginal likelihood at each draw.
 MARGINAL_ENSEMBLES = 3
+#: Draws do not reach where another posterior is this many times as dense. So many points look for that.
+REACH, SCOUTS = 10, 256
 
 
 @dataclass(eq=False)
@@ -69,7 +72,7 @@ class Bridge:
         that includes the draw's own point, which makes its inverse unbiased.
         """
         ensembles, known = Ensembles(self._model, self._effort.spread), self._curn.draws.swapaxes(0, 1)
-        proposals, marginals = Proposals(OWN_PRIOR, known[:-1]), []
+        proposals, marginals = own_proposals(known[:-1], known[-1:]), []
         for draws in self.draws.reshape(-1, CHAINS, len(known), 2).swapaxes(1, 2):
             weights = []
             for count in range(MARGINAL_ENSEMBLES):
@@ -77,6 +80,21 @@ class Bridge:
                 weights.append(ensembles.log_weights(draws[-1])[..., bool(count) :])
             marginals.append(log_mean(np.concatenate(weights, axis=2)))
         return -np.hstack(marginals), self.ratios - np.transpose([draw.losses for draw in self._evaluated])
+
+    def out_of_reach(self) -> Floats:
+        """For the array without each pulsar, the share of its CURN posterior that the draws do not reach.
+
+        The weights of the draws cannot show that, since it lies where there are none.
+        """
+        ensembles, known = Ensembles(self._model, self._effort.spread), self._curn.draws.swapaxes(0, 1)
+        ensembles.renew(known[:, :CHAINS], own_proposals(known[:-1], known[-1:]), self._rng)
+        proposal, count = Proposals(self._model.prior, known[-1:]), len(self._model.pulsars)
+        scouts = proposal.draw(SCOUTS, self._rng)
+        fresh = (ensembles.log_weights(np.tile(point, (CHAINS, 1)))[..., 1:] for point in scouts[0])
+        marginals = np.transpose([log_mean(weights.reshape(count, -1)) for weights in fresh])
+        whole = scipy.special.log_softmax(marginals.sum(axis=0) - proposal.log_over_prior(scouts)[0])
+        rests = scipy.special.log_softmax(whole - marginals, axis=1)
+        return np.sum(np.exp(rests), axis=1, where=rests - whole > np.log(REACH))
 
     def _add(self, strengths: list[float]) -> None:
         effort = Effort(BRIEF, self._effort.draws, self._effort.spread, self._effort.progress)

@@ -17,8 +17,8 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
 
 #: A pulsar's loss comes from a fit without it, if reweighting leaves fewer than this share of a strength's
-#: draws.
-LEAST_EFFECTIVE = 0.2
+#: draws, or if more than this share of that fit's posterior is out of their reach.
+LEAST_EFFECTIVE, MOST_UNREACHED = 0.2, 0.02
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ def observe(
     if not leave_out or len(positions) == 2:
         return replace(whole, losses=(Loss(whole.statistic.snr, *jackknife(ln_bayes)),) * 2 * leave_out)
     losses, converged, brief = [], whole.converged, replace(effort, goal=BRIEF)
-    left = _snr_without_each(bridge.pairs, positions)
+    left, reached = _snr_without_each(bridge.pairs, positions), bridge.out_of_reach() <= MOST_UNREACHED
     for index, (change, ratios) in enumerate(zip(*bridge.without_each(), strict=True)):
-        if _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
+        if reached[index] and _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
             snr = float(scipy.special.softmax(log_weights[0] + change) @ left[:, index])
             fall = jackknife(ln_bayes - log_average(ratios, log_weights + change))
         else:
