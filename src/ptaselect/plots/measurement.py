@@ -50,8 +50,10 @@ def draw_curve(axes: Axes, curve: Subsets, random: Subsets) -> None:
         column(curve, k) for k in ("size", "expected_ln_ratio_curn", "expected_ln_ratio_spread")
     )
     axes.axhline(0, color="0.85", linewidth=0.6, zorder=0)
-    axes.fill_between(sizes, expected - spread, expected + spread, color=ORANGE, alpha=0.15, linewidth=0)
-    axes.plot(sizes, expected, color=ORANGE, linestyle="--", label="Expected, ± one standard deviation")
+    along = sizes + ([-0.25, 0.25] if len(sizes) == 1 else 0)  # a band needs a width
+    expected = np.broadcast_to(expected, along.shape)
+    axes.fill_between(along, expected - spread, expected + spread, color=ORANGE, alpha=0.15, linewidth=0)
+    axes.plot(along, expected, color=ORANGE, linestyle="--", label="Expected, ± one standard deviation")
     observed, error = column(curve, "ln_bayes_curn"), column(curve, "ln_bayes_curn_error")
     axes.errorbar(
         sizes, observed, error, color="black", marker="o", markersize=2.5, elinewidth=0.6, label="Observed"
