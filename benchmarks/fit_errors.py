@@ -18,7 +18,7 @@ from measure import timed, write_results
 
 import ptaselect
 from ptaselect.inference.evidence.native import NativeEvidence
-from ptaselect.inference.fit import bridge, chains
+from ptaselect.inference.fit import chains
 from ptaselect.inference.fit.joint import FitSettings, fit_jointly
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import observe_fitted, quick
@@ -98,7 +98,7 @@ def against_quadrature(name: str) -> dict[str, Any]:
     effort, everyone, wholes, losses, unconverged = quick(Effort()), np.arange(count), [], [], 0
     for seed in range(realizations):
         pulsars = white_array(name, seed)
-        with patch.object(chains, "OWN_PRIOR", SILENT), patch.object(bridge, "OWN_PRIOR", SILENT):
+        with patch.object(chains, "OWN_PRIOR", SILENT):
             fit = fit_jointly(pulsars, FitSettings(seed=seed), effort)
             observed = observe_fitted(pulsars, fit, effort, leave_out=count < 20)
         whole, *rests = integrated(
