@@ -3,8 +3,8 @@
     python benchmarks/hindcast.py RELEASE... [--years 3] [--size 10]
 
 "schedule" gives both arrays the noise and background of the whole data's fit, so only the continuation is on
-trial. "blind" is what a user would have got: it fits the cut data. "no look ahead" ranks the cut data as they
-are.
+trial. "true ends" also stops each pulsar where its real data do. "blind" is what a user would have got: it
+fits the cut data. "no look ahead" ranks the cut data as they are.
 """
 
 import argparse
@@ -18,6 +18,7 @@ import ptaselect
 from ptaselect.inference.fit.draws import NoiseDraws
 from ptaselect.inference.forecast.expectation import curn_losses, expected_ratio
 from ptaselect.inference.forecast.future import Future
+from ptaselect.model.continuation import continued
 from ptaselect.model.data_sets import at_toas
 from ptaselect.model.units import YEAR
 from ptaselect.ranking.problem import Candidates, Request
@@ -40,9 +41,9 @@ def shortened(process, pulsar):
     )
 
 
-def array_of(pulsars, fit, years=0.0):
+def array_of(pulsars, fit, years=0.0, ends=None):
     own = [fit.at_median(pulsar) for pulsar in pulsars]
-    ahead = list(Future.of(own).array(own, years))
+    ahead = list(map(continued, own, ends) if ends else Future.of(own).array(own, years))
     return Candidates(ahead, draws=NoiseDraws(fit.own, fit.common)), fit.background
 
 
@@ -60,8 +61,11 @@ def hindcast(folder, years, size):
         "array           TOAs  log10 A     γ  expected ln Λ  Spearman  best shared  share of "
         "the best's evidence"
     )
+    ends = np.array([pulsar.toas.max() for pulsar in whole]) / YEAR
+    print(f"(the median pulsar ends {ends.max() - np.median(ends):.2f} years before the last)")
     cases = {
         "real": (same, fit),
+        "true ends": (early, fit, years, [pulsar.toas.max() for pulsar in same]),
         "schedule": (early, fit, years),
         "blind": (early, blind, years),
         "no look ahead": (early, blind),
