@@ -1,15 +1,22 @@
-# How much of EPTA DR2's evidence its best pulsars hold: fit → rank → measure at each size, on the real residuals.
-# docs/ranking.md says where to get the folder epta_dr2.
+# How much of two releases' evidence their best pulsars hold: fit → rank → measure at each size, on the real residuals.
+# docs/ranking.md and docs/fit.md say where to get the folders.
 name: measured
-outputs: [epta_dr2]
+outputs: [epta_dr2, ng15_array]
 
 datasets:
   epta_dr2: {inputs: [epta_dr2], dm_convention: temponest}
+  ng15_array: {inputs: [ng15_array]}
 
 studies:
   epta_dr2:
     dataset: epta_dr2
     statistic: measured
-    methods: [evidence, snr-b, rms]
-    sizes: [2, 3, 4, 5, 7, 10, 15, 20, 25]
-    random_subsets: 16
+    methods: [evidence]
+    sizes: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 25]
+    random_subsets: 10
+  ng15_array:
+    dataset: ng15_array
+    statistic: measured
+    methods: [evidence]
+    sizes: [2, 5, 10, 15, 20, 25, 30, 35, 40, 50, 60]
+    random_subsets: 10
