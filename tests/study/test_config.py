@@ -35,7 +35,7 @@ def test_the_other_bundled_configs_weigh_the_evidence_methods(name):
 
 def test_the_bundled_measured_study_is_in_order():
     config = checked(config_with((project_root() / "config/measured.yaml").read_text()))
-    assert [config["studies"][name]["statistic"] for name in config["outputs"]] == ["measured"]
+    assert [config["studies"][name]["statistic"] for name in config["outputs"]] == ["measured"] * 2
 
 
 def test_the_paper_config_has_the_papers_scale():
