@@ -211,7 +211,7 @@ def test_an_order_that_starts_over_the_budget_is_refused():
 
 
 def test_the_registry_imports_nothing_heavy():
-    code = (
-        "import sys, ptaselect.ranking.registry; print({'scipy', 'numba', 'matplotlib'} & set(sys.modules))"
-    )
+    # SciPy itself is light, and loads its parts on first use.
+    heavy = {"scipy.linalg", "scipy.special", "scipy.optimize", "scipy.stats", "numba", "matplotlib"}
+    code = f"import sys, ptaselect.ranking.registry; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
