@@ -40,16 +40,26 @@ class _Evaluated:
 
 
 class Bridge:
-    """Pooled draws. Arrays have one row for each, a strength after another, and there CURN's come first."""
+    """Pooled draws. Arrays have one row for each, a strength after another, and there CURN's come first.
+
+    No other strength is sampled if CURN's draws, weighed by Λ, are worth `enough` effective ones.
+    """
 
     def __init__(
-        self, model: Model, curn: Posterior, rng: np.random.Generator, effort: Effort, leave_out: bool
+        self,
+        model: Model,
+        curn: Posterior,
+        rng: np.random.Generator,
+        effort: Effort,
+        leave_out: bool,
+        enough: float = np.inf,
     ) -> None:
         self._model, self._curn, self._rng, self._effort = model, curn, rng, effort
         self._overlap, self._leave_out = distinct_overlap(model.positions), leave_out
         self._posteriors = {0.0: curn}
         self._evaluated: list[_Evaluated] = []
-        wanted = [1.0]
+        self._add([])
+        wanted = [1.0] if effective_draws(self.ratios) < enough else []
         while wanted and len(self._posteriors) + len(wanted) <= MOST_STRENGTHS:
             self._add(wanted)
             wanted = self._gaps()
@@ -57,13 +67,22 @@ class Bridge:
         blocks = np.arange(len(self.draws)) % effort.draws * BLOCKS // effort.draws
         #: ln of each draw's weight under CURN, (1 + BLOCKS, n): with all draws, and then without each block.
         self.log_weights = np.array([self._log_weights(blocks != block) for block in range(-1, BLOCKS)])
-        self.ratios = self._log_ratios()[:, 1]  #: ln Λ of Hellings-Downs
         self.expected = np.array([draw.expected for draw in self._evaluated])  #: E[ln Λ]
         self.pairs = np.array([draw.whitened.pairs() for draw in self._evaluated])
 
     @property
     def draws(self) -> Floats:
         return np.concatenate([each.thinned(self._effort.draws) for each in self._posteriors.values()])
+
+    @property
+    def ratios(self) -> Floats:
+        """ln Λ of Hellings-Downs."""
+        return np.array([draw.ratios[1.0] for draw in self._evaluated])
+
+    @property
+    def faint(self) -> bool:
+        """Whether the posteriors with and without correlations overlap, with no strength between them."""
+        return len(self._posteriors) <= 2
 
     def without_each(self) -> tuple[Floats, Floats]:
         """For the array without each pulsar, the change of the log weights, and ln Λ; both (n_pulsars, n).

@@ -19,6 +19,8 @@ from ptaselect.model.units import Floats
 #: A pulsar's loss comes from a fit without it, if reweighting leaves fewer than this share of a strength's
 #: draws, or if more than this share of that fit's posterior is out of their reach.
 LEAST_EFFECTIVE, MOST_UNREACHED = 0.2, 0.02
+#: For a faint signal, that fit's CURN draws serve alone if this share of them stays effective.
+AMPLE = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,15 @@ class Observed:
 
 
 def observe(
-    model: Model, curn: Posterior, rng: np.random.Generator, effort: Effort, leave_out: bool = False
+    model: Model,
+    curn: Posterior,
+    rng: np.random.Generator,
+    effort: Effort,
+    leave_out: bool = False,
+    enough: float = np.inf,
 ) -> Observed:
-    """Marginalise over the posterior `curn` of the model."""
-    bridge = Bridge(model, curn, rng, effort, leave_out)
+    """Marginalise over the posterior `curn` of the model. `enough` is as for `Bridge`."""
+    bridge = Bridge(model, curn, rng, effort, leave_out, enough)
     log_weights, positions = bridge.log_weights, model.positions
     weights, ln_bayes = scipy.special.softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
     whole = Observed(
@@ -76,13 +83,14 @@ def observe(
         return replace(whole, losses=(Loss(whole.statistic.snr, *jackknife(ln_bayes)),) * 2 * leave_out)
     losses, converged, brief = [], whole.converged, replace(effort, goal=BRIEF)
     left, reached = _snr_without_each(bridge.pairs, positions), bridge.out_of_reach() <= MOST_UNREACHED
+    enough = AMPLE * effort.draws if bridge.faint else np.inf
     for index, (change, ratios) in enumerate(zip(*bridge.without_each(), strict=True)):
         if reached[index] and _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
             snr = float(scipy.special.softmax(log_weights[0] + change) @ left[:, index])
             fall = jackknife(ln_bayes - log_average(ratios, log_weights + change))
         else:
             rest = model.without(index)
-            own = observe(rest, sample(rest, rng, brief), rng, brief)
+            own = observe(rest, sample(rest, rng, brief), rng, brief, enough=enough)
             snr, converged = own.statistic.snr, converged and own.converged
             fall = whole.ln_bayes - own.ln_bayes, float(np.hypot(whole.ln_bayes_error, own.ln_bayes_error))
         losses.append(Loss(whole.statistic.snr - snr, *fall))
