@@ -93,3 +93,13 @@ def test_a_forecast_gives_each_year_in_every_format(tmp_path):
     assert all(0 < year["subset"]["snr"] < year["whole"]["snr"] for year in years)
     assert f"{years[-1]['whole']['snr']:.2f} ±" in run(*options).stdout
     assert "add --years" in refusal(*options[:2], "--plot", tmp_path / "b.png")
+
+
+def test_rows_that_share_their_epochs_are_ranked_by_data_set(tmp_path):
+    rows = ("A,7.6,4.9,0.5", "B,287.4,-37.7,0.1", "C,258.5,7.8,0.2")
+    for name, schedule in (("a", "10,60"), ("b", "8,50")):
+        lines = ["name,ra_deg,dec_deg,rms_us,span_yr,cadence_days", *(f"{row},{schedule}" for row in rows)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(lines))
+    tables = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    sets, pulsars = (ptaselect.rank(tables, combine=True, by=by).pulsars for by in ("data-set", "pulsar"))
+    assert len(sets) == 6 and sets[-1].score == pytest.approx(pulsars[-1].score, rel=1e-6)

@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from ptaselect.inference.fit.draws import drawn_roots
+from ptaselect.inference.fit.draws import drawn_modes, drawn_roots
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import expected_ratio
 from ptaselect.inference.forecast.signal_modes import Modes
@@ -33,9 +33,15 @@ class DataSets:
         own = [data_sets(pulsar) for pulsar in candidates.pulsars]
         self.parts = [part for parts in own for part in parts]
         self.owner = np.repeat(np.arange(len(own)), list(map(len, own)))
-        self.whole = candidates.evidence_modes(background)
         basis = Basis.of(candidates.pulsars, candidates.n_frequencies)
-        roots = partial(drawn_roots, draws=candidates.picked_draws(background), basis=basis)
+        draws = candidates.picked_draws(background)
+        roots = partial(drawn_roots, draws=draws, basis=basis)
+        # Without a fit, the candidates' own modes may be split into groups that all pulsars share.
+        self.whole = (
+            candidates.evidence_modes(background)
+            if candidates.draws
+            else drawn_modes(candidates.pulsars, draws, basis)
+        )
 
         @cache
         def precision(members: frozenset[int]) -> np.ndarray:
