@@ -58,8 +58,9 @@ def test_delays_residuals_and_bases_share_the_dense_inner_product(seed, wideband
     columns = np.column_stack([delays, pulsar.residuals, waves * (1400 / pulsar.radio_mhz[:, None]) ** 2])
     if wideband:
         columns = np.vstack([columns, np.column_stack([0 * delays[dms.toa], dms.residuals, waves[dms.toa]])])
-    basis = operator.filtered_basis(NoiseProcess("dm", PowerLaw(0, 0), 2.0, 1)) * pulsar.rms
-    rows = np.column_stack([operator.filter(delays), operator.filtered_residuals(), basis])
+    basis = operator.filter(pulsar.unit_basis(NoiseProcess("dm", PowerLaw(0, 0), 2.0, 1))) * pulsar.rms
+    residuals = operator.filter(pulsar.measured_residuals()[:, None])
+    rows = np.column_stack([operator.filter(delays), residuals, basis])
     assert_close(rows.T @ rows, columns.T @ dense_inverse(pulsar) @ columns)
 
 
@@ -103,9 +104,8 @@ def test_copies_with_other_processes_or_residuals_share_the_timing_fit(monkeypat
     pulsar = intricate_pulsar()
     first = compress([pulsar]).roots
     monkeypatch.setattr(noise, "Projection", None)
-    InverseNoise(
-        replace(pulsar, processes=pulsar.processes[:1], residuals=-pulsar.residuals)
-    ).filtered_residuals()
+    copy = replace(pulsar, processes=pulsar.processes[:1], residuals=-pulsar.residuals)
+    InverseNoise(copy).filter(copy.measured_residuals()[:, None])
     monkeypatch.setattr(InverseNoise, "filter", None)
     np.testing.assert_array_equal(compress([pulsar]).roots, first)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptaselect.model.memory import Result, fingerprint
 from ptaselect.model.projection import Projection, column_space
-from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.sinusoids import sinusoids
 from ptaselect.model.units import Floats
 from ptaselect.model.wideband import toa_model
@@ -61,14 +61,6 @@ class InverseNoise:
             white -= self._processes @ step
             coefficients += step
         return np.vstack([white, -coefficients])
-
-    def filtered_basis(self, process: NoiseProcess) -> Floats:
-        """S F for the unit Fourier basis of any process, whether or not the pulsar has it."""
-        return self.filter(self.pulsar.unit_basis(process))
-
-    def filtered_residuals(self) -> Floats:
-        """S r for the pulsar's own residuals, with those of its DM measurements."""
-        return self.filter(self.pulsar.measured_residuals()[:, None])[:, 0]
 
     def sinusoid_response(self, frequencies: Floats) -> Floats:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""
