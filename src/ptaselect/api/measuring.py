@@ -21,7 +21,7 @@ from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
 from ptaselect.api.scene import Scene
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.correlations import binned
-from ptaselect.inference.fit.joint import fit_jointly
+from ptaselect.inference.fit.joint import fit_jointly, in_name_order
 from ptaselect.inference.fit.measurement import Observed
 from ptaselect.inference.fit.own_noise import RedNoise, warn_unless_converged
 from ptaselect.inference.fit.posterior import Effort
@@ -141,7 +141,7 @@ class Meter:
     def measurement(self, array_size: int, leave_out: bool = True) -> Measurement:
         """Of all the pulsars."""
         self._whole = observed = self._observed(self._pulsars, self._effort, leave_out)
-        ordered = sorted(self._pulsars, key=lambda pulsar: pulsar.name)
+        ordered = in_name_order(self._pulsars)
         losses = {pulsar.name: asdict(loss) for pulsar, loss in zip(ordered, observed.losses, strict=False)}
         return Measurement(
             red_noise=self._treatment,

@@ -6,6 +6,7 @@ from dataclasses import asdict, astuple
 import numpy as np
 
 from ptaselect.inference.fit.correlations import binned
+from ptaselect.inference.fit.joint import in_name_order
 from ptaselect.inference.fit.measurement import Observed
 from ptaselect.inference.fit.own_noise import RedNoise
 from ptaselect.inference.fit.posterior import Effort
@@ -34,7 +35,7 @@ def measure_all(batch: Batch) -> Tree:
     """The whole array, with its common process, each pulsar's loss, and the pair correlations."""
     pulsars, red_noise = read_pulsars(batch.files["dataset"][0]), red_noise_of(batch)
     observed, data = _observed(pulsars, red_noise, Effort(), leave_out=True)
-    by_name = sorted(pulsars, key=lambda pulsar: pulsar.name)
+    by_name = in_name_order(pulsars)
     losses = stack([asdict(observed.losses[by_name.index(pulsar)]) for pulsar in pulsars])
     fit = red_noise.fit
     common = fit.common if fit else np.array([astuple(red_noise.own_noise(pulsars, Effort()).background)])

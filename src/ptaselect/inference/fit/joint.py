@@ -70,7 +70,7 @@ class JointFit:
 
     @property
     def background(self) -> PowerLaw:
-        return _median(self.common)
+        return median_law(self.common)
 
     def weighed(self, pulsar: Pulsar) -> Pulsar:
         """The pulsar with the noise that the fit held fixed."""
@@ -79,9 +79,9 @@ class JointFit:
     def at_median(self, pulsar: Pulsar) -> Pulsar:
         """The pulsar with the median of each fitted parameter. Red noise is on the fit's frequencies."""
         pulsar, draws = self.weighed(pulsar), self.own[pulsar.name]
-        red = NoiseProcess("red", _median(draws["red"]), 0.0, self.basis.n_red, self.basis.span)
+        red = NoiseProcess("red", median_law(draws["red"]), 0.0, self.basis.n_red, self.basis.span)
         others = (
-            replace(process, spectrum=_median(draws[process.name])) if process.name in draws else process
+            replace(process, spectrum=median_law(draws[process.name])) if process.name in draws else process
             for process in pulsar.processes
             if process.name != "red"
         )
@@ -90,7 +90,7 @@ class JointFit:
     def model(self, pulsars: Sequence[Pulsar]) -> Model:
         """The model of these of the fit's pulsars, on its frequencies."""
         projected = [
-            project(self.weighed(measured(p)), self.basis, self.own[p.name]) for p in _sorted(pulsars)
+            project(self.weighed(measured(p)), self.basis, self.own[p.name]) for p in in_name_order(pulsars)
         ]
         return Model(projected, self.basis, self.settings.prior)
 
@@ -146,7 +146,7 @@ def fit_jointly(
     white: Mapping[str, WhiteFit] | None = None,
 ) -> JointFit:
     """Fit pulsars that have residuals, on the harmonics of their span. `white` spares fitting that again."""
-    pulsars, known = _sorted(list(map(measured, pulsars))), white or {}
+    pulsars, known = in_name_order(list(map(measured, pulsars))), white or {}
     bare = {label(part): part for pulsar in pulsars for part in bare_data_sets(pulsar)}
     if bare.keys() - known.keys():
         effort.progress("Fitting the white noise", 0.0)
@@ -197,10 +197,10 @@ def _signature(model: Model) -> Floats:
     return np.array([np.diag(bordered), bordered[-1]])[:, :-1]
 
 
-def _sorted(pulsars: Sequence[Pulsar]) -> list[Pulsar]:
+def in_name_order(pulsars: Sequence[Pulsar]) -> list[Pulsar]:
     """No result depends on the order in which pulsars were given."""
     return sorted(pulsars, key=lambda pulsar: pulsar.name)
 
 
-def _median(draws: Floats) -> PowerLaw:
+def median_law(draws: Floats) -> PowerLaw:
     return PowerLaw(*np.median(draws, axis=0).tolist())

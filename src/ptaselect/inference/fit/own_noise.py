@@ -15,6 +15,7 @@ from ptaselect.inference.fit.joint import (
     bare_data_sets,
     fit_jointly,
     has_real_residuals,
+    median_law,
 )
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
@@ -80,7 +81,7 @@ class RedNoise:
                 sampled, background, stated_background(stated) is not None, effort
             )
             background, reason = (
-                PowerLaw(*np.median(draws.backgrounds, axis=0).tolist()),
+                median_law(draws.backgrounds),
                 reason + remark,
             )
         span = _stated_span(pulsars)
@@ -129,7 +130,7 @@ class RedNoise:
 def stated_background(pulsars: Sequence[Pulsar]) -> PowerLaw | None:
     """The common process that came with the noise values. Where sources differ, their median."""
     stated = [astuple(pulsar.background) for pulsar in pulsars if pulsar.background]
-    return PowerLaw(*np.median(stated, axis=0).tolist()) if stated else None
+    return median_law(np.array(stated)) if stated else None
 
 
 def no_residuals(pulsars: Sequence[Pulsar]) -> str:

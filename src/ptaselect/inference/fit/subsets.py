@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.inference.fit.joint import JointFit, fit_jointly, has_real_residuals, measured
+from ptaselect.inference.fit.joint import JointFit, fit_jointly, has_real_residuals, in_name_order, measured
 from ptaselect.inference.fit.measurement import Observed, observe, observe_as_stated
 from ptaselect.inference.fit.own_noise import RedNoise, no_residuals
 from ptaselect.inference.fit.posterior import BRIEF, Effort
@@ -79,7 +79,7 @@ def observe_fitted(
 
 def observe_stated(pulsars: Sequence[Pulsar], red_noise: RedNoise) -> Observed:
     """At the stated noise values, on the frequencies of these pulsars' span. Losses are as above."""
-    own = red_noise.own_noise(sorted(pulsars, key=lambda pulsar: pulsar.name), Effort())
+    own = red_noise.own_noise(in_name_order(pulsars), Effort())
     return observe_as_stated(own.pulsars, Basis.of(pulsars, red_noise.settings.n_common), own.background)
 
 
