@@ -18,10 +18,10 @@ from ptaselect.inference.forecast.absorption import Absorption, fit_absorption
 from ptaselect.inference.forecast.expectation import TESTS, expected_log_ratio, prefix_ratios
 from ptaselect.inference.forecast.large_array import LargeArray
 from ptaselect.inference.forecast.merits import forecast
-from ptaselect.inference.forecast.signal_modes import signal_modes
+from ptaselect.inference.forecast.signal_modes import LARGE_MATRIX, log_pivots, signal_modes
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import array_span
-from ptaselect.model.snr import PairSnr, subset_snr
+from ptaselect.model.snr import PairSnr
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND as BACKGROUND
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection
@@ -131,7 +131,7 @@ def test_shares_and_losses_are_those_of_smaller_subsets(make):
     array, snr, result = compress(pulsars), PairSnr(pulsars), forecast_of(pulsars, members)
 
     def direct(rows):
-        snrs = [subset_snr(snr.squared(BACKGROUND, kind)[np.ix_(rows, rows)])[-1] for kind in "ab"]
+        snrs = [snr.squared(BACKGROUND, kind).prefix_snr(rows)[-1] for kind in "ab"]
         return np.array(snrs + [expected_log_ratio(array.subset(rows), BACKGROUND, test) for test in TESTS])
 
     losses = np.array([direct(members) - direct(np.delete(members, place)) for place in range(6)])
@@ -181,6 +181,51 @@ def test_the_estimate_for_large_arrays_is_within_its_error():
         ratio, error = LargeArray(modes, rank).ratio()
         assert abs(ratio - exact) < 4 * error < 4 * bound * exact
     assert LargeArray(modes).losses() == pytest.approx(expectation.curn_losses(modes), rel=0.05)
+
+
+def test_the_errors_of_large_arrays_match_their_misses():
+    pulls = []
+    for seed in range(12):
+        modes = signal_modes(compress(uneven_array(60, seed), 3), BACKGROUND)
+        ratio, error = LargeArray(modes, 12).ratio()
+        pulls.append((ratio - expectation.expected_ratio(modes, "curn")) / error)
+    assert 0.5 < np.sqrt(np.mean(np.square(pulls))) < 1.8
+
+
+def test_the_estimate_does_not_depend_on_the_signs_of_the_modes():
+    modes = signal_modes(compress(uneven_array(60), 3), BACKGROUND)
+    signs = np.random.default_rng(0).choice([-1, 1], modes.power.shape)[:, :, None]
+    turned = replace(modes, basis=modes.basis * signs)
+    assert LargeArray(turned, 12).ratio() == pytest.approx(LargeArray(modes, 12).ratio(), rel=1e-8)
+
+
+def test_a_large_array_in_a_few_clusters_is_exact():
+    modes = signal_modes(compress(uneven_array(130), 3), BACKGROUND)
+    modes = replace(modes, positions=modes.positions[np.arange(130) % 3])
+    assert LargeArray(modes).ratio() == pytest.approx(
+        (expectation.expected_ratio(modes, "curn"), 0), abs=1e-8
+    )
+
+
+@given(st.integers(0, 999), st.integers(1, 9), st.floats(-17, -11), st.floats(0, 7), st.booleans())
+def test_no_subset_is_worth_more_than_its_bound(seed, count, log10_A, gamma, together):
+    modes = signal_modes(compress(uneven_array(count, seed), 3), PowerLaw(log10_A, gamma))
+    if together:
+        modes = replace(modes, positions=modes.positions[[0] * count])
+    assert expectation.expected_ratio(modes, "curn") <= expectation.ratio_bound(modes) * (1 + 1e-9)
+
+
+def test_the_bound_is_tight_for_a_steep_background():
+    modes = signal_modes(compress(uneven_array(12)), BACKGROUND)
+    assert expectation.ratio_bound(modes) < 1.1 * expectation.expected_ratio(modes, "curn")
+
+
+def test_both_routes_to_the_pivots_agree_with_a_determinant():
+    root = np.random.default_rng(0).normal(0, 0.02, (LARGE_MATRIX + 1, 30))
+    for size in (LARGE_MATRIX, LARGE_MATRIX + 1):
+        excess = root[:size] @ root[:size].T
+        expected = np.linalg.slogdet(np.eye(30) + root[:size].T @ root[:size])[1]
+        assert log_pivots(excess).sum() == pytest.approx(expected, rel=1e-12)
 
 
 def test_every_approximation_is_flagged(monkeypatch):

@@ -20,7 +20,7 @@ def power(spectrum, f):
 )
 def test_pair_terms_are_the_papers_integrals(statistic, integral, tolerance):
     pulsars = uneven_array(4)
-    terms = PairSnr(pulsars, integral).squared(FIDUCIAL_BACKGROUND, statistic)
+    terms = PairSnr(pulsars, integral).squared(FIDUCIAL_BACKGROUND, statistic).among(np.arange(4))
     span = max(p.span for p in pulsars)
     for a, b in zip(*np.tril_indices(4, -1), strict=True):
         pair, overlap = (pulsars[a], pulsars[b]), dense_overlap(pulsars, "hd")[a, b]
@@ -41,7 +41,8 @@ def test_pair_terms_are_the_papers_integrals(statistic, integral, tolerance):
         else:
             lowest = 1 / (span if integral == "continuous" else shared)
             expected = quad(lambda x, g=integrand: g(np.exp(x)) * np.exp(x), *np.log([lowest, nyquist]))[0]
-        assert terms[a, b] == terms[b, a] == pytest.approx(expected, rel=tolerance)
+        assert terms[a, b] == pytest.approx(expected, rel=tolerance)
+        assert terms[a, b] == pytest.approx(terms[b, a], rel=1e-14)
 
 
 def test_self_snr_scales_as_the_inverse_variance():
@@ -60,6 +61,6 @@ def test_beside_real_toas_a_table_row_loses_as_much_to_its_timing_fit():
     row, other = uneven_array(2)
     observed = replace(row, name="observed", tabulated=False)
     mixed = PairSnr([row, observed, other])
-    own, pairs = mixed.self_snr(FIDUCIAL_BACKGROUND), mixed.squared(FIDUCIAL_BACKGROUND, "b")
+    own, pairs = mixed.self_snr(FIDUCIAL_BACKGROUND), mixed.squared(FIDUCIAL_BACKGROUND, "b").among([0, 1, 2])
     assert (own[0], pairs[0, 2]) == pytest.approx((own[1], pairs[1, 2]))
     assert PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0] > own[0]  # rows alone keep Eq. (11)

@@ -91,6 +91,14 @@ def test_a_very_loud_process_is_as_good_as_marginalised():
     np.testing.assert_allclose(InverseNoise(loud).sinusoid_response(FREQUENCIES[2:]), expected, rtol=1e-6)
 
 
+@given(st.floats(-6e9, 6e9) | st.integers(-64, 64).map(lambda quarters: quarters * 2.0**25))
+def test_the_fourier_basis_is_a_sine_and_a_cosine(toa):
+    frequencies = np.array([2.0**-27, 1e-9, 3.3e-7])
+    phase = toa * (2 * np.pi * frequencies)
+    expected = np.column_stack([np.sin(phase), np.cos(phase)]).ravel()
+    np.testing.assert_allclose(fourier_basis(np.array([toa]), frequencies)[0], expected, rtol=0, atol=1e-15)
+
+
 def test_sinusoids_of_crowded_toas_are_exact():
     rng = np.random.default_rng(0)
     toas = np.repeat(rng.uniform(0, 10 * YEAR, 20), 30) + rng.uniform(0, 20, 600)

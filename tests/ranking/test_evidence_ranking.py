@@ -113,6 +113,25 @@ def test_updates_follow_any_sequence_of_subsets(make):
         assert objective.value(members) == pytest.approx(swapped)
 
 
+def test_values_follow_leaps_between_distant_subsets():
+    candidates = Candidates(uneven_array(12), n_frequencies=4)
+    objective = AgainstCurn(candidates.modes(BACKGROUND))
+    for members in ([0, 1, 2, 3, 4], [9, 8], [0, 1, 2, 9, 8], [5, 6, 7], [10, 11], [7, 5, 6, 0], [3, 2, 1]):
+        assert objective.value(members) == pytest.approx(worth(candidates, members))
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=1))
+def test_starts_come_in_order_of_value_and_only_contenders_are_valued(values_and_slack):
+    values, slack = np.transpose(values_and_slack)
+    valued, subsets = [], [[index] for index in range(len(values))]
+    ranked = evidence._best_first(
+        subsets, lambda s: valued.append(s[0]) or values[s[0]], lambda s: (values + slack)[s[0]]
+    )
+    first = next(ranked)
+    assert min((values + slack)[valued]) >= values.max()
+    assert [first, *ranked] == sorted(subsets, key=lambda s: -values[s[0]])
+
+
 @pytest.mark.parametrize("test", TESTS)
 @pytest.mark.parametrize("size", [None, 6])
 def test_scores_are_exact_and_the_order_is_greedy(test, size, hasty):

@@ -42,9 +42,7 @@ def score_from_scratch(method, pulsars, subset):
         np.array([pulsars[a].position for a in subset]),
         snr.self_snr(FIDUCIAL_BACKGROUND)[subset],
     )
-    squared = (
-        snr.squared(FIDUCIAL_BACKGROUND, "a" if method == "snr-a" else "b")[np.ix_(subset, subset)].sum() / 2
-    )
+    squared = snr.squared(FIDUCIAL_BACKGROUND, "a" if method == "snr-a" else "b").among(subset).sum() / 2
     return {
         "snr-a": np.sqrt(squared),
         "snr-b": np.sqrt(squared),

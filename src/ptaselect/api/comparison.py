@@ -35,7 +35,6 @@ from ptaselect.inference.fit.own_noise import OwnNoise, RedNoise
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
 from ptaselect.model.continuous import BAND, normalised_snr_squared
-from ptaselect.model.snr import subset_snr
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.data_sets import DataSets
 from ptaselect.ranking.problem import Candidates, Ranking, Request
@@ -226,14 +225,13 @@ def _compared(
 ) -> ComparedMethod:
     modes = candidates.evidence_modes(request.background).subset(order)
     curn, systematics = (tuple(prefix_ratios(modes, test).tolist()) for test in TESTS)
-    terms = candidates.snr.squared(request.background, "b")[np.ix_(order, order)]
     pulsars = [candidates.pulsars[index] for index in order]
     return ComparedMethod(
         method,
         names=tuple(pulsar.name for pulsar in pulsars),
         ln_ratio_curn=curn,
         ln_ratio_systematics=systematics,
-        snr_b=tuple(subset_snr(terms).tolist()),
+        snr_b=tuple(candidates.snr.squared(request.background, "b").prefix_snr(order).tolist()),
         cgw_share=tuple(np.minimum(np.cumsum(cgw_shares[order]), 1).tolist()),
         n_toas=tuple(np.cumsum([pulsar.n_toas for pulsar in pulsars]).tolist()),
     )

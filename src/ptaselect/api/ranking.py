@@ -227,7 +227,7 @@ def _reviewed(ranking: Ranking, method: str, request: Request, pulsars: Sequence
     """Say where a ranking means less than it seems to."""
     if len(pulsars) == 1:
         checks.warn(f"{pulsars[0].name} is the whole array, so there is nothing to choose and no pair")
-        return replace(ranking, fraction=np.ones(1))
+        return replace(ranking, shares=lambda: np.ones(1))
     aliased = [p.name for p in pulsars if p.tabulated and (request.frequency or 0) > 0.5 / p.cadence]
     if aliased:
         checks.warn(

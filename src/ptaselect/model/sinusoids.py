@@ -7,22 +7,12 @@ import numpy as np
 from ptaselect.model.spectra import fourier_basis
 from ptaselect.model.units import Floats
 
-#: Intervals that differ by less than this, in s, differ only by the rounding of dates.
-EVEN_GRID_TOLERANCE = 1e-5
 #: The greatest phase in rad over which a sinusoid is expanded. A sixth of its cube is the error.
 SERIES_PHASE = 2e-5
 
 
 def sinusoids(toas: Floats, highest: float) -> Callable[[Floats], Floats]:
     """A function that gives two columns in quadrature, of any phase, for each frequency up to `highest`."""
-    steps = np.diff(toas)
-    if np.ptp(steps) <= EVEN_GRID_TOLERANCE:
-        # On an even grid, each row is the one before it turned by a fixed angle: far cheaper than sines.
-        def turned(frequencies: Floats) -> Floats:
-            turn = np.exp(2j * np.pi * steps.mean() * frequencies)
-            return np.cumprod(np.broadcast_to(turn, (len(toas), len(turn))), axis=0).view(float)
-
-        return turned
     width = SERIES_PHASE / (np.pi * max(highest, 1e-12))
     nodes, nearest = np.unique(np.rint(toas / width), return_inverse=True)
     if len(nodes) > len(toas) / 4:

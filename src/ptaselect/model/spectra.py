@@ -46,8 +46,10 @@ def harmonics(span: float, count: int) -> Floats:
 
 def fourier_basis(toas: Floats, frequencies: Floats) -> Floats:
     """The matrix F of section 2.1, (n_toas, 2 n_frequencies): a sine and then a cosine per frequency."""
-    phase = np.outer(toas, 2 * np.pi * frequencies)
+    # One tangent of the half angle gives both, and NumPy has vector code for it but not for the sine.
+    tangent = np.tan(np.outer(toas, np.pi * frequencies))
+    twice_squared_cosine = 2 / (1 + tangent * tangent)
     basis = np.empty((len(toas), 2 * len(frequencies)))
-    np.sin(phase, out=basis[:, 0::2])
-    np.cos(phase, out=basis[:, 1::2])
+    np.multiply(tangent, twice_squared_cosine, out=basis[:, 0::2])
+    np.subtract(twice_squared_cosine, 1, out=basis[:, 1::2])
     return basis

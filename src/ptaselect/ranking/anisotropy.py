@@ -65,7 +65,7 @@ def rank_anisotropy(candidates: Candidates, request: Request) -> Ranking:
     whole = (
         values[-1] if len(order) == len(modes) else candidates.remembered(key, lambda: information(modes)[-1])
     )
-    return Ranking(order, values, np.minimum(values / (whole or np.inf), 1), NAME, NAME)
+    return Ranking(order, values, lambda: np.minimum(values / (whole or np.inf), 1), NAME, NAME)
 
 
 def _reachable_size(modes: Modes, l_max: int) -> int:

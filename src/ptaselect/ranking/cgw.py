@@ -32,7 +32,9 @@ def rank_shares(shares: Floats, start: tuple[int, ...], lots: Floats) -> Ranking
     # A prefix holds the whole union up to the threshold at which the next pulsar would join it.
     level = np.minimum.accumulate(np.append(entry[order][1:], 1)[::-1])[::-1]
     is_band = shares.shape[1] > 1
-    return Ranking(order, mean[order], fraction, "share of SNR²", "CGW SNR²", level if is_band else None)
+    return Ranking(
+        order, mean[order], lambda: fraction, "share of SNR²", "CGW SNR²", level if is_band else None
+    )
 
 
 def rank_cgw(candidates: Candidates, request: Request) -> Ranking:

@@ -169,7 +169,7 @@ def rank_data_sets(sets: DataSets, request: Request) -> Ranking:
             objective, lots, request.start, size, costs, np.inf if request.budget is None else request.budget
         )
         starts = [search.filled(start, per_cost) for per_cost in {False, costs is not None}]
-        best = search.optimum(sorted(starts, key=objective.value, reverse=True), EFFORT)
+        best = search.optimum(iter(sorted(starts, key=objective.value, reverse=True)), EFFORT)
         barred = [index for index in range(count) if index not in best]
     exact, whole = Joining(sets, 0.0), sets.value(range(count))
     order = start
@@ -180,4 +180,4 @@ def rank_data_sets(sets: DataSets, request: Request) -> Ranking:
         scores.append(exact.value(order))
     score = np.maximum(scores, 0)
     fraction = np.minimum(score / (whole or np.inf), 1)
-    return Ranking(np.array(order), score, fraction, NAMES["curn"], NAMES["curn"])
+    return Ranking(np.array(order), score, lambda: fraction, NAMES["curn"], NAMES["curn"])

@@ -1,16 +1,18 @@
 """Ranking by expected evidence: the subset with the highest E[ln Λ] of Hellings-Downs over its rival."""
 
+import heapq
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.inference.forecast.expectation import check_test, expected_ratio, prefix_ratios
+from ptaselect.inference.forecast.expectation import check_test, expected_ratio, prefix_ratios, ratio_bound
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.budget import affordable_count, checked_costs
-from ptaselect.ranking.exchange import Search
+from ptaselect.ranking.exchange import Search, Subsets
 from ptaselect.ranking.expected import OBJECTIVES
 from ptaselect.ranking.problem import Candidates, Ranking, Request
 
@@ -63,7 +65,7 @@ def rank_evidence(
     fraction = np.minimum(score / (whole or np.inf), 1)
     if len(order) == len(modes) and whole:
         fraction[-1] = 1
-    return Ranking(order, score, fraction, NAMES[request.test], NAMES[request.test])
+    return Ranking(order, score, lambda: fraction, NAMES[request.test], NAMES[request.test])
 
 
 def _check_room(modes: Modes, count: int) -> None:
@@ -111,6 +113,21 @@ def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals:
     if costs is not None:
         starts.append(search.filled(list(request.start), per_cost=True))
     starts += [order.tolist() for order in rivals(candidates, replace(request, target=None)) if len(order)]
-    starts.sort(key=exact, reverse=True)
-    effort = EFFORT / (OVERHEAD + reduced.basis.size * (1 + len(starts[0]) / 25))
-    return max([search.optimum(starts, effort), starts[0]], key=exact)
+    ranked = _best_first(starts, exact, lambda members: ratio_bound(modes.subset(members)))
+    first = next(ranked)
+    effort = EFFORT / (OVERHEAD + reduced.basis.size * (1 + len(first) / 25))
+    return max([search.optimum(chain([first], ranked), effort), first], key=exact)
+
+
+def _best_first(
+    subsets: list[list[int]], value: Callable[[list[int]], float], bound: Callable[[list[int]], float]
+) -> Subsets:
+    """The subsets by falling value, which is found only when a subset's upper bound leads."""
+    # The margin is far above the rounding of either, so that equal subsets keep their order.
+    queue = sorted((-bound(members) * (1 + 1e-6), place, False) for place, members in enumerate(subsets))
+    while queue:
+        _, place, is_known = heapq.heappop(queue)
+        if is_known:
+            yield subsets[place]
+        else:
+            heapq.heappush(queue, (-value(subsets[place]), place, True))

@@ -73,10 +73,10 @@ class Search:
         """The end of `growth`."""
         return [members, *self.growth(members, per_cost, barred)][-1]
 
-    def optimum(self, starts: list[list[int]], effort: float) -> list[int]:
+    def optimum(self, starts: Subsets, effort: float) -> list[int]:
         """Refine given and new starts by turns until the effort is spent, and return the best result."""
-        records = [self._refined(starts[0])]
-        limit, waiting = self._steps + effort, [self._grafts(records), iter(starts[1:]), self._restarts()]
+        records = [self._refined(next(starts))]
+        limit, waiting = self._steps + effort, [self._grafts(records), starts, self._restarts()]
         while waiting and self._steps < limit:
             source = waiting.pop(0)
             if (members := next(source, None)) is not None:

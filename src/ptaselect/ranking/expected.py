@@ -13,17 +13,16 @@ CURN_TRACE = 1e-4
 
 
 class AgainstCurn:
-    """−½ ln det K of a subset, kept current by block updates of K⁻¹.
+    """E[ln Λ] against CURN.
 
-    For every candidate c it also keeps H_c = Σ_ab Γ_ca Γ_cb W_a (K⁻¹)_ab W_bᵀ, the part of c's signal that
-    the members predict. Adding c gains −½ ln det(I − W_cᵀ H_c W_c).
+    A search often leaves a subset for a distant one and comes back, so two are kept. The nearer one moves.
     """
 
     def __init__(self, modes: Modes) -> None:
         self.modes = modes
         self._response = modes.whitened()
         self._table: tuple[frozenset[int], Floats] | None = None
-        self._clear()
+        self._kept: list[_Subset] = []
 
     def opening(self) -> Floats:
         """One pulsar has no value, so the first is that whose pairs with all candidates hold the most."""
@@ -32,48 +31,68 @@ class AgainstCurn:
     def value(self, members: list[int]) -> float:
         if self._table is not None and self._table[0] == frozenset(members[:-1]) and members:
             return float(self._table[1][members[-1]])
-        self._move_to(members)
-        return self._value
+        return self._at(members).value
 
     def with_each(self, members: list[int], leaving: int | None = None) -> Floats:
         staying = frozenset(members) - {leaving}
         if self._table is None or self._table[0] != staying:
-            self._move_to(members)
-            value, predicted = self._value, self._predicted
-            if leaving is not None:
-                column, loss = self._column(self._members.index(leaving))
-                value, predicted = value - loss, predicted - self._prediction(column)
-            self._table = staying, value - log_pivots(-predicted).sum(axis=(0, 2)) / 2
+            self._table = staying, self._at(members).with_each(leaving)
         return self._table[1].copy()
 
     def without_each(self, members: list[int]) -> Floats:
-        self._move_to(members)
-        count, width = len(members), self.modes.width
+        return self._at(members).without_each(members)
+
+    def _at(self, members: list[int]) -> "_Subset":
+        def moves(subset: _Subset) -> int:
+            return len(set(subset.members).symmetric_difference(members))
+
+        nearest = min(self._kept, key=moves, default=None)
+        if nearest is None or moves(nearest) > len(members):
+            nearest = _Subset(self._response, self.modes.overlap)
+        self._kept = [nearest, *(subset for subset in self._kept if subset is not nearest)][:2]
+        nearest.move_to(members)
+        return nearest
+
+
+class _Subset:
+    """−½ ln det K of a subset, kept current by block updates of K⁻¹.
+
+    For every candidate c it also keeps H_c = Σ_ab Γ_ca Γ_cb W_a (K⁻¹)_ab W_bᵀ, the part of c's signal that
+    the members predict. Adding c gains −½ ln det(I − W_cᵀ H_c W_c).
+    """
+
+    def __init__(self, response: Floats, overlap: Floats) -> None:
+        self._response, self._overlap, self._width = response, overlap, response.shape[-1]
+        self.members: list[int] = []
+        self.value = 0.0
+        self._inverse = np.empty((len(response), 0, 0))
+        self._predicted = np.zeros(response.shape)  # W_cᵀ H_c W_c
+
+    def with_each(self, leaving: int | None) -> Floats:
+        value, predicted = self.value, self._predicted
+        if leaving is not None:
+            column, loss = self._column(self.members.index(leaving))
+            value, predicted = value - loss, predicted - self._prediction(column)
+        return value - log_pivots(-predicted).sum(axis=(0, 2)) / 2
+
+    def without_each(self, order: list[int]) -> Floats:
+        count, width = len(order), self._width
         blocks = np.einsum("gaiaj->gaij", self._inverse.reshape(-1, count, width, count, width))
         losses = log_pivots(blocks - np.eye(width)).sum(axis=(0, 2)) / 2
-        return self._value - losses[[self._members.index(member) for member in members]]
+        return self.value - losses[[self.members.index(member) for member in order]]
 
-    def _clear(self) -> None:
-        self._members: list[int] = []
-        self._value = 0.0
-        self._inverse = np.empty((len(self._response), 0, 0))
-        self._predicted = np.zeros(self._response.shape)  # W_cᵀ H_c W_c
-
-    def _move_to(self, members: list[int]) -> None:
-        leaving = set(self._members).difference(members)
-        if 3 * len(leaving) > len(self._members):
-            self._clear()
-        for index in [index for index in self._members if index in leaving]:
+    def move_to(self, members: list[int]) -> None:
+        wanted, present = set(members), set(self.members)
+        for index in [index for index in self.members if index not in wanted]:
             self._remove(index)
-        present = set(self._members)
         for index in members:
             if index not in present:
                 self._add(index)
 
     def _add(self, index: int) -> None:
-        groups, size, width = len(self._inverse), self._inverse.shape[1], self.modes.width
-        links = product(self._response[:, self._members].mT, self._response[:, [index]])
-        links = (links * self.modes.overlap[index, self._members, None, None]).reshape(groups, size, width)
+        groups, size, width = len(self._inverse), self._inverse.shape[1], self._width
+        links = product(self._response[:, self.members].mT, self._response[:, [index]])
+        links = (links * self._overlap[index, self.members, None, None]).reshape(groups, size, width)
         solved = self._inverse @ links
         explained = links.mT @ solved
         root = np.linalg.inv(np.linalg.cholesky(np.eye(width) - explained)).mT
@@ -81,14 +100,14 @@ class AgainstCurn:
         inverse = product(column, column.mT.copy())
         inverse[:, :size, :size] += self._inverse
         self._inverse = inverse
-        self._members.append(index)
-        self._value -= log_pivots(-explained).sum() / 2
+        self.members.append(index)
+        self.value -= log_pivots(-explained).sum() / 2
         self._predicted += self._prediction(column)
 
     def _remove(self, index: int) -> None:
-        place, width = self._members.index(index), self.modes.width
+        place, width = self.members.index(index), self._width
         column, loss = self._column(place)
-        self._value -= loss
+        self.value -= loss
         self._predicted -= self._prediction(column)
         # The last member takes the place of the one that leaves.
         rows = slice(place * width, (place + 1) * width)
@@ -96,12 +115,12 @@ class AgainstCurn:
         self._inverse[:, rows] = self._inverse[:, -width:]
         self._inverse[:, :, rows] = self._inverse[:, :, -width:]
         self._inverse = self._inverse[:, :-width, :-width]
-        self._members[place] = self._members[-1]
-        self._members.pop()
+        self.members[place] = self.members[-1]
+        self.members.pop()
 
     def _column(self, place: int) -> tuple[Floats, float]:
         """The v for which K⁻¹ − v vᵀ is the inverse without this member, and the value that goes with it."""
-        width = self.modes.width
+        width = self._width
         rows = slice(place * width, (place + 1) * width)
         block = self._inverse[:, rows, rows]
         column = product(self._inverse[:, rows].mT, np.linalg.inv(np.linalg.cholesky(block)).mT)
@@ -109,8 +128,8 @@ class AgainstCurn:
 
     def _prediction(self, column: Floats) -> Floats:
         """The term of every W_cᵀ H_c W_c that belongs to the term v vᵀ of K⁻¹."""
-        own = self._response[:, self._members]
-        weights = self.modes.overlap[self._members].T
+        own = self._response[:, self.members]
+        weights = self._overlap[self.members].T
         seen = product(self._response.mT, mix(weights, product(own, column.reshape(own.shape))))
         return product(seen, seen.mT.copy())
 

@@ -20,19 +20,6 @@ from ptaselect.model.units import Floats, Ints
 Summary = TypeVar("Summary")
 
 
-class _KeptPairSnr(PairSnr):
-    """Keeps the latest pair terms, which nearly every method asks for."""
-
-    def __init__(self, pulsars: Sequence[Pulsar], integral: str) -> None:
-        super().__init__(pulsars, integral)
-        self._terms: dict[str, tuple[PowerLaw, Floats]] = {}
-
-    def squared(self, background: PowerLaw, statistic: str) -> Floats:
-        if statistic not in self._terms or self._terms[statistic][0] != background:
-            self._terms[statistic] = background, super().squared(background, statistic)
-        return self._terms[statistic][1].copy()
-
-
 class Candidates:
     """The pulsars to choose from. Costly summaries are made on first use and kept for the next ranking."""
 
@@ -56,7 +43,7 @@ class Candidates:
 
     @cached_property
     def snr(self) -> PairSnr:
-        return _KeptPairSnr(self.pulsars, self.snr_integral)
+        return PairSnr(self.pulsars, self.snr_integral)
 
     @cached_property
     def compressed(self) -> CompressedArray:
@@ -114,22 +101,21 @@ class Ranking:
 
     order: Ints  #: indices into the candidates
     score: Floats  #: the method's own score at each step
-    fraction: Floats  #: the share of the whole array's figure of merit that the pulsars so far hold
+    shares: Callable[[], Floats]  #: gives `fraction`, which can cost far more than the order
     score_name: str
     merit_name: str
     level: Floats | None = None  #: what a target is held against, where that is not `fraction`
     caveat: str | None = None  #: why the ranking means less than it seems to
 
+    @cached_property
+    def fraction(self) -> Floats:
+        """The share of the whole array's figure of merit that the pulsars so far hold."""
+        return self.shares()[: len(self.order)]
+
     def first(self, count: int) -> "Ranking":
         """The best `count` pulsars."""
         level = None if self.level is None else self.level[:count]
-        return replace(
-            self,
-            order=self.order[:count],
-            score=self.score[:count],
-            fraction=self.fraction[:count],
-            level=level,
-        )
+        return replace(self, order=self.order[:count], score=self.score[:count], level=level)
 
     def needed_for(self, target: float) -> int:
         """The fewest pulsars that reach `target`, or all of them if none do."""

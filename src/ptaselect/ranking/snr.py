@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptaselect.model.snr import subset_snr
+from ptaselect.model.snr import PairTerms
 from ptaselect.model.units import Floats, Ints
 from ptaselect.ranking.greedy import fill, grow
 from ptaselect.ranking.problem import Candidates, Ranking, Request
@@ -11,7 +11,7 @@ from ptaselect.ranking.problem import Candidates, Ranking, Request
 class SnrSquared:
     """A subset's SNR², from the pair terms of Eq. (9) or (10)."""
 
-    def __init__(self, terms: Floats) -> None:
+    def __init__(self, terms: PairTerms) -> None:
         self._terms = terms
         self.value = 0.0
         self._gain = np.zeros(len(terms))
@@ -23,12 +23,14 @@ class SnrSquared:
 
     def add(self, index: int) -> None:
         self.value += self._gain[index]
-        self._gain += self._terms[index]
+        self._gain += self._terms.row(index)
 
 
-def snr_share(terms: Floats, order: Ints) -> Floats:
+def snr_share(terms: PairTerms, order: Ints) -> Floats:
     """The SNR of each prefix of `order`, over the whole array's. It is 0 where the array has no pair."""
-    return np.minimum(subset_snr(terms[np.ix_(order, order)]) / (subset_snr(terms)[-1] or np.inf), 1)
+    snr = terms.prefix_snr(order)
+    whole = snr[-1] if len(order) == len(terms) else terms.whole_snr
+    return np.minimum(snr / (whole or np.inf), 1)
 
 
 def with_snr_b_share(
@@ -36,7 +38,7 @@ def with_snr_b_share(
 ) -> Ranking:
     """The ranking of a method whose score is no share of anything, with SNR_B as its figure of merit."""
     terms = candidates.snr.squared(request.background, "b")
-    return Ranking(order, score, snr_share(terms, order), score_name, "SNR_B")
+    return Ranking(order, score, lambda: snr_share(terms, order), score_name, "SNR_B")
 
 
 def rank_snr(candidates: Candidates, request: Request, statistic: str) -> Ranking:
@@ -46,4 +48,4 @@ def rank_snr(candidates: Candidates, request: Request, statistic: str) -> Rankin
     start = fill(request.start, 1, candidates.snr.self_snr(request.background), lots)
     order, _ = grow(SnrSquared(terms), start, request.size, lots)
     name = f"SNR_{statistic.upper()}"
-    return Ranking(order, subset_snr(terms[np.ix_(order, order)]), snr_share(terms, order), name, name)
+    return Ranking(order, terms.prefix_snr(order), lambda: snr_share(terms, order), name, name)

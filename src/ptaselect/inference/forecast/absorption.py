@@ -33,34 +33,53 @@ def patterns(positions: Floats) -> Floats:
     return np.column_stack([np.ones(len(positions)), positions])
 
 
+def _pairs(sky: Floats) -> Floats:
+    """Each pulsar's products of two patterns, (n, 16)."""
+    return (sky[:, :, None] * sky[:, None, :]).reshape(-1, 16)
+
+
 class Absorption:
     """CURN + monopole + dipole at fixed powers, on data that hold the background."""
 
     def __init__(self, modes: Modes, powers: Floats) -> None:
         self.modes, self.powers = modes, powers
-        groups, count, width = modes.power.shape
+        self._sky, self._response = patterns(modes.positions), modes.whitened(powers[0])
         self._gain = modes.power / (1 + powers[0] * modes.power)
         self._surplus = (1 - powers[0]) * self._gain  # the diagonal of X
-        response = modes.whitened(powers[0])
-        sky = patterns(modes.positions)[:, None, :, None] * response.mT[:, :, :, None, :]
-        self._z = sky.reshape(groups, count, width, 4 * width)
-        self._sources = product(response, self._z)
-        self._xz = self._surplus[..., None] * self._z
-        self._xz += product(response.mT, mix(modes.overlap, self._sources))
-        self._model = self._inner(self._z, self._z)  # Zᵀ Z
-        self._data = self._model + self._inner(self._z, self._xz)  # Zᵀ C_HD Z
-        root = np.sqrt(np.repeat(powers[[1, 2, 2, 2]], width))
+        own, gained = self._own(1.0), self._own(self._gain)
+        self._sources = self._by_pattern(own)  # W_a Z_a
+        self._received = mix(modes.overlap, self._sources)  # X Z is W_aᵀ times this, beside its diagonal
+        self._model, self._second = self._within(own), self._within(gained)  # Zᵀ Z, and Zᵀ gain Z
+        self._data = self._model + (1 - powers[0]) * self._second + self._between(own)  # Zᵀ C_HD Z
+        root = np.sqrt(np.repeat(powers[[1, 2, 2, 2]], modes.width))
         scale = np.outer(root, root)
         self._middle = scale * inverse_of_one_plus(scale * self._model)  # C_2⁻¹ = I − Z middle Zᵀ
-        own = np.sum(self._surplus - np.log1p(self._surplus))
+        apart = np.sum(self._surplus - np.log1p(self._surplus))
         shared = log_pivots(scale * self._model).sum() - np.vdot(self._middle, self._data)
         #: E[ln Λ] against this model, less that against CURN.
-        self.change = float(own + shared) / 2
+        self.change = float(apart + shared) / 2
 
-    @staticmethod
-    def _inner(left: Floats, right: Floats) -> Floats:
-        shape = (len(left), -1, left.shape[-1])
-        return left.reshape(shape).mT @ right.reshape(shape)
+    def _own(self, weights: Floats | float) -> Floats:
+        """W_a D_a W_aᵀ, for a diagonal D over the modes."""
+        return product(self._response * np.atleast_3d(weights)[:, :, None], self._response.mT)
+
+    def _by_pattern(self, blocks: Floats) -> Floats:
+        """(1, p_a) ⊗ each pulsar's block."""
+        return (self._sky[:, None, :, None] * blocks[:, :, :, None, :]).reshape(*blocks.shape[:-1], -1)
+
+    def _within(self, own: Floats) -> Floats:
+        """Zᵀ D Z, from `_own` of D."""
+        groups, _, width, _ = own.shape
+        blocks = mix(_pairs(self._sky).T, own).reshape(groups, 4, 4, width, width)
+        return blocks.swapaxes(2, 3).reshape(groups, 4 * width, 4 * width)
+
+    def _between(self, own: Floats) -> Floats:
+        """The terms of distinct pulsars in Zᵀ D X Z, from `_own` of D."""
+        return mix(self._sky.T, product(own, self._received)).reshape(len(own), -1, 4 * self.modes.width)
+
+    def _z_and_xz(self) -> tuple[Floats, Floats]:
+        z = self._by_pattern(self._response.mT)
+        return z, self._surplus[..., None] * z + product(self._response.mT, self._received)
 
     @cached_property
     def _fitted(self) -> Floats:
@@ -69,38 +88,37 @@ class Absorption:
 
     def derivatives(self) -> tuple[Floats, Floats]:
         """The gradient of `change` in θ, and H2's Fisher matrix, which is close to its Hessian."""
-        gz = self._gain[..., None] * self._z
-        second = self._inner(gz, self._z)
+        second, third = self._second, np.vdot(self._middle, self._within(self._own(self._gain**2)))
         rest = np.eye(second.shape[-1]) - self._model @ self._middle
         model = rest @ self._model
         which = np.repeat(np.eye(2)[[0, 1, 1, 1]], self.modes.width, axis=0)
 
         def traces(left: Floats, right: Floats) -> Floats:
-            return np.sum(left * right, axis=(0, 2)) @ which
+            return np.einsum("gij,gij->i", left, right) @ which
 
         gradient, fisher = np.empty(3), np.empty((3, 3))
-        gz_middle = gz.reshape(len(gz), -1, gz.shape[-1]) @ self._middle
         gradient[0] = np.vdot(self._middle - self._fitted, second) - np.vdot(self._gain, self._surplus)
-        gradient[0] += 2 * np.vdot(gz_middle, self._xz)
+        gradient[0] += 2 * (1 - self.powers[0]) * third
+        gradient[0] += 2 * np.vdot(self._middle, self._between(self._own(self._gain)))
         gradient[1:] = traces(rest, self._model - rest @ self._data)
         mixed = self._middle @ second
-        fisher[0, 0] = np.sum(self._gain**2) - 2 * np.vdot(gz_middle, gz) + np.sum(mixed * mixed.mT)
+        fisher[0, 0] = np.sum(self._gain**2) - 2 * third + np.sum(mixed * mixed.mT)
         fisher[0, 1:] = fisher[1:, 0] = traces(rest @ second, rest)
         fisher[1:, 1:] = which.T @ np.sum(model**2, axis=0) @ which
         return gradient / 2, fisher / 2
 
     def variance(self) -> float:
         """The variance of ln Λ over realizations, ½ tr (C_2⁻¹ C_HD − I)²."""
+        z, xz = (each.reshape(len(each), -1, each.shape[-1]) for each in self._z_and_xz())
         whole = self.modes.pair_information(self.powers[0]).sum() + np.sum(self._surplus**2)
-        cross = np.vdot(self._middle, self._inner(self._z + self._xz, self._xz))
+        cross = np.vdot(self._middle, (z + xz).mT @ xz)
         return max(float(whole - 2 * cross + np.vdot(self._fitted, self._data)) / 2, 0.0)
 
     def with_each(self, candidates: Modes, overlap: Floats) -> Floats:
         """`change` with each candidate added, (n,), given its correlations with the members (n, k)."""
         curn, width = self.powers[0], candidates.width
         groups, sky = len(self._middle), patterns(candidates.positions)
-        blocks = (groups, 4, width, 4, width)
-        pairs = (sky[:, :, None] * sky[:, None, :]).reshape(-1, 16)
+        blocks, pairs = (groups, 4, width, 4, width), _pairs(sky)
 
         def seen(matrix: Floats) -> Floats:
             return mix(pairs, matrix.reshape(blocks).swapaxes(2, 3).reshape(groups, 16, width, width))
@@ -120,9 +138,10 @@ class Absorption:
 
     def without_each(self) -> Floats:
         """`change` with each member left out, (k,)."""
-        weighted = self._z @ self._middle[:, None]
-        leverage, cross = weighted @ self._z.mT, weighted @ self._xz.mT
-        excess = self._z @ self._fitted[:, None] @ self._z.mT - cross - cross.mT - leverage
+        z, xz = self._z_and_xz()
+        weighted = z @ self._middle[:, None]
+        leverage, cross = weighted @ z.mT, weighted @ xz.mT
+        excess = z @ self._fitted[:, None] @ z.mT - cross - cross.mT - leverage
         excess += self._surplus[..., None] * np.eye(self.modes.width)
         terms = np.sum(inverse_of_one_plus(-leverage) * excess, axis=-1) - log_pivots(-leverage)
         return self.change - np.sum(terms - np.log1p(self._surplus), axis=(0, 2)) / 2

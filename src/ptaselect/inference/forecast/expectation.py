@@ -7,6 +7,7 @@ against CURN this is −½ ln det K, with K = C_CURN^-½ C_HD C_CURN^-½.
 """
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,22 @@ def expected_ratio(modes: Modes, test: str, exact: bool = False) -> float:
     ratio = float(_curn_gains(modes).sum()) if exact else curn_ratio(modes)[0]
     left = unabsorbed(ratio, fit_absorption(modes).change) if test == "systematics" else ratio
     return left / modes.n_draws
+
+
+def ratio_bound(modes: Modes) -> float:
+    """An upper bound of E[ln Λ] against either rival, from an eighth of the arithmetic.
+
+    Each pulsar's stronger modes count exactly. The pulsar term keeps the eigenvalues of K above ½, so the
+    entries of K that involve the others add at most the sum of their squares.
+    """
+    kept = np.argsort(-modes.power)[..., : -(-modes.width // 2)]
+    basis, power = (
+        np.take_along_axis(modes.basis, kept[:, :, None], 3),
+        np.take_along_axis(modes.power, kept, 2),
+    )
+    strong = replace(modes, basis=basis, power=power)
+    rest = modes.pair_information().sum() - strong.pair_information().sum()
+    return float(_curn_gains(strong).sum() + rest) / modes.n_draws
 
 
 def unabsorbed(ratio: float, change: float) -> float:

@@ -10,7 +10,7 @@ from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.forecast.absorption import CURN_ONLY, Absorption, fit_absorption
 from ptaselect.inference.forecast.expectation import curn_losses, curn_ratio, is_large, unabsorbed
 from ptaselect.inference.forecast.signal_modes import Modes
-from ptaselect.model.snr import PairSnr
+from ptaselect.model.snr import PairSnr, PairTerms
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats, Ints
 
@@ -69,11 +69,12 @@ def forecast(
     return Forecast(rows, snr_a, snr_b, *(f.per_draw(array.n_draws) for f in _ratio_figures(array, rows)))
 
 
-def _snr_figure(terms: Floats, rows: Ints) -> Figure:
-    own = terms[np.ix_(rows, rows)].sum(axis=1)
+def _snr_figure(terms: PairTerms, rows: Ints) -> Figure:
+    own = terms.among(rows).sum(axis=1)
     squared = own.sum() / 2
     losses = np.sqrt(squared) - np.sqrt(np.maximum(squared - own, 0))
-    return Figure(float(np.sqrt(squared)), float(np.sqrt(terms.sum() / 2)), losses)
+    value = float(np.sqrt(squared))
+    return Figure(value, value if len(rows) == len(terms) else terms.whole_snr, losses)
 
 
 def _ratio_figures(array: Modes, rows: Ints) -> tuple[Figure, Figure]:

@@ -18,6 +18,8 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats, Ints
 
 Members = Sequence[int] | Ints
+#: From this size, SciPy's import costs less than the two transposed copies of NumPy's Cholesky factorisation.
+LARGE_MATRIX = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +92,9 @@ def signal_modes(array: CompressedArray, background: PowerLaw) -> Modes:
 
 
 def correlated(response: Floats, overlap: Floats) -> Floats:
-    """The blocks Γ_ab W_aᵀ W_b as one matrix, (..., n m, n m), for responses (..., n, m, m)."""
-    *groups, count, width, _ = response.shape
-    columns = response.mT.reshape(*groups, count * width, width)
+    """The blocks Γ_ab W_aᵀ W_b as one matrix, (..., n m, n m), for responses (..., n, column, m)."""
+    *groups, count, depth, width = response.shape
+    columns = response.mT.reshape(*groups, count * width, depth)
     matrix = columns @ columns.mT
     blocks = matrix.reshape(*groups, count, width, count, width)
     blocks *= overlap[:, None, :, None]
@@ -124,6 +126,11 @@ def log_pivots(excess: Floats) -> Floats:
         return np.log1p(excess[..., 0])
     matrix = excess.copy()
     matrix[..., index, index] += 1
-    factor = np.linalg.cholesky(matrix)
+    if matrix.ndim == 2 and len(matrix) > LARGE_MATRIX:
+        from scipy.linalg import cholesky
+
+        factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    else:
+        factor = np.linalg.cholesky(matrix)
     factor[..., index, index] = 0
     return np.log1p(excess[..., index, index] - np.einsum("...ij,...ij->...i", factor, factor))
