@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from arrays import (
@@ -60,6 +62,20 @@ def test_dropping_faint_columns_moves_the_likelihood_by_less_than_0_02(make):
     modes = CurnModes(SlopeTable.of(array, np.array([4.3])), array, coefficients[0])
     exact, quick = (modes.with_systematics(np.zeros(400, np.int64), points, cut) for cut in (0.0, NEGLIGIBLE))
     assert 0 < np.abs(exact - quick).max() < 0.02
+
+
+@settings(max_examples=20)
+@given(st.integers(1, 6), st.integers(1, 14), st.integers(1, 40), st.sampled_from([0, NEGLIGIBLE, 1.0]))
+def test_points_abreast_have_the_values_of_points_one_by_one(count, harmonics, n_points, cut):
+    array, coefficients, _ = compressed_data(white_array(count), n_frequencies=harmonics)
+    apart = replace(array, shapes=np.tile(array.shapes, (count + 1, 1, 1)), shape_of=np.arange(count))
+    rng, slopes = np.random.default_rng(n_points), np.array([1.0, 3.0, 4.3])
+    nodes, points = rng.integers(3, size=n_points), rng.uniform([-18, 0], [-13, 6], (n_points, 3, 2))
+    abreast, one_by_one = (
+        CurnModes(SlopeTable.of(each, slopes), each, coefficients[0]).with_systematics(nodes, points, cut)
+        for each in (array, apart)
+    )
+    assert abreast == pytest.approx(one_by_one, rel=1e-8, abs=1e-7)
 
 
 @pytest.mark.parametrize("injected", ["hd", "curn"])

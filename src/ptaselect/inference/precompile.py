@@ -1,6 +1,7 @@
 """Compile the kernels into their cache, which otherwise the first jobs of a run would each do."""
 
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,12 +15,14 @@ ARRAY = CompressedArray(np.array([1e-8]), np.eye(3)[:2], np.array([np.eye(2)] * 
 MEMBERS, COEFFICIENTS = np.arange(2), np.ones((2, 2))
 
 
-def _systematics() -> None:
+def _shared_shape() -> None:
     """These take as long as all the others."""
-    NativeEvidence(ARRAY, Prior()).systematics([MEMBERS], COEFFICIENTS, np.random.default_rng(0))
+    shared = replace(ARRAY, shapes=ARRAY.shapes[:1], shape_of=np.zeros(2, int))
+    log_likelihood(shared, COEFFICIENTS, "systematics")(np.zeros((1, 3, 2)))
 
 
 def _others() -> None:
+    NativeEvidence(ARRAY, Prior()).systematics([MEMBERS], COEFFICIENTS, np.random.default_rng(0))
     NativeEvidence(ARRAY, Prior()).curn(MEMBERS, COEFFICIENTS)
     for hypothesis in ("hd", "curn"):
         log_likelihood(ARRAY, COEFFICIENTS, hypothesis)(np.zeros((1, 1, 2)))
@@ -30,6 +33,6 @@ def _others() -> None:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(1) as pool:
-        half = pool.submit(_systematics)
+        half = pool.submit(_shared_shape)
         _others()
         half.result()

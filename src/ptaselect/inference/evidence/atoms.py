@@ -6,7 +6,18 @@ is a Student density of four degrees of freedom, whose heavy tails reach what th
 
 import numpy as np
 
-from ptaselect.inference.likelihood.lanes import WIDTH, compiled, load, root, spread, store, total
+from ptaselect.inference.likelihood.lanes import (
+    WIDTH,
+    Lanes,
+    compiled,
+    inner,
+    load,
+    root,
+    spread,
+    store,
+    total,
+)
+from ptaselect.model.spectra import fourier_basis
 from ptaselect.model.units import Floats
 
 #: The centre and scale of the prior.
@@ -27,7 +38,7 @@ def evenly(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
 def place(atoms: Floats, radii: Floats, turns: Floats) -> Floats:
     """The points (..., 2) at these distances from the atoms (..., 5), in their own scale."""
     x, y, xx, xy, yy = np.moveaxis(atoms, -1, 0)
-    along, across = radii * np.cos(2 * np.pi * turns), radii * np.sin(2 * np.pi * turns)
+    across, along = radii * fourier_basis(turns.ravel(), np.ones(1)).T.reshape(2, *turns.shape)
     width = np.sqrt(xx)
     return np.stack(
         [x + width * along, y + xy / width * along + np.sqrt(yy - xy * xy / xx) * across], axis=-1
@@ -44,18 +55,22 @@ def normal(points: Floats) -> Floats:
     return np.exp(-np.minimum((points[..., 0] ** 2 + points[..., 1] ** 2) / 2, 150))
 
 
+@inner
+def density(atom: Floats, x: Lanes, y: Lanes) -> Lanes:
+    """2π times an atom's density, at a point or at lanes of them."""
+    xx, xy, yy, u, v = atom[2], atom[3], atom[4], x - atom[0], y - atom[1]
+    det = xx * yy - xy * xy
+    base = 4 * det / (4 * det + yy * u * u - 2 * xy * u * v + xx * v * v)
+    return 1 / np.sqrt(det) * base * base * base
+
+
 @compiled
 def densities(atoms: Floats, points: Floats) -> Floats:
-    """2π times the density of each atom (k, 5) at each point (n, 2), as (k, n)."""
+    """`density` of each atom (k, 5) at each point (n, 2), as (k, n)."""
     values = np.empty((len(atoms), len(points)))
     for k in range(len(atoms)):
-        x, y, xx, xy, yy = atoms[k, 0], atoms[k, 1], atoms[k, 2], atoms[k, 3], atoms[k, 4]
-        det = xx * yy - xy * xy
-        height = 1 / np.sqrt(det)
         for i in range(len(points)):
-            u, v = points[i, 0] - x, points[i, 1] - y
-            base = 4 * det / (4 * det + yy * u * u - 2 * xy * u * v + xx * v * v)
-            values[k, i] = height * base * base * base
+            values[k, i] = density(atoms[k], points[i, 0], points[i, 1])
     return values
 
 

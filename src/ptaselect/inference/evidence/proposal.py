@@ -12,6 +12,9 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ptaselect.inference.evidence import atoms
+from ptaselect.inference.likelihood.abreast import abreast, assign, entry
+from ptaselect.inference.likelihood.lanes import WIDTH, compiled, load, spread, store
+from ptaselect.inference.likelihood.slopes import whole_lanes
 from ptaselect.model.units import Floats
 
 PRIOR, SOLO, SHARED = 0, 1, 2
@@ -44,7 +47,8 @@ class Proposal:
         points, weights = points[matters], weights[matters] / weights[matters].sum()
         fitted, memberships = [], []
         for kept, own in zip(self.atoms[:, : SHARED + 1], points.transpose(1, 0, 2).copy(), strict=True):
-            free, membership = atoms.fit(own, weights, _densities(kept[None], own)[0])
+            fixed = np.vstack([atoms.normal(own), atoms.densities(kept[PRIOR + 1 :].copy(), own)])
+            free, membership = atoms.fit(own, weights, fixed)
             fitted.append(np.vstack([kept, free]))
             memberships.append(membership)
         joint = reduce(lambda joint, each: joint[..., None, :] * each, memberships[:-1], weights)
@@ -67,15 +71,10 @@ class Proposal:
 
     def over_prior(self, points: Floats) -> Floats:
         """The density at each point, over the prior's."""
-        own, borrowed = [], np.ones(len(points))
-        for process, values in enumerate(points.transpose(1, 0, 2).copy()):
-            densities = _densities(self.atoms, values)
-            own.append(densities[process] / densities[process, PRIOR])
-            borrowed *= self._pooled @ densities.reshape(-1, len(points)) / densities[process, PRIOR]
-        density = self.table.reshape(-1, len(own[-1])) @ own[-1]
-        for each in own[-2::-1]:
-            density = np.einsum("ban,an->bn", density.reshape(-1, *each.shape), each)
-        return (1 - BORROWED) * density[0] + BORROWED * borrowed
+        columns = whole_lanes(points.transpose(1, 2, 0))
+        normal = atoms.normal(columns.mT)
+        own, borrowed = _mixtures(self.atoms, self.table.ravel(), self._pooled, columns, normal)
+        return ((1 - BORROWED) * own + BORROWED * borrowed)[: len(points)]
 
     @cached_property
     def _pooled(self) -> Floats:
@@ -86,12 +85,34 @@ class Proposal:
         )
 
 
-def _densities(of_processes: Floats, points: Floats) -> Floats:
-    """2π times the density of the atoms (process, atom, 5) at points (n, 2), as (process, atom, n)."""
-    values = atoms.densities(of_processes.reshape(-1, 5).copy(), points).reshape(
-        len(of_processes), -1, len(points)
-    )
-    values[:, PRIOR] = atoms.normal(points)
+@compiled
+def _mixtures(rows: Floats, table: Floats, pooled: Floats, points: Floats, normal: Floats) -> Floats:
+    """The table's density and that of borrowed atoms, over the prior's, at points (process, 2, n)."""
+    (n, n_atoms, _), values = rows.shape, np.empty((2, points.shape[2]))
+    own, sums = abreast(n, n_atoms), abreast(1, len(table) // n_atoms)
+    for first in range(0, points.shape[2], WIDTH):
+        borrowed = spread(1.0)
+        for process in range(n):
+            x, y = load(points[process], 0, first), load(points[process], 1, first)
+            over_prior, any_atom = 1 / load(normal, process, first), spread(0.0)
+            for lender in range(n):
+                for k in range(n_atoms):
+                    ratio = spread(1.0) if k == PRIOR else over_prior * atoms.density(rows[lender, k], x, y)
+                    any_atom += pooled[lender * n_atoms + k] * ratio
+                    if lender == process:
+                        assign(own, process, k, ratio)
+            borrowed *= any_atom
+        cells = len(table)
+        for process in range(n - 1, -1, -1):  # sum over the table's last axis, until none is left
+            cells //= n_atoms
+            for cell in range(cells):
+                terms, start = spread(0.0), max(cell * n_atoms, 0)
+                for k in range(n_atoms):
+                    share = spread(table[start + k]) if process == n - 1 else entry(sums, 0, start + k)
+                    terms += share * entry(own, process, k)
+                assign(sums, 0, cell, terms)
+        store(values, 0, first, entry(sums, 0, 0))
+        store(values, 1, first, borrowed)
     return values
 
 

@@ -1,4 +1,4 @@
-"""Products and Cholesky factors of small `padded` matrices, four rows at a time.
+"""Products and Cholesky factors of small `padded` matrices, in bands of four rows.
 
 At these sizes, calls to BLAS and LAPACK take several times as long. Results run on to a multiple of four rows
 and to whole lanes.
@@ -30,31 +30,40 @@ def put(out: Floats, row: int, column: int, band: Band, sign: float) -> None:
 
 
 @inner
-def multiply_band(
-    out: Floats, left: Floats, right: Floats, row: int, start: int, stop: int, depth: int, sign: float
+def multiply_rows(
+    out: Floats,
+    left: Floats,
+    right: Floats,
+    row: int,
+    rows: int,
+    start: int,
+    stop: int,
+    depth: int,
+    sign: float,
 ) -> None:
-    """`put` left[:depth]ᵀ right[:depth] in four rows of out[:, start:stop]."""
-    zero, row, column = spread(0.0), max(row, 0), start  # a row known not to be negative needs no wrapping
-    while column + WIDTH < stop:
-        near = far = (zero, zero, zero, zero)
+    """`put` left[:depth]ᵀ right[:depth] in eight rows of out[row:, start:stop], or four that reach `rows`."""
+    zero, row = spread(0.0), max(row, 0)  # a row known not to be negative needs no wrapping
+    is_tall = row + 4 < rows
+    for column in range(start, stop, 2 * WIDTH):
+        a = b = c = d = (zero, zero, zero, zero)
+        is_wide = column + WIDTH < stop
         for k in range(depth):
-            near = _plus(near, left, k, row, load(right, k, column))
-            far = _plus(far, left, k, row, load(right, k, column + WIDTH))
-        put(out, row, column, near, sign)
-        put(out, row, column + WIDTH, far, sign)
-        column += 2 * WIDTH
-    if column < stop:
-        near = (zero, zero, zero, zero)
-        for k in range(depth):
-            near = _plus(near, left, k, row, load(right, k, column))
-        put(out, row, column, near, sign)
+            near = load(right, k, column)
+            far = load(right, k, column + WIDTH) if is_wide else zero
+            a = _plus(a, left, k, row, near)
+            b = _plus(b, left, k, row, far) if is_wide else b
+            c = _plus(c, left, k, row + 4, near) if is_tall else c
+            d = _plus(d, left, k, row + 4, far) if is_tall and is_wide else d
+        for i, band in enumerate((a, b, c, d)):
+            if (is_tall or i < 2) and (is_wide or i % 2 == 0):
+                put(out, row + i // 2 * 4, column + i % 2 * WIDTH, band, sign)
 
 
 @inner
 def multiply(out: Floats, left: Floats, right: Floats, rows: int, columns: int, depth: int) -> None:
     """out[:rows, :columns] = left[:depth]ᵀ right[:depth]."""
-    for row in range(0, rows, 4):
-        multiply_band(out, left, right, row, 0, columns, depth, 0.0)
+    for row in range(0, rows, 8):
+        multiply_rows(out, left, right, row, rows, 0, columns, depth, 0.0)
 
 
 @inner
@@ -65,7 +74,9 @@ def eliminate(matrix: Floats, size: int, columns: int) -> float:
     """
     log_det, product = 0.0, 1.0
     for i in range(0, size, 4):
-        multiply_band(matrix, matrix, matrix, i, i, columns, i, -1.0)
+        # Eight rows at once lose all that came before them. The last four then lose the first four.
+        done, rows = (i - 4, i + 4) if i % 8 else (0, size)
+        multiply_rows(matrix, matrix[done:], matrix[done:], i, rows, i, columns, i - done, -1.0)
         # The diagonal block as L D Lᵀ.
         d0, s01, s02, s03 = matrix[i, i], matrix[i, i + 1], matrix[i, i + 2], matrix[i, i + 3]
         l10, l20, l30 = s01 / d0, s02 / d0, s03 / d0

@@ -1,6 +1,6 @@
 """The compiled likelihood of a correlated process in pulsars of any shapes."""
 
-from ptaselect.inference.likelihood.algebra import Band, eliminate, log_normal, multiply_band, put
+from ptaselect.inference.likelihood.algebra import Band, eliminate, log_normal, multiply_rows, put
 from ptaselect.inference.likelihood.kernels import add_pulsar
 from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner, load, padded, spread, store
 from ptaselect.model.units import Floats
@@ -89,6 +89,6 @@ def _border(inverse: Floats, solution: Floats, panel: Floats, link: Floats, size
     for row in range(size + m):
         for j in range(size, size + m, WIDTH):
             store(inverse, row, j, 0.0)
-    for row in range(0, size + m, 4):
-        multiply_band(inverse, link, link, row, row // m * m, size + m, m, 1.0)
+    for row in range(0, size + m, 8):
+        multiply_rows(inverse, link, link, row, size + m, row // m * m, size + m, m, 1.0)
     return twice / 2

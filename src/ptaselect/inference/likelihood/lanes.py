@@ -23,7 +23,7 @@ from ptaselect.model.units import Floats
 WIDTH = 8
 _VECTOR, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 #: numba renews a cache only when the function's own file changes, so each name holds a digest of the others.
-_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
 _DIGEST = zlib.crc32(b"".join(source for source in _SOURCES if b"@inner" in source))
 
 Lanes = Any
@@ -59,8 +59,14 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 
 @compiled
 def padded(rows: int, columns: int) -> Floats:
-    """Zeros, with room for four rows and for lanes to start at any entry of a (rows, columns) matrix."""
-    return np.zeros((rows + 3, (columns + 2 * WIDTH - 2) // WIDTH * WIDTH))
+    """Zeros, with room for four rows and for lanes to start at any entry of a (rows, columns) matrix.
+
+    Each row starts a cache line, since a load across two takes twice as long.
+    """
+    rows, columns = rows + 3, (columns + 2 * WIDTH - 2) // WIDTH * WIDTH
+    room = np.zeros(rows * columns + WIDTH)
+    start = (-np.int64(room.ctypes.data) // 8) % WIDTH
+    return room[start : start + rows * columns].reshape(rows, columns)
 
 
 def _address(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
@@ -101,6 +107,34 @@ def store(_: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
         builder.store(value, _address(context, builder, signature.args, values), align=8)
 
     return types.none(array, row, column, lanes), code
+
+
+@intrinsic
+def gather(_: Any, array: Any, rows: Any, column: Any) -> Any:
+    """array[rows, column], for a tuple of a row for each lane."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source, lanes = context.make_array(array)(context, builder, values[0]), _VECTOR(None)
+        for lane, row in enumerate(cgutils.unpack_tuple(builder, values[1])):
+            index = [row, context.cast(builder, values[2], column, types.intp)]
+            pointer = cgutils.get_item_pointer(
+                context, builder, array, source, index, boundscheck=context.enable_boundscheck
+            )
+            lanes = builder.insert_element(lanes, builder.load(pointer), ir.IntType(32)(lane))
+        return lanes
+
+    return _LANES(array, rows, column), code
+
+
+@intrinsic
+def above(_: Any, lanes: Any, limit: Any) -> Any:
+    """1 in the lanes that exceed the limit, and 0 in the others."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        is_above = builder.fcmp_ordered(">", values[0], _spread(context, builder, limit, values[1]))
+        return builder.uitofp(is_above, _VECTOR)
+
+    return _LANES(lanes, limit), code
 
 
 @intrinsic

@@ -1,11 +1,12 @@
 """Independent modes of a common process at fixed γ. One decomposition serves every amplitude."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from ptaselect.inference.likelihood import systematics
 from ptaselect.inference.likelihood.lanes import WIDTH
-from ptaselect.inference.likelihood.systematics import systematics_log_likelihood
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
 from ptaselect.model.spectra import PowerLaw
@@ -106,24 +107,27 @@ class CurnModes:
 
     def with_systematics(self, nodes: Ints, points: Floats, negligible: float = 0.0) -> Floats:
         """ln L of CURN + monopole + dipole at points (n, 3, 2), whose CURN slopes are the table's `nodes`."""
-        array, table = self.array, self.table
-        dipoles = array.scale[:, None] * array.positions
-        # Along its principal axes, the dipole has the most columns that are negligible.
-        directions = np.column_stack([array.scale, dipoles @ np.linalg.eigh(dipoles.T @ dipoles)[1][:, ::-1]])
-        pairs = directions[:, [0, 0, 0, 0, 1, 1, 1, 2, 2, 3]] * directions[:, [0, 1, 2, 3, 1, 2, 3, 2, 3, 3]]
-        # ln √φ is linear in log10 A and γ, and the same in each sector.
-        corners = np.log(variances(array.frequencies, np.eye(3, 2))[:, table.columns[0]]) / 2
-        deviations = np.exp(points[:, 1:].reshape(-1, 2) @ (corners[:2] - corners[2]) + corners[2])
+        table, (rates, offsets) = self.table, self._log_deviations
+        deviations = np.exp(points[:, 1:].reshape(-1, 2) @ rates + offsets).reshape(len(points), 2, -1)
         shared = (
-            array.shape_of,
-            array.scale**2,
-            whole_lanes(directions),
-            whole_lanes(pairs),
-            np.argsort(nodes),
+            self.array.shape_of,
+            self._directions,
             nodes,
-            10 ** (2 * points[:, 0, 0]),
-            deviations.reshape(len(points), 2, -1),
+            np.exp(np.log(100) * points[:, 0, 0]),
+            deviations,
             negligible,
         )
         sectors = zip(table.power, table.vectors, self._fitted, strict=True)
-        return np.sum([systematics_log_likelihood(*sector, *shared) for sector in sectors], axis=0)
+        return np.sum([systematics.log_likelihood(p, v, f, *shared) for p, v, f in sectors], axis=0)
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """Along its principal axes, the dipole has the most columns that are negligible."""
+        dipoles = self.array.scale[:, None] * self.array.positions
+        return np.column_stack([self.array.scale, dipoles @ np.linalg.eigh(dipoles.T @ dipoles)[1][:, ::-1]])
+
+    @cached_property
+    def _log_deviations(self) -> tuple[Floats, Floats]:
+        """ln √φ is linear in log10 A and γ, and the same in each sector."""
+        corners = np.log(variances(self.array.frequencies, np.eye(3, 2))[:, self.table.columns[0]]) / 2
+        return corners[:2] - corners[2], corners[2]

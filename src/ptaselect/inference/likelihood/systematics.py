@@ -1,8 +1,8 @@
-"""The compiled likelihood of CURN + monopole + dipole: CURN's modes, and a Woodbury update for the rest."""
+"""The likelihood of CURN + monopole + dipole: CURN's modes, and a Woodbury update for the rest."""
 
 import numpy as np
 
-from ptaselect.inference.likelihood.algebra import log_normal, multiply, multiply_band
+from ptaselect.inference.likelihood.algebra import log_normal, multiply
 from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
@@ -15,19 +15,46 @@ from ptaselect.inference.likelihood.lanes import (
     store,
     total,
 )
+from ptaselect.inference.likelihood.systematics_abreast import shared_shape
 from ptaselect.model.units import Floats, Ints
 
 #: Monopole and dipole act through four vectors over pulsars, whose ten distinct pairs are numbered so.
 PAIR = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
 
-@compiled
-def systematics_log_likelihood(
+def log_likelihood(
     power: Floats,
     vectors: Floats,
     fitted: Floats,
     shape_of: Ints,
-    squared_scale: Floats,
+    directions: Floats,
+    nodes: Ints,
+    amplitudes_squared: Floats,
+    deviations: Floats,
+    negligible: float,
+) -> Floats:
+    """ln L at n points.
+
+    `power` (slope, shape, mode) and `vectors` (slope, shape, mode, Fourier column) are CURN's modes, and they
+    turn `fitted` (pulsar, Fourier column) into their data. All three end in whole lanes. `directions`
+    (pulsar, 4) is the scale times 1 and the position. Per point, `nodes` indexes CURN's slope, and
+    `deviations` (n, 2, Fourier column) is √φ of monopole and dipole.
+    The highest Fourier columns are left out while each would change 2 ln L by less than `negligible`.
+    """
+    at = nodes, amplitudes_squared, deviations, negligible
+    if power.shape[1] == 1:
+        return shared_shape(power[:, 0], vectors[:, 0], fitted, directions, *at)
+    left, right = np.triu_indices(4)
+    pairs = np.pad(directions[:, left] * directions[:, right], ((0, 0), (0, 2)))
+    return _any_shapes(power, vectors, fitted, shape_of, directions, pairs, np.argsort(nodes), *at)
+
+
+@compiled
+def _any_shapes(
+    power: Floats,
+    vectors: Floats,
+    fitted: Floats,
+    shape_of: Ints,
     directions: Floats,
     pairs: Floats,
     order: Ints,
@@ -36,59 +63,29 @@ def systematics_log_likelihood(
     deviations: Floats,
     negligible: float,
 ) -> Floats:
-    """ln L at n points, which are taken in `order`, so that those of one slope share its work.
-
-    `power` (slope, shape, mode) and `vectors` (slope, shape, mode, Fourier column) are CURN's modes, and they
-    turn `fitted` (pulsar, Fourier column) into their data. All three end in whole lanes. `directions`
-    (pulsar, 4) is the scale times 1 and the position, and `pairs` (pulsar, 12) holds their products. Per
-    point, `nodes` indexes CURN's slope, and `deviations` (n, 2, Fourier column) is √φ of monopole and dipole.
-    The highest Fourier columns are left out while each would change 2 ln L by less than `negligible`.
-    """
-    n, (_, n_shapes, m, wide) = len(shape_of), vectors.shape
+    """The points are taken in `order`, so that those of one slope share its work."""
+    n, (_, _, m, wide) = len(shape_of), vectors.shape
     data, passed, filtered = padded(n, wide), padded(n, wide), padded(n, wide)
-    by_mode, weights, projection, diagonal = (
-        padded(wide, 12),
-        padded(m, wide),
-        padded(4, wide),
-        padded(12, wide),
-    )
-    squares, gram, own = padded(m, wide), padded(12, m * wide), padded(m, wide)
-    outer = padded(m if n_shapes == 1 else n, m * wide)
+    weights, own, projection = padded(m, wide), padded(m, wide), padded(4, wide)
+    grams, gram = padded(n, m * wide), padded(12, m * wide)
     matrix, deviation, starts = padded(4 * m, 4 * m + 1), padded(2, wide), np.zeros(5, np.int64)
     result, node = np.empty(len(nodes)), -1
     for point in order:
         if nodes[point] != node:
             node = nodes[point]
             _mode_data(data, vectors[node], fitted, shape_of)
-            if n_shapes == 1:
-                _outer_products(outer, squares, vectors[node, 0])
-        curn = _curn(
-            passed, filtered, data, power[node], shape_of, squared_scale, amplitudes_squared[point], own
-        )
-        if n_shapes == 1:
-            multiply(by_mode, filtered, directions, m, 4, n)
-            multiply(projection, by_mode, vectors[node, 0], 4, m, m)
-            multiply(by_mode, passed, pairs, m, 10, n)
-            multiply(diagonal, by_mode, squares, 10, m, m)
-        else:
-            _own_grams(outer, filtered, vectors[node], shape_of, passed, weights, own)
-            multiply(projection, directions, filtered, 4, m, n)
-            multiply(gram, pairs, outer, 10, m * wide, n)
-            for p in range(10):
-                for f in range(m):
-                    diagonal[p, f] = gram[p, f * wide + f]
+        curn = _curn(passed, filtered, data, power[node], shape_of, pairs, amplitudes_squared[point], own)
+        _own_grams(grams, filtered, vectors[node], shape_of, passed, weights, own)
+        multiply(projection, directions, filtered, 4, m, n)
+        multiply(gram, pairs, grams, 10, m * wide, n)
         for i in range(4):
             kept = m
             while kept:
-                effect = diagonal[PAIR[i, i], kept - 1] + projection[i, kept - 1] ** 2
+                effect = gram[PAIR[i, i], (kept - 1) * (wide + 1)] + projection[i, kept - 1] ** 2
                 if deviations[point, min(i, 1), kept - 1] ** 2 * effect > negligible:
                     break
                 kept -= 1
             starts[i + 1] = starts[i] + kept
-        if n_shapes == 1:
-            dipole = max(starts[2] - starts[1], starts[3] - starts[2], starts[4] - starts[3])
-            for row in range(0, 10, 4):
-                multiply_band(gram, by_mode, outer, row, 0, (dipole if row else starts[1]) * wide, m, 0.0)
         for i in range(2):
             for f in range(m):
                 deviation[i, f] = deviations[point, i, f]
@@ -108,25 +105,13 @@ def _mode_data(data: Floats, vectors: Floats, fitted: Floats, shape_of: Ints) ->
 
 
 @inner
-def _outer_products(outer: Floats, squares: Floats, vectors: Floats) -> None:
-    """Each mode's vector times itself, (mode, column × column), and the diagonal of that."""
-    m, wide = vectors.shape
-    for k in range(m):
-        for g in range(0, wide, WIDTH):
-            lanes = load(vectors, k, g)
-            store(squares, k, g, lanes * lanes)
-            for f in range(m):
-                store(outer, k, f * wide + g, vectors[k, f] * lanes)
-
-
-@inner
 def _curn(
     passed: Floats,
     filtered: Floats,
     data: Floats,
     power: Floats,
     shape_of: Ints,
-    squared_scale: Floats,
+    pairs: Floats,
     amplitude_squared: float,
     scratch: Floats,
 ) -> float:
@@ -134,7 +119,7 @@ def _curn(
     explained, product, exponent = spread(0.0), spread(1.0), spread(0.0)
     for a in range(len(shape_of)):
         for k in range(0, power.shape[1], WIDTH):
-            x, y = amplitude_squared * squared_scale[a] * load(power, shape_of[a], k), load(data, a, k)
+            x, y = amplitude_squared * pairs[a, 0] * load(power, shape_of[a], k), load(data, a, k)
             share = 1 / (1 + x)
             store(passed, a, k, share)
             store(filtered, a, k, share * y)
