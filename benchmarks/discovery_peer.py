@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 from measure import timed, write_results
+from scipy.linalg import orth
 
 import ptaselect
 from ptaselect.inference.likelihood.hypotheses import LogLikelihood
@@ -28,6 +29,8 @@ from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, har
 
 #: The sides take turns this often, and the quickest turn of each counts.
 TURNS = 15
+#: The most by which the sides' ln L may differ, beyond a constant.
+AGREEMENT = 1e-4
 
 
 def discovery_likelihoods(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dict[str, LogLikelihood]:
@@ -37,7 +40,7 @@ def discovery_likelihoods(pulsars: list[Pulsar], residuals: list[np.ndarray]) ->
     from discovery.matrix import ConstantGP, NoiseMatrix1D_novar
 
     def alone(pulsar: Pulsar, data: np.ndarray) -> Any:
-        timing = np.linalg.svd(pulsar.design / np.linalg.norm(pulsar.design, axis=0), full_matrices=False)[0]
+        timing = orth(pulsar.design / np.linalg.norm(pulsar.design, axis=0))  # less any degenerate column
         noise = pulsar.process_basis()
         if pulsar.ecorr is not None:
             epochs = np.equal.outer(pulsar.ecorr.epoch, np.arange(len(pulsar.ecorr.variance)))
@@ -81,6 +84,9 @@ def against_discovery(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dic
     sides |= discovery_likelihoods(pulsars, residuals)
     points = astuple(FIDUCIAL_BACKGROUND) + stream(0, "discovery").normal(0, 0.3, (8, 1, 2))
     values = {name: side(points) for name, side in sides.items()}
+    difference = max(np.ptp(each - values["ours"]) for each in values.values())
+    if difference > AGREEMENT:
+        sys.exit(f"the likelihoods differ by {difference:.2g}, so their times cannot be compared")
     turns = [[timed(side, points)[1] for side in sides.values()] for _ in range(TURNS)]
     # Threads of JAX that only wait are not held against it.
     quickest = np.min([[min(cost.cpu_s, cost.wall_s) for cost in turn] for turn in turns], axis=0) / len(
@@ -89,7 +95,7 @@ def against_discovery(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dic
     return {
         **{f"{name}_s": seconds for name, seconds in zip(sides, quickest, strict=True)},
         "speedup": quickest[1:].min() / quickest[0],
-        "largest_difference": max(np.ptp(each - values["ours"]) for each in values.values()),
+        "largest_difference": difference,
     }
 
 

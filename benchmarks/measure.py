@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy  # noqa: F401 (a BLAS must be loaded before its threads can be limited)
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 RESULTS = Path(__file__).resolve().parents[1] / "results" / "benchmarks"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -71,6 +71,9 @@ def hardware() -> dict[str, Any]:
         "cores": os.cpu_count(),
         "memory_gb": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9, 1),
         "system": f"{platform.system()} {platform.machine()}",
+        "blas_kernels": sorted(
+            {pool["architecture"] for pool in threadpool_info() if "architecture" in pool}
+        ),
         "python": platform.python_version(),
         **{package: version(package) for package in ("numpy", "scipy", "ptaselect")},
     }
