@@ -122,7 +122,7 @@ class Meter:
         self._pulsars, self._effort, self.red_noise, self.converged = pulsars, effort, red_noise, True
         self._whole: Observed | None = None
         self.n_frequencies = red_noise.settings.n_common
-        if any(how == "fit" for how, _ in red_noise.choices(pulsars)):
+        if "fit" in red_noise.choices(pulsars)[0].values():
             fit = red_noise.fitted(pulsars, effort)
             if len(fit.own) > len(pulsars):
                 warn_unless_converged(fit := fit_jointly(pulsars, fit.settings, effort, fit.white))

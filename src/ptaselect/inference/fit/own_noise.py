@@ -47,14 +47,15 @@ class RedNoise:
     settings: FitSettings = FitSettings()  #: its `fixed` is what the user says of the background  # noqa: RUF009
     fit: JointFit | None = None  #: one that was made before
 
-    def choices(self, pulsars: Sequence[Pulsar]) -> list[tuple[str, str]]:
-        """Each pulsar's treatment, and the reason."""
+    def choices(self, pulsars: Sequence[Pulsar]) -> tuple[dict[Pulsar, str], str]:
+        """Each pulsar's treatment, and the reasons."""
         if self.treatment in ("total", "intrinsic"):
-            return [(self.treatment, "asked")] * len(pulsars)
+            return dict.fromkeys(pulsars, self.treatment), f"{self.treatment}, as asked"
         insist = self.treatment == "fit" or self.fit is not None
         if insist and not any(map(has_real_residuals, pulsars)):
             raise InputError(f"{'--fit' if self.fit else '--red-noise fit'}: {no_residuals(pulsars)}")
-        return [_automatic(pulsar, insist) for pulsar in pulsars]
+        reasoned = {pulsar: _automatic(pulsar, insist) for pulsar in pulsars}
+        return {pulsar: how for pulsar, (how, _) in reasoned.items()}, _reasons(list(reasoned.values()))
 
     def fitted(
         self, pulsars: Sequence[Pulsar], effort: Effort, fixed: dict[str, float] | None = None
@@ -72,26 +73,18 @@ class RedNoise:
         return fit
 
     def own_noise(self, pulsars: Sequence[Pulsar], effort: Effort) -> OwnNoise:
-        choices = self.choices(pulsars)
-        stated = [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "intrinsic"]
-        background = replace(stated_background(stated) or FIDUCIAL_BACKGROUND, **self.settings.fixed)
-        reason, fit, draws = _reasons(choices), None, None
-        if sampled := [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "fit"]:
-            fit, draws, remark = self._with_draws(
-                sampled, background, stated_background(stated) is not None, effort
-            )
-            background, reason = (
-                median_law(draws.backgrounds),
-                reason + remark,
-            )
+        how, reason = self.choices(pulsars)
+        stated = stated_background([p for p in pulsars if how[p] == "intrinsic"])
+        background, fit, draws = replace(stated or FIDUCIAL_BACKGROUND, **self.settings.fixed), None, None
+        if sampled := [p for p in pulsars if how[p] == "fit"]:
+            fit, draws, remark = self._with_draws(sampled, background, stated is not None, effort)
+            background, reason = median_law(draws.backgrounds), reason + remark
         span = _stated_span(pulsars)
-        own = [_own(p, how, background, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
-        totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
-        real = Counter(how for p, (how, _) in zip(pulsars, choices, strict=True) if not p.tabulated)
-        treatment = "fit" if fit else real.most_common(1)[0][0] if real else choices[0][0]
-        if unfitted := [
-            p.name for p, (how, _) in zip(pulsars, choices, strict=True) if p.parts and how != "fit"
-        ]:
+        own = [_own(p, how[p], background, span, fit) for p in pulsars]
+        totals = [_total(p, how[p], span, fit) for p in pulsars]
+        real = Counter(how[p] for p in pulsars if not p.tabulated)
+        treatment = "fit" if fit else real.most_common(1)[0][0] if real else how[pulsars[0]]
+        if unfitted := [p.name for p in pulsars if p.parts and how[p] != "fit"]:
             reason += f"; that of {listing(unfitted, 3)} is from the most sensitive of each one's data sets"
         line = (
             f"Red noise: {reason}. Background: log10 A = {background.log10_A:.2f}, γ = {background.gamma:.2f}"
@@ -100,13 +93,12 @@ class RedNoise:
 
     def total_noise(self, pulsars: Sequence[Pulsar], effort: Effort) -> OwnNoise:
         """For continuous waves, to which a background is noise. Only pulsars that state none need a fit."""
-        choices, span = self.choices(pulsars), _stated_span(pulsars)
-        sampled = [pulsar for pulsar, (how, _) in zip(pulsars, choices, strict=True) if how == "fit"]
-        needs_fit = any(map(bare_data_sets, sampled))
-        fit = self.fitted(sampled, effort, {}) if needs_fit else None
-        totals = [_total(p, how, span, fit) for p, (how, _) in zip(pulsars, choices, strict=True)]
-        how = "fitted where no values were given" if fit else "as stated"
-        line = f"Red noise: all of it counts, {how}, since a background is noise to a continuous wave"
+        (how, _), span = self.choices(pulsars), _stated_span(pulsars)
+        sampled = [p for p in pulsars if how[p] == "fit"]
+        fit = self.fitted(sampled, effort, {}) if any(map(bare_data_sets, sampled)) else None
+        totals = [_total(p, how[p], span, fit) for p in pulsars]
+        source = "fitted where no values were given" if fit else "as stated"
+        line = f"Red noise: all of it counts, {source}, since a background is noise to a continuous wave"
         return OwnNoise(totals, totals, FIDUCIAL_BACKGROUND, "total", line, fit)
 
     def _with_draws(
