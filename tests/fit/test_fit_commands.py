@@ -54,6 +54,12 @@ def test_a_fit_is_stored_under_enterprises_names(made):
     assert (made.folder / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_harmonics_reach_the_fit_under_any_method_and_are_not_called_idle(made):
+    few = run("rank", made.data, "--method", "snr-b", "--harmonics", "2", "--format", "json")
+    assert "no effect" not in few.stderr
+    assert json.loads(few.stdout) != result_of("rank", made.data, "--method", "snr-b", "--fit", made.fit)
+
+
 @pytest.mark.parametrize("command", ["rank", "forecast", "measure"])
 def test_a_stored_fit_gives_what_fitting_again_does(made, command):
     assert result_of(command, made.data, "--fit", made.fit) == result_of(command, made.data)

@@ -100,7 +100,8 @@ def rank(
         log10_amplitude: Of the assumed background's strain at 1/yr. The default is that of the fit or
             of the noise values, or else log10(3e-15).
         gamma: The slope of the background's residual power. The default is found likewise, or else 13/3.
-        harmonics: For "evidence" and "anisotropy", the background's number of frequencies. The default is 14.
+        harmonics: The background's number of frequencies in a fit, and for "evidence" and "anisotropy". The
+            default is 14.
         red_noise: How to find each pulsar's own red noise. "fit" samples it beside a common process, "total"
             takes the background out of the stated values, and "intrinsic" keeps those. "auto" picks by the
             data.
@@ -125,8 +126,7 @@ def rank(
     reads = METHODS[method].reads
     if "background" not in reads:
         checks.unused(f"on {method}, which has no background", log10_amplitude=log10_amplitude, gamma=gamma)
-    if "harmonics" not in reads:
-        checks.unused(f"on {method}", harmonics=harmonics)
+    idle = None if "harmonics" in reads else harmonics  # unless a fit takes it
     is_union = "frequency" in reads and frequency is None
     if paths(posterior, "--posterior") and (size, target, budget) == (None, None, None) and not is_union:
         raise InputError(
@@ -149,11 +149,13 @@ def rank(
     count, noun = sum(unit.n_toas for unit in units), "data sets" if by_data_set else "pulsars"
     logger.info(f"Ranking {len(units):,} {noun} with {count:,} TOAs by {method}")
     if samples.runs:
+        checks.unused(f"on {method}", harmonics=idle)
         ranking, consensus, treatment = samples.ranked(scene, method, request, background)
         return with_probabilities(_result(ranking, method, request, units, treatment), consensus, units)
     own = scene.own_ahead(
         background.own_noise(scene.present, scene.everyone, total="background" not in reads)
     )
+    checks.unused(f"on {method}", harmonics=None if own.fit else idle)
     request, array = replace(request, background=own.background), candidates_of(own, background.n_frequencies)
     if not by_data_set:
         return _result(registry.run(method, array, request), method, request, units, own.treatment)

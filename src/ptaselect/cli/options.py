@@ -90,17 +90,17 @@ def background(command: Command) -> Command:
             "--log10-amplitude",
             type=float,
             metavar="X",
-            help="Of the background's strain at 1/yr.  [default: fitted, or stated with the noise, "
-            "or -14.52]",
+            help="Fix the background's strain at 1/yr.  [default: fitted where there are residuals, "
+            "else stated with the noise, else -14.52]",
         ),
         click.option(
-            "--gamma", type=number, metavar="X", help="The background's slope.  [default: likewise, or 13/3]"
+            "--gamma", type=number, metavar="X", help="Fix its slope.  [default: likewise, or 13/3]"
         ),
         click.option(
             "--harmonics",
             type=int,
             metavar="N",
-            help="Its frequencies k/T in the expected evidence.  [default: 14]",
+            help="Its frequencies k/T, in a fit and in the evidence.  [default: 14]",
         ),
     )
 
