@@ -145,6 +145,15 @@ def test_what_pint_lacks_is_named(offline_pint, tmp_path, lines, site, message):
         solve(Request(*files, 4, {site}, tmp_path))
 
 
+def test_a_clock_file_out_of_order_is_not_called_missing(offline_pint, tmp_path):  # noqa: F811
+    from ptaselect.readers.releases.timing.through_pint import solve
+
+    (offline_pint / "eff2gps.clk").write_text("# UTC(eff) UTC(GPS)\n62000 0\n45000 0\n63000 0\n")
+    files = write_pair(tmp_path, f"{PAR}CLK TT(TAI)\n", tim_text(toa_lines(4)).replace("pks", "effelsberg"))
+    with pytest.raises(InputError, match=r"cannot use the clock file .*eff2gps.clk .*out of order"):
+        solve(Request(*files, 4, {"effelsberg"}, tmp_path))
+
+
 @pytest.mark.parametrize(("package", "name"), [("pint", "pint-pulsar"), ("libstempo", "libstempo")])
 def test_a_missing_package_is_one_line(tmp_path, monkeypatch, package, name):
     monkeypatch.setattr(packages, "find_spec", lambda _: None)

@@ -68,12 +68,17 @@ def _toas(request: Request, model: Any) -> Any:
         return get_TOAs(str(request.tim), model=model)
     except Exception as error:
         causes = f"{error} {error.__cause__}"
-        if found := re.search(r"No clock file for (\S+)|([^\s/']+\.(?:clk|dat))\b", causes):
+        if not (found := re.search(r"No clock file for (\S+)|([^\s/']+\.(?:clk|dat))\b", causes)):
+            raise
+        name, folder = found[1] or found[2], os.environ.get("PINT_CLOCK_OVERRIDE")
+        if folder and Path(folder, name).is_file():
+            cause = " ".join(str(error).split())[:200]
             raise InputError(
-                f"lacks the clock file {found[1] or found[2]}; "
-                f"set PINT_CLOCK_OVERRIDE to a folder that holds it, {_FETCH}"
+                f"cannot use the clock file {Path(folder, name)} ({cause}); replace it"
             ) from None
-        raise
+        raise InputError(
+            f"lacks the clock file {name}; set PINT_CLOCK_OVERRIDE to a folder that holds it, {_FETCH}"
+        ) from None
 
 
 def solve(request: Request) -> Solution:
