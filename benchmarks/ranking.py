@@ -18,6 +18,7 @@ from measure import Cost, in_child, timed, write_results
 
 import ptaselect
 from ptaselect.model.continuous import BAND
+from ptaselect.model.memory import Memory
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import isotropic_positions, ra_dec_deg
@@ -118,7 +119,8 @@ def against_hasasia(folder: Path) -> dict[str, object]:
         difference = np.abs(InverseNoise(pulsar).sinusoid_response(BAND) / response - 1).max()
         pulsars[pulsar.name] = {"toas": pulsar.n_toas, "cpu_s": cost.cpu_s, "largest_difference": difference}
     theirs = sum(entry["cpu_s"] for entry in pulsars.values())
-    ours, with_reading = timed(ptaselect.rank, loaded, "cgw")[1].cpu_s, whole_run(folder, "cgw")["cpu_s"]
+    fresh = [replace(pulsar, memory=Memory()) for pulsar in loaded]  # the others remember their responses
+    ours, with_reading = timed(ptaselect.rank, fresh, "cgw")[1].cpu_s, whole_run(folder, "cgw")["cpu_s"]
     return {
         "hasasia_cpu_s": theirs,
         "ranking_cpu_s": ours,
