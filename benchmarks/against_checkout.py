@@ -25,6 +25,8 @@ for _ in range(2):
 print(time.process_time() - before)
 """
 USUAL = ("rank", "second-rank", "compare", "table")
+#: The sides take turns at those this often, and the quickest turn of each counts.
+TURNS = 3
 
 
 def measured(python: Path, part: str, releases: Path) -> Cost:
@@ -64,7 +66,11 @@ if __name__ == "__main__":
         parser.error(f"{', '.join(sorted(unknown))}: choose from {', '.join(USUAL)}, workflow, paper")
     results = {}
     for part in given.parts or USUAL:
-        ours, other = (measured(python, part, given.releases.resolve()) for python in pythons.values())
-        results[part] = {"ours": ours, "other": other, "speedup": other.cpu_s / ours.cpu_s}
+        turns = [
+            [measured(python, part, given.releases.resolve()) for python in pythons.values()]
+            for _ in range(TURNS if part in USUAL else 1)
+        ]
+        ours, other = (min(costs, key=lambda cost: cost.cpu_s) for costs in zip(*turns, strict=True))
+        results[part] = {"ours": ours, "other": other, "speedup": other.cpu_s / ours.cpu_s, "turns": turns}
         print(f"{part}: {ours.cpu_s:.2f} CPU s, beside {other.cpu_s:.2f}", flush=True)
     print(write_results("against_checkout", results))

@@ -84,8 +84,8 @@ def against_discovery(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dic
     sides |= discovery_likelihoods(pulsars, residuals)
     points = astuple(FIDUCIAL_BACKGROUND) + stream(0, "discovery").normal(0, 0.3, (8, 1, 2))
     values = {name: side(points) for name, side in sides.items()}
-    difference = max(np.ptp(each - values["ours"]) for each in values.values())
-    if difference > AGREEMENT:
+    difference = np.max([np.ptp(each - values["ours"]) for each in values.values()])
+    if not difference < AGREEMENT:
         sys.exit(f"the likelihoods differ by {difference:.2g}, so their times cannot be compared")
     turns = [[timed(side, points)[1] for side in sides.values()] for _ in range(TURNS)]
     # Threads of JAX that only wait are not held against it.

@@ -25,14 +25,18 @@ from ptaselect.inference.likelihood.maximum import Maximiser
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.seeds import stream
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND
-from ptaselect.model.units import Ints
+from ptaselect.model.units import Floats, Ints
 
 #: The realizations of one job in config/paper.yaml.
 BATCH = 20
 #: The realizations that dynesty integrates.
 PEER_REALIZATIONS = 2
 TOLERANCE = 0.1
+#: A machine's speed drifts, so the sides take turns. The turn with the median ratio counts.
+TURNS = 5
 START_UP = """
+from ptaselect.process import collect_rarely
+collect_rarely()
 import numpy as np, ptaselect.study.bayes
 from ptaselect.inference.likelihood.kernels import amplitude_scan
 amplitude_scan(np.ones(1), np.ones(1), np.ones(1))
@@ -50,10 +54,15 @@ def both_likelihoods(data: Simulated, members: Ints, row: int, hypothesis: str) 
     ]
 
 
-def likelihood_call(data: Simulated, members: Ints, hypothesis: str) -> dict[str, float]:
+def points_near_the_truth(hypothesis: str) -> Floats:
     offsets = stream(0, hypothesis).normal(0, 0.1, (10, len(HYPOTHESES[hypothesis]), 2))
     points = astuple(FIDUCIAL_BACKGROUND) + offsets
     points[:, 1:, 0] -= 1
+    return points
+
+
+def likelihood_call(data: Simulated, members: Ints, hypothesis: str) -> dict[str, float]:
+    points = points_near_the_truth(hypothesis)
     (ours, our_cost), (peer, peer_cost) = (
         timed(function, points, repeats=3) for function in both_likelihoods(data, members, 0, hypothesis)
     )
@@ -78,29 +87,43 @@ def our_batch(data: Simulated, subsets: list[Ints], hypothesis: str) -> list[lis
     return [native.systematics(subsets, z, stream(0, "ours", k)) for k, z in enumerate(data.coefficients)]
 
 
-def evidence(data: Simulated, subsets: list[Ints], hypothesis: str, call_s: float) -> dict[str, Any]:
+def evidence(data: Simulated, subsets: list[Ints], hypothesis: str) -> dict[str, Any]:
     """The last subset holds 25 pulsars. "Alone" is a job that has no smaller subset to start from."""
-    members, start_up = subsets[-1], start_up_seconds()
-    ours, batch_cost = timed(our_batch, data, subsets, hypothesis)
-    _, alone_cost = timed(our_batch, data, [members], hypothesis)
+    members, points = subsets[-1], points_near_the_truth(hypothesis)
+    theirs, turns = both_likelihoods(data, members, 0, hypothesis)[1], []
+    for _ in range(TURNS):
+        call_s, start_up = timed(theirs, points, repeats=3)[1].cpu_s / len(points), start_up_seconds()
+        ours, batch_cost = timed(our_batch, data, subsets, hypothesis)
+        ours_s = (start_up + batch_cost.cpu_s) / (BATCH * len(subsets))
+        turns.append(
+            (
+                call_s / ours_s,
+                call_s,
+                ours_s,
+                start_up,
+                timed(our_batch, data, [members], hypothesis)[1].cpu_s / BATCH,
+            )
+        )
+    _, call_s, ours_s, start_up, alone_s = sorted(turns)[TURNS // 2]
     peer = []
     for row in range(PEER_REALIZATIONS):
         likelihood = log_likelihood(data.array.subset(members), data.coefficients[row, members], hypothesis)
         arguments = (likelihood, len(HYPOTHESES[hypothesis]), Prior(), stream(0, "peer", row), TOLERANCE)
         peer.append(timed(dynesty.integrate, *arguments)[0])
-    peer_s = call_s * np.mean([run.calls for run in peer])
-    ours_s = (start_up + batch_cost.cpu_s) / (BATCH * len(subsets))
+    calls = np.mean([run.calls for run in peer])
+    peer_s = call_s * calls
     return {
         "sizes_in_the_batch": [len(subset) for subset in subsets],
         "ours_s": ours_s,
-        "ours_alone_s": alone_cost.cpu_s / BATCH,
+        "ours_alone_s": alone_s,
         "start_up_s": start_up,
         "our_calls_mean": np.mean([[each.calls for each in row] for row in ours]),
         "our_calls_at_25": np.mean([row[-1].calls for row in ours]),
         "our_largest_error": max(each.error for row in ours for each in row),
         "peer_s_estimated": peer_s,
         "speedup": peer_s / ours_s,
-        "speedup_alone": peer_s / (alone_cost.cpu_s / BATCH),
+        "speedup_alone": peer_s / alone_s,
+        "speedup_by_turn": [ratio * calls for ratio, *_ in turns],
         "ours_at_25": [row[-1] for row in ours[:PEER_REALIZATIONS]],
         "dynesty_at_25": peer,
     }
@@ -143,10 +166,8 @@ def side_by_side(dataset: str, sizes: list[int]) -> dict[str, Any]:
             [data.candidates.pulsars[a] for a in subsets[-1]], [data.residuals[a][0] for a in subsets[-1]]
         ),
         "maximum_ratio": maximum_ratio(data, subsets[-1]),
-        "two_parameter_evidence": evidence(data, subsets, "hd", calls["hd"]["enterprise_s"]),
-        "six_parameter_evidence": evidence(
-            data, subsets, "systematics", calls["systematics"]["enterprise_s"]
-        ),
+        "two_parameter_evidence": evidence(data, subsets, "hd"),
+        "six_parameter_evidence": evidence(data, subsets, "systematics"),
     }
 
 
