@@ -49,7 +49,8 @@ class PairTerms:
 
     @cached_property
     def whole_snr(self) -> float:
-        return float(np.sqrt(sum(self._compute(a, a).sum() for a in range(1, self._count))))
+        # The longest row comes first, so that the others fit in the memory that it leaves.
+        return float(np.sqrt(sum(self._compute(a, a).sum() for a in range(self._count - 1, 0, -1))))
 
 
 class PairSnr:
@@ -71,20 +72,21 @@ class PairSnr:
         """The terms of SNR_A² (Eq. 9) or SNR_B² (Eq. 10), for `statistic` "a" or "b"."""
 
         def terms() -> PairTerms:
-            noise = self._noise / background.density(self._frequencies)
-            return PairTerms(partial(self._row, noise, statistic), len(noise))
+            power = self._noise / background.density(self._frequencies) + (statistic == "b")
+            return PairTerms(partial(self._row, power, statistic), len(power))
 
         return self._memory.recall(statistic, background, terms)
 
-    def _row(self, noise: Floats, statistic: str, a: int, count: int) -> Floats:
+    def _row(self, power: Floats, statistic: str, a: int, count: int) -> Floats:
+        """`power` is each pulsar's noise in units of the background, which SNR_B adds to it."""
         time = np.minimum(self._last[a], self._last[:count]) - np.maximum(self._first[a], self._first[:count])
         overlap = hellings_downs(np.minimum(self._positions[:count] @ self._positions[a], 1)) ** 2
-        if statistic == "a":
-            variance = noise[a] * noise[:count]
-        else:
-            variance = (noise[a] + 1) * (noise[:count] + 1) + overlap[:, None]
         band = self._band(np.minimum(self._below_nyquist[a], self._below_nyquist[:count]), time)
-        return 2 * overlap * np.maximum(time, 0) * ((band / variance) @ self._widths)
+        variance = power[a] * power[:count]
+        if statistic == "b":
+            variance += overlap[:, None]
+        band /= variance
+        return 2 * overlap * np.maximum(time, 0) * (band @ self._widths)
 
     def self_snr(self, background: PowerLaw) -> Floats:
         """SNR_A of the self-term a = b of Eq. (9), (n,). It scales as 1/σ² in white noise."""
