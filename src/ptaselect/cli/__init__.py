@@ -5,6 +5,7 @@ import click
 from ptaselect import __version__
 from ptaselect.cli import compare, fit, forecast, init, inspect, measure, rank, workflow
 from ptaselect.cli.messages import ReportingGroup
+from ptaselect.process import collect_rarely
 
 
 @click.group(
@@ -27,3 +28,4 @@ def main() -> None:
 
     To begin, try: ptaselect rank meertime --size 10
     """
+    collect_rarely()
