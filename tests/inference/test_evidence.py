@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 from simulated import compressed_data
 
-from ptaselect.inference.evidence import dynesty
+from ptaselect.inference.evidence import dynesty, quadrature
 from ptaselect.inference.evidence.importance import ImportanceSampler
 from ptaselect.inference.evidence.native import NativeEvidence
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
@@ -44,6 +44,20 @@ def test_quadrature_equals_a_dense_grid(make, log10_A, prior, hypothesis):
     evidence = native(array, coefficients[0], hypothesis, prior)
     assert evidence.error < 0.02
     assert evidence.log_z == pytest.approx(expected, abs=evidence.error + 0.002)
+
+
+@pytest.mark.parametrize("lucky", [96, 160])
+def test_quadrature_doubts_a_node_that_its_spline_predicts_by_chance(lucky):
+    # The first spline is the parabola. The ripple vanishes on its nodes, and on one that tests it.
+    nodes = np.arange(257)
+    ripple = np.sin(np.pi * nodes / 64) * (nodes - lucky) / 64
+    log_values = 200 - ((nodes - lucky) / 12) ** 2 / 2 + ripple
+
+    def modes_at(node):  # one mode of unit power, whose ln L at A = 1 is y²/4 − ln(2)/2
+        return np.ones(1), np.sqrt([4 * log_values[node] + 2 * np.log(2)])
+
+    evidence = quadrature.integrate(modes_at, len(nodes), (0.0, 1e-12), 0.02)
+    assert abs(evidence.log_z - logsumexp(log_values, b=1 / 256)) <= evidence.error <= 0.02
 
 
 def test_quadrature_resolves_the_narrow_peak_of_200_pulsars():

@@ -16,6 +16,8 @@ DEPTH = 18.0
 #: The first amplitude grid's step, in log10 A.
 FIRST_STEP = 0.125
 MOST_HALVINGS = 16
+#: A cubic spline's miss falls by this factor when its intervals are halved.
+HALVING_GAIN = 16
 
 
 def integrate(
@@ -38,6 +40,9 @@ def integrate(
         middles = (nodes[:-1] + nodes[1:])[split] // 2
         new = np.array([_amplitude_average(*modes_at(node), log10_A, tolerance / 4) for node in middles])
         doubt[split] = np.abs(new[:, 0] - curve[middles])
+        # A node can be hit by chance, so an interval also keeps what halving leaves of its neighbours' doubt.
+        beside = np.concatenate([[0], doubt / HALVING_GAIN, [0]])
+        doubt[split] = np.max([beside[:-2], doubt, beside[2:]], axis=0)[split]
         where = np.flatnonzero(split) + 1
         nodes, found = np.insert(nodes, where, middles), np.insert(found, where, new, axis=0)
         doubt = np.repeat(doubt, split + 1) * (np.diff(nodes) > 1)
