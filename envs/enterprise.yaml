@@ -1,6 +1,5 @@
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11,<3.13
   - h5py >=3.11,<4
