@@ -1,12 +1,13 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
-threadpool_limits(1)
+# The workers already fill the cores. BLAS reads this as it loads, in the tests and in their child processes.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session")
