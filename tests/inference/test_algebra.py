@@ -1,12 +1,17 @@
 """The compiled algebra, at sizes on either side of its bands and lanes."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba import njit
 
+from ptaselect.inference.likelihood import algebra
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
 from ptaselect.inference.likelihood.kernels import amplitude_scan
+from ptaselect.inference.likelihood.lanes import padded
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.compression import CompressedArray
@@ -58,3 +63,15 @@ def test_a_scan_of_many_loud_modes_does_not_overflow(count):
     x = np.outer(100**amplitudes, power)
     expected = np.sum(data**2 * x / (1 + x) - np.log1p(x), axis=1) / 2
     assert amplitude_scan(power, data, amplitudes) == pytest.approx(expected, rel=1e-12, abs=1e-10)
+
+
+@pytest.mark.parametrize("tile", [1, 2])
+def test_the_tile_of_either_kind_of_processor_gives_the_product(tile, monkeypatch):
+    monkeypatch.setattr(algebra, "_TILE", tile)
+    multiply_rows = njit(algebra.multiply_rows.py_func)
+    left, right = np.random.default_rng(0).normal(size=(2, 5, 40))
+    for rows, columns in itertools.product(range(1, 18), range(1, 26)):
+        out = padded(rows, columns) + 1
+        for row in range(0, rows, 8):
+            multiply_rows(out, left, right, row, rows, 0, columns, 5, -1.0)
+        assert out[:rows, :columns] == pytest.approx((1 - left.T @ right)[:rows, :columns], abs=1e-12)

@@ -5,11 +5,15 @@ and to whole lanes.
 """
 
 import numpy as np
+from numba import config
+from numba.core.codegen import get_host_cpu_features
 
 from ptaselect.inference.likelihood.lanes import WIDTH, Lanes, inner, load, spread, store
 from ptaselect.model.units import Floats
 
 Band = tuple[Lanes, Lanes, Lanes, Lanes]
+#: A product keeps this many bands each way in registers. Four fit only with AVX-512. The sums are the same.
+_TILE = 2 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 1
 
 
 @inner
@@ -42,21 +46,23 @@ def multiply_rows(
     sign: float,
 ) -> None:
     """`put` left[:depth]ᵀ right[:depth] in eight rows of out[row:, start:stop], or four that reach `rows`."""
-    zero, row = spread(0.0), max(row, 0)  # a row known not to be negative needs no wrapping
-    is_tall = row + 4 < rows
-    for column in range(start, stop, 2 * WIDTH):
-        a = b = c = d = (zero, zero, zero, zero)
-        is_wide = column + WIDTH < stop
-        for k in range(depth):
-            near = load(right, k, column)
-            far = load(right, k, column + WIDTH) if is_wide else zero
-            a = _plus(a, left, k, row, near)
-            b = _plus(b, left, k, row, far) if is_wide else b
-            c = _plus(c, left, k, row + 4, near) if is_tall else c
-            d = _plus(d, left, k, row + 4, far) if is_tall and is_wide else d
-        for i, band in enumerate((a, b, c, d)):
-            if (is_tall or i < 2) and (is_wide or i % 2 == 0):
-                put(out, row + i // 2 * 4, column + i % 2 * WIDTH, band, sign)
+    zero = spread(0.0)
+    for top in range(row, min(row + 8, rows), 4 * _TILE):
+        top = max(top, 0)  # a row known not to be negative needs no wrapping
+        is_tall = _TILE > 1 and top + 4 < rows
+        for column in range(start, stop, _TILE * WIDTH):
+            a = b = c = d = (zero, zero, zero, zero)
+            is_wide = _TILE > 1 and column + WIDTH < stop
+            for k in range(depth):
+                near = load(right, k, column)
+                far = load(right, k, column + WIDTH) if is_wide else zero
+                a = _plus(a, left, k, top, near)
+                b = _plus(b, left, k, top, far) if is_wide else b
+                c = _plus(c, left, k, top + 4, near) if is_tall else c
+                d = _plus(d, left, k, top + 4, far) if is_tall and is_wide else d
+            for i, band in enumerate((a, b, c, d)):
+                if (is_tall or i < 2) and (is_wide or i % 2 == 0):
+                    put(out, top + i // 2 * 4, column + i % 2 * WIDTH, band, sign)
 
 
 @inner
