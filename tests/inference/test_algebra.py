@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba import njit
 
-from ptaselect.inference.likelihood import algebra
+from ptaselect.inference.likelihood import abreast, algebra
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
 from ptaselect.inference.likelihood.kernels import amplitude_scan
-from ptaselect.inference.likelihood.lanes import padded
+from ptaselect.inference.likelihood.lanes import WIDTH, padded
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.compression import CompressedArray
@@ -67,7 +67,7 @@ def test_a_scan_of_many_loud_modes_does_not_overflow(count):
 
 @pytest.mark.parametrize("tile", [1, 2])
 def test_the_tile_of_either_kind_of_processor_gives_the_product(tile, monkeypatch):
-    monkeypatch.setattr(algebra, "_TILE", tile)
+    monkeypatch.setattr(algebra, "TILE", tile)
     multiply_rows = njit(algebra.multiply_rows.py_func)
     left, right = np.random.default_rng(0).normal(size=(2, 5, 40))
     for rows, columns in itertools.product(range(1, 18), range(1, 26)):
@@ -75,3 +75,14 @@ def test_the_tile_of_either_kind_of_processor_gives_the_product(tile, monkeypatc
         for row in range(0, rows, 8):
             multiply_rows(out, left, right, row, rows, 0, columns, 5, -1.0)
         assert out[:rows, :columns] == pytest.approx((1 - left.T @ right)[:rows, :columns], abs=1e-12)
+
+
+@pytest.mark.parametrize("tile", [1, 2])
+def test_the_tile_of_either_kind_of_processor_gives_eight_products_abreast(tile, monkeypatch):
+    monkeypatch.setattr(abreast, "TILE", tile)
+    monkeypatch.setattr(abreast, "_dots", njit(abreast._dots.py_func))
+    left, right = np.random.default_rng(0).normal(size=(2, 8, 5, WIDTH))
+    out = np.zeros((8, 8, WIDTH))
+    njit(abreast.gram.py_func)(out.reshape(8, -1), left.reshape(8, -1), right.reshape(8, -1), 7, 7, 5)
+    lower = np.tril_indices(7)
+    assert out[lower] == pytest.approx(np.einsum("ikl,jkl->ijl", left, right)[lower], abs=1e-12)

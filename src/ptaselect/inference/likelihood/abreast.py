@@ -5,7 +5,7 @@ Entry (i, j) starts at [i, WIDTH * j] of an array from `abreast`. No lane idles,
 
 import numpy as np
 
-from ptaselect.inference.likelihood.algebra import Band
+from ptaselect.inference.likelihood.algebra import TILE, Band
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
     Lanes,
@@ -136,8 +136,8 @@ def _dots(left: Floats, rows: Rows, right: Floats, j: int, depth: int) -> tuple[
     first = second = (zero, zero, zero, zero)
     for k in range(depth):
         column = _column(left, rows, k)
-        first, second = (
-            _plus(first, column, entry(right, j, k)),
-            _plus(second, column, entry(right, j + 1, k)),
-        )
+        first = _plus(first, column, entry(right, j, k))
+        second = _plus(second, column, entry(right, j + 1, k)) if TILE > 1 else second
+    for k in range(0 if TILE > 1 else depth):
+        second = _plus(second, _column(left, rows, k), entry(right, j + 1, k))
     return first, second

@@ -13,7 +13,7 @@ from ptaselect.model.units import Floats
 
 Band = tuple[Lanes, Lanes, Lanes, Lanes]
 #: A product keeps this many bands each way in registers. Four fit only with AVX-512. The sums are the same.
-_TILE = 2 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 1
+TILE = 2 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 1
 
 
 @inner
@@ -47,12 +47,12 @@ def multiply_rows(
 ) -> None:
     """`put` left[:depth]ᵀ right[:depth] in eight rows of out[row:, start:stop], or four that reach `rows`."""
     zero = spread(0.0)
-    for top in range(row, min(row + 8, rows), 4 * _TILE):
+    for top in range(row, min(row + 8, rows), 4 * TILE):
         top = max(top, 0)  # a row known not to be negative needs no wrapping
-        is_tall = _TILE > 1 and top + 4 < rows
-        for column in range(start, stop, _TILE * WIDTH):
+        is_tall = TILE > 1 and top + 4 < rows
+        for column in range(start, stop, TILE * WIDTH):
             a = b = c = d = (zero, zero, zero, zero)
-            is_wide = _TILE > 1 and column + WIDTH < stop
+            is_wide = TILE > 1 and column + WIDTH < stop
             for k in range(depth):
                 near = load(right, k, column)
                 far = load(right, k, column + WIDTH) if is_wide else zero
