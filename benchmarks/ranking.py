@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import Cost, in_child, timed, write_results
+from scipy.linalg import orth
 
 import ptaselect
 from ptaselect.model.continuous import BAND
@@ -103,7 +104,7 @@ def hasasia_response(pulsar: Pulsar) -> tuple[np.ndarray, Cost]:
         epoch = pulsar.ecorr.epoch
         covariance += np.equal.outer(epoch, epoch) * np.where(epoch >= 0, pulsar.ecorr.variance[epoch], 0)
     norms = np.linalg.norm(pulsar.design, axis=0)
-    design = pulsar.design[:, norms > 0] / norms[norms > 0]
+    design = orth(pulsar.design[:, norms > 0] / norms[norms > 0])  # hasasia assumes full rank
     theirs = sensitivity.Pulsar(
         pulsar.toas, np.sqrt(pulsar.white_variance), designmatrix=design, N=covariance
     )
