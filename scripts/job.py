@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptaselect.errors import InputError
 from ptaselect.process import collect_rarely
-from ptaselect.readers.result_files import Result, read_result, write_result
+from ptaselect.store.result_files import Result, read_result, write_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.origins import made_with, origin, row_digests
 from ptaselect.study.sources import code_digest

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.readers.result_files import read_result
+from ptaselect.store.result_files import read_result
 
 SMALL = Path(__file__).parent / "workflow/small.yaml"
 RESULTS = Path("results/small")

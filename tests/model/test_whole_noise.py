@@ -18,9 +18,9 @@ from ptaselect.model.pulsar import Ecorr, NoiseProcess
 from ptaselect.model.sinusoids import sinusoids
 from ptaselect.model.spectra import PowerLaw, fourier_basis
 from ptaselect.model.wideband import toa_model
-from ptaselect.readers.result_files import Result, read_result, write_result
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
+from ptaselect.store.result_files import Result, read_result, write_result
 from ptaselect.study.stored_pulsars import from_tree, to_tree
 
 FREQUENCIES = np.geomspace(2e-9, 1e-7, 5)

@@ -19,7 +19,7 @@ from ptaselect.errors import InputError, InputWarning
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.chains import read_runs
 from ptaselect.readers.noise.sampled import sampled_noise
-from ptaselect.readers.result_files import Result, write_result
+from ptaselect.store.result_files import Result, write_result
 
 TRAILING = ["lnpost", "lnlike", "chain_accept", "pt_chain_accept"]
 FIT = {"seed": 0, "span": 5e8, "red_frequencies": 17}

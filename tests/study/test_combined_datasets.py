@@ -15,7 +15,7 @@ from ptaselect.inference.fit.fit_file import from_result
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.units import DAY
 from ptaselect.readers.recipes import build
-from ptaselect.readers.result_files import Result, write_result
+from ptaselect.store.result_files import Result, write_result
 from ptaselect.study import fitting, release
 from ptaselect.study.plan import Plan
 from ptaselect.study.stored_release import read_pulsars, release_tree

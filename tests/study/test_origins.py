@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ptaselect.readers.result_files import Result, write_result
+from ptaselect.store.result_files import Result, write_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.batches import batch_name, tile
 from ptaselect.study.origins import origin, row_digests

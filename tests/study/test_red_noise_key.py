@@ -15,7 +15,7 @@ from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.red_noise import less_background
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.recipes import build
-from ptaselect.readers.result_files import Result, write_result
+from ptaselect.store.result_files import Result, write_result
 from ptaselect.study.aggregation import aggregate
 from ptaselect.study.batch import Batch
 from ptaselect.study.dataset import prepare

@@ -13,7 +13,7 @@ from runs import RESULTS, STUDY, flat, jobs, numbers, run, started, wait_for
 
 from ptaselect.errors import InputError
 from ptaselect.readers.recipes import build
-from ptaselect.readers.result_files import read_result
+from ptaselect.store.result_files import read_result
 from ptaselect.study import backends
 
 HYPOTHESES = ("hd", "curn", "systematics")

@@ -7,7 +7,7 @@ import pytest
 from runs import RESULTS, STUDY, assert_same_numbers, batches, jobs, numbers, run
 
 from ptaselect.readers.bundled import project_root
-from ptaselect.readers.result_files import read_result, write_result
+from ptaselect.store.result_files import read_result, write_result
 
 PRODUCTS = {"study_small": 1, "summary_small": 1}
 ANOTHER_DRAW = """

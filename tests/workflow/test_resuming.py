@@ -95,7 +95,7 @@ def test_an_input_edited_before_it_is_read_is_not_stored_under_its_old_digest(tm
 def test_a_write_that_fails_inside_a_large_array_is_an_error_and_no_crash(tmp_path):
     code = """
 import resource
-from ptaselect.readers.result_files import Result, write_result
+from ptaselect.store.result_files import Result, write_result
 resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 write_result("large.h5", Result("simulation", {"seed": 1}, dict.fromkeys("abcd", range(250_000))))
 """

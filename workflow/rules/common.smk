@@ -11,7 +11,7 @@ from pathlib import Path
 from ptaselect.errors import InputError
 from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import PACKAGE
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 from ptaselect.study import backends
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal, Self, TypeAlias
 
 from ptaselect.api import checks
@@ -17,6 +16,7 @@ from ptaselect.inference.fit.own_noise import TREATMENTS, OwnNoise, RedNoise
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import COMMON_FREQUENCIES
+from ptaselect.progress import report
 from ptaselect.ranking.problem import Candidates
 from ptaselect.readers.remarks import listing
 
@@ -24,20 +24,16 @@ RedNoiseChoice: TypeAlias = Literal["auto", "fit", "total", "intrinsic"]
 GivenFit: TypeAlias = File | Fit | None
 
 logger = logging.getLogger("ptaselect")
-#: Its records, at the level DEBUG, have a task and the share of it that is done as their arguments. No task
-#: is the end.
-progress_logger = logging.getLogger("ptaselect.progress")
 
 
 @contextmanager
 def running() -> Iterator[Effort]:
     """All cores, and reports of progress."""
-    report = partial(progress_logger.debug, "%s: %.2f")
     with all_cores() as spread:
         try:
             yield Effort(spread=spread, progress=report)
         finally:
-            report("", 1.0)
+            report()
 
 
 @dataclass(frozen=True)

@@ -112,7 +112,7 @@ class Fit:
     def save(self, path: File) -> None:
         """Write the HDF5 file that the arguments `fit` and `posterior` read."""
         from ptaselect.inference.fit.fit_file import to_result
-        from ptaselect.readers.result_files import write_result
+        from ptaselect.store.result_files import write_result
 
         write_result(Path(path).expanduser(), to_result(self._joint))
 

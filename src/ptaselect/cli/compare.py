@@ -9,7 +9,7 @@ import click
 from ptaselect.api import comparison
 from ptaselect.api.comparison import DEFAULT_SHARE, DEFAULT_SIZE
 from ptaselect.cli import files, options
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 
 class RememberingCommand(click.Command):

@@ -11,7 +11,7 @@ import click
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.readers.arrays import array_files
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ from ptaselect.api import fitting
 from ptaselect.api.fitted import Fit, Interval
 from ptaselect.cli import files, options
 from ptaselect.cli.output import as_csv, as_json, as_table
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 
 def _rows(result: Fit) -> list[tuple[str, str, Interval, Interval]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ptaselect.readers.bundled import project_root
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 FILES = ("config/README.md", "config/config.yaml", "config/paper.yaml", "workflow/profiles/slurm/config.yaml")
 

@@ -11,8 +11,8 @@ from typing import Any, cast
 
 import click
 
-from ptaselect.api.arguments import progress_logger
 from ptaselect.errors import InputError, InputWarning
+from ptaselect.progress import progress_logger
 
 
 class ReportingGroup(click.Group):

@@ -14,7 +14,7 @@ import click
 
 from ptaselect.errors import InputError
 from ptaselect.readers.bundled import project_root
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 
 class _Passing(click.Command):

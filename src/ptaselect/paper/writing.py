@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 from ptaselect.study.study_file import read_study
 
 PNG_DPI = 200

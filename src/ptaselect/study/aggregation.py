@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ptaselect.readers.result_files import Tree, read_result
+from ptaselect.store.result_files import Tree, read_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_in, notes_tree
 from ptaselect.study.stored_pulsars import describe, from_tree

@@ -12,7 +12,7 @@ from ptaselect.model.compression import CompressedArray
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import Ints
-from ptaselect.readers.result_files import Tree, read_result
+from ptaselect.store.result_files import Tree, read_result
 from ptaselect.study.batches import batch_range
 from ptaselect.study.stored_pulsars import from_tree
 

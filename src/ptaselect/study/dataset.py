@@ -7,7 +7,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.recipes import build, recipe_files
-from ptaselect.readers.result_files import Tree
+from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_tree, noting
 from ptaselect.study.stored_pulsars import processes_tree, to_tree

@@ -6,7 +6,7 @@ from ptaselect.inference.fit.fit_file import read_fit, to_result
 from ptaselect.inference.fit.joint import FitSettings, fit_jointly
 from ptaselect.inference.fit.own_noise import RedNoise
 from ptaselect.inference.fit.posterior import Effort
-from ptaselect.readers.result_files import Result
+from ptaselect.store.result_files import Result
 from ptaselect.study.batch import Batch
 from ptaselect.study.stored_release import read_pulsars
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ptaselect.errors import InputWarning
-from ptaselect.readers.result_files import Tree, read_result
+from ptaselect.store.result_files import Tree, read_result
 
 
 @contextmanager

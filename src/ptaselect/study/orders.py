@@ -9,7 +9,7 @@ from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
-from ptaselect.readers.result_files import Tree
+from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.fitting import red_noise_of
 from ptaselect.study.notes import notes_tree, noting

@@ -10,7 +10,7 @@ from ptaselect.model.spectra import PowerLaw
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
 from ptaselect.readers.lookup import find
-from ptaselect.readers.result_files import Tree
+from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 
 

@@ -8,7 +8,7 @@ from ptaselect.inference.likelihood.maximum import Maximiser, Maximum
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Ints
 from ptaselect.readers.lookup import find
-from ptaselect.readers.result_files import Tree
+from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.likelihoods import Likelihoods, prior_of
 

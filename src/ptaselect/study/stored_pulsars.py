@@ -6,7 +6,7 @@ import numpy as np
 
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband
 from ptaselect.model.spectra import Excess, PowerLaw
-from ptaselect.readers.result_files import Tree
+from ptaselect.store.result_files import Tree
 
 NO_SPECTRUM = PowerLaw(np.nan, np.nan)
 

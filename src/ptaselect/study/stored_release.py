@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ptaselect.model.data_sets import data_sets, joined
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.readers.result_files import Tree, read_result
+from ptaselect.store.result_files import Tree, read_result
 from ptaselect.study.stored_pulsars import describe, from_tree, to_tree
 
 

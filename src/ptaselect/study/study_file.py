@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.readers.result_files import read_result
+from ptaselect.store.result_files import read_result
 
 Arrays = dict[str, np.ndarray]
 

@@ -16,7 +16,7 @@ import numpy as np
 from ptaselect.errors import InputWarning
 from ptaselect.inference.likelihood.hypotheses import Evidence, LogLikelihood
 from ptaselect.model.units import Floats
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 SECONDS_BETWEEN_SAVES = 60.0
 #: Points, and values at the probe, that are closer than this differ only by another processor's rounding.

@@ -1,12 +1,13 @@
 """Work shared among the cores, with results that do not depend on their number."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+
+from ptaselect.process import core_count
 
 #: Like `map`, but it returns a list.
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -18,10 +19,8 @@ def one_core(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
 
 @contextmanager
 def all_cores() -> Iterator[Spread]:
-    """A thread for each core that this process may use, or for each of `OMP_NUM_THREADS`."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    stated = os.environ.get("OMP_NUM_THREADS", "")
-    count = min(allowed, int(stated)) if stated.isdigit() and int(stated) else allowed
+    """A thread for each core."""
+    count = core_count()
     with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
 
         def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:

@@ -13,7 +13,7 @@ from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.fit.white import WhiteFit
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
 from ptaselect.model.units import Floats
-from ptaselect.readers.result_files import Result, read_result
+from ptaselect.store.result_files import Result, read_result
 
 STAGE = "fit"
 _FIELDS = ("log10_A", "gamma")

@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.readers.result_files import read_result
 from ptaselect.readers.runs.run import (
     CHAIN_BURN,
     TRAILING_COLUMNS,
@@ -19,6 +18,7 @@ from ptaselect.readers.runs.run import (
     numeric_row,
 )
 from ptaselect.readers.tables.sheet import Row
+from ptaselect.store.result_files import read_result
 
 #: Of a core, only the chunks that hold drawn rows are read. Anything else is read whole.
 MAX_READ_BYTES = 1_000_000_000

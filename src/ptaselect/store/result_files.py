@@ -12,7 +12,7 @@ import numpy as np
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
-from ptaselect.readers.whole_files import write_whole
+from ptaselect.store.whole_files import write_whole
 
 FORMAT_VERSION = 1
 
