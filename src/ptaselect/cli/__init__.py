@@ -3,7 +3,7 @@
 import click
 
 from ptaselect import __version__
-from ptaselect.cli import compare, fit, forecast, init, inspect, measure, rank, workflow
+from ptaselect.cli import compare, download, fit, forecast, init, inspect, measure, rank, workflow
 from ptaselect.cli.messages import ReportingGroup
 from ptaselect.process import collect_rarely
 
@@ -17,6 +17,7 @@ from ptaselect.process import collect_rarely
         fit.fit,
         measure.measure,
         inspect.inspect,
+        download.download,
         workflow.workflow,
         init.init,
     ],
