@@ -80,8 +80,9 @@ def test_ctrl_c_ends_it_at_once_and_leaves_no_part(mirror, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
-def test_a_real_release_is_fetched_and_read(mirror, releases, tmp_path):
-    release = public_releases()["epta_dr2new_partim"]
+@pytest.mark.parametrize("name", ["epta_dr2new_partim", "ng12_wideband"])
+def test_a_real_release_is_fetched_and_read(mirror, releases, tmp_path, name):
+    release = public_releases()[name]
     for file in release.files:
         mirror.serve(file, (releases / release.name / file.path).read_bytes())
     assert run("download", release.name, "-o", tmp_path).exit_code == 0

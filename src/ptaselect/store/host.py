@@ -52,7 +52,7 @@ class Host:
             self.reached = True
             error.close()
             raise TransferError(
-                f"the server answered HTTP {error.code}" + " (not found)" * (error.code == 404),
+                f"the server answered HTTP {error.code}" + ", not found" * (error.code == 404),
                 transient=error.code in (408, 429) or error.code >= 500,
                 pause=_pause(error.headers.get("Retry-After", "")),
             ) from error
