@@ -3,6 +3,8 @@ PYTHON ?= python3
 CORES ?=
 # More options for Snakemake, such as ARGS="fig04" or ARGS="--configfile mine.yaml".
 ARGS ?=
+# For `make published`: a folder with copies of the public releases.
+RELEASES ?=
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Bytecode is made on first use. Without it, each of a run's many jobs would compile its imports again.
@@ -10,13 +12,20 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PIP = .venv/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run paper install test test-slurm test-wheel lint benchmark lock
+.PHONY: run paper published install timing test test-slurm test-wheel lint benchmark lock
 
 run: install
 	.venv/bin/ptaselect workflow $(if $(CORES),--cores=$(CORES)) $(ARGS)
 
 paper: install
 	.venv/bin/ptaselect workflow --paper $(if $(CORES),--cores=$(CORES)) $(ARGS)
+
+# Downloads each release, unless RELEASES names a folder that holds a copy.
+published: timing
+	.venv/bin/ptaselect workflow --configfile config/published.yaml $(if $(CORES),--cores=$(CORES)) \
+	$(if $(RELEASES),--config "release_copies=$(RELEASES)") $(ARGS)
+
+timing: install .venv/timing.installed
 
 install: .venv/run.installed .venv/compiled
 
@@ -54,6 +63,22 @@ benchmark: .venv/dev.installed
 	{ $(PIP) install --quiet --only-binary uv uv && .venv/bin/uv pip install --quiet --python .venv --no-deps --requirement $<; } || true
 	$(PIP) install --quiet --no-compile --no-deps --requirement $< --editable .
 	@rm .venv/unfinished && touch $@
+
+# tempo2 from conda-forge, and libstempo built against it. A wheel from pip's cache would be another tempo2's.
+# The .pth file sets TEMPO2 for all that this Python runs, such as enterprise, unless the user has set it.
+TEMPO2_HOME = $(CURDIR)/.venv/tempo2
+.venv/timing.installed: envs/timing.lock | .venv/run.installed
+	@command -v c++ > /dev/null || { echo "libstempo needs a C++ compiler: install g++, or Xcode's tools" >&2; exit 1; }
+	@conda=$$(command -v micromamba || command -v mamba || command -v conda) || \
+	{ echo "tempo2 comes from conda-forge: put micromamba, mamba or conda on PATH" >&2; exit 1; }; \
+	rm -rf "$(TEMPO2_HOME)" && \
+	"$$conda" create --yes --quiet --prefix "$(TEMPO2_HOME)" --override-channels --channel conda-forge tempo2=2025.02.1
+	TEMPO2_PREFIX="$(TEMPO2_HOME)" TEMPO2="$(TEMPO2_HOME)/share/tempo2" \
+	$(PIP) install --quiet --no-deps --no-cache-dir --force-reinstall --requirement $<
+	echo 'import os, sys; os.environ.setdefault("TEMPO2", sys.prefix + "/tempo2/share/tempo2")' \
+	> "$$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/tempo2.pth"
+	.venv/bin/python -c 'import libstempo' > /dev/null
+	@touch $@
 
 # The kernels in two processes, and the bytecode of the main imports in a third, before any jobs race for them.
 .venv/compiled: $(shell find src scripts -name '*.py')

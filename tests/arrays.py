@@ -144,7 +144,8 @@ def dense_common(pulsars, correlation, spectrum, span, count):
 
 def beyond_timing_model(pulsars):
     """The G matrix: an orthonormal basis of what the timing fits leave."""
-    return block_diag(*[null_space((p.design / np.linalg.norm(p.design, axis=0)).T) for p in pulsars])
+    designs = (p.design[:, p.design.any(axis=0)] for p in pulsars)  # a DMJUMP's column touches no TOA
+    return block_diag(*[null_space((design / np.linalg.norm(design, axis=0)).T) for design in designs])
 
 
 def dense_log_likelihood(pulsars, residuals, processes, span, count=14):

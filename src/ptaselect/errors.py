@@ -1,5 +1,9 @@
 """What the package raises and warns about on a user's input."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line: the file or key, the place, and the remedy."""
@@ -7,3 +11,16 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, after a correction or an assumption that the user should know of."""
+
+
+@contextmanager
+def noted(prefix: str = "") -> Iterator[list[str]]:
+    """A list that ends up with the block's distinct warnings on the input. The caller then gets them too."""
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            yield notes
+    finally:
+        for text, warning in {str(warning.message): warning for warning in caught}.items():
+            notes += [text] * issubclass(warning.category, InputWarning)
+            warnings.warn(prefix + text, warning.category, stacklevel=3)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from timed import LOUD, timed_array
 
+from ptaselect.cores import one_core
 from ptaselect.inference.fit import kernels
-from ptaselect.inference.fit.cores import one_core
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, POINTS, Ensembles, Model
 from ptaselect.inference.fit.projection import Basis, project

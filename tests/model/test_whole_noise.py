@@ -20,8 +20,8 @@ from ptaselect.model.spectra import PowerLaw, fourier_basis
 from ptaselect.model.wideband import toa_model
 from ptaselect.simulation.injection import Injection
 from ptaselect.simulation.native import simulate
+from ptaselect.store.pulsar_trees import from_tree, to_tree
 from ptaselect.store.result_files import Result, read_result, write_result
-from ptaselect.study.stored_pulsars import from_tree, to_tree
 
 FREQUENCIES = np.geomspace(2e-9, 1e-7, 5)
 

@@ -11,7 +11,7 @@ from timed import timed_array
 from enterprise.pulsar import FeatherPulsar
 from enterprise.signals import gp_signals, parameter, signal_base, utils
 
-from ptaselect.inference.fit.cores import one_core
+from ptaselect.cores import one_core
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
 from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model
 from ptaselect.inference.fit.projection import Basis, project

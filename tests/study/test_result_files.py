@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
+from ptaselect.store.pulsar_trees import from_tree, to_tree
 from ptaselect.store.result_files import Result, read_result, write_result
-from ptaselect.study.stored_pulsars import from_tree, to_tree
 from ptaselect.study.study_file import read_study
 
 DATA = {

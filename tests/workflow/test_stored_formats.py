@@ -8,8 +8,8 @@ from runs import RESULTS, flat
 
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.units import YEAR
+from ptaselect.store.pulsar_trees import from_tree
 from ptaselect.store.result_files import FORMAT_VERSION, read_result
-from ptaselect.study.stored_pulsars import from_tree
 from ptaselect.study.study_file import read_study
 
 HERE = Path(__file__).parent

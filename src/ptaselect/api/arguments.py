@@ -9,8 +9,8 @@ from typing import Literal, Self, TypeAlias
 from ptaselect.api import checks
 from ptaselect.api.arrays import File, paths
 from ptaselect.api.fitted import Fit
+from ptaselect.cores import all_cores
 from ptaselect.errors import InputError
-from ptaselect.inference.fit.cores import all_cores
 from ptaselect.inference.fit.joint import FitSettings, JointFit, has_real_residuals
 from ptaselect.inference.fit.own_noise import TREATMENTS, OwnNoise, RedNoise
 from ptaselect.inference.fit.posterior import Effort
@@ -79,6 +79,15 @@ class Background:
     @property
     def n_frequencies(self) -> int:
         return self.settings.n_common
+
+    def timing(self, given: str | None, fits: bool = False) -> str | None:
+        """The timing package: the user's, or that of the fit, or any if the call `fits` or is asked to."""
+        if given is not None:
+            return given
+        if self.fit:
+            used = self.fit.timing or [None]
+            return "auto" if used[1:] else used[0]
+        return "auto" if fits or self.treatment == "fit" else None
 
     def red_noise_for(self, pulsars: Sequence[Pulsar], everyone: Sequence[Pulsar]) -> RedNoise:
         """For these pulsars of the inputs. A fit that was made from other data is refused."""

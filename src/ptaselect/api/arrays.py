@@ -29,7 +29,7 @@ Headings: TypeAlias = Mapping[str, str]
 DmConvention: TypeAlias = Literal["enterprise", "temponest"]
 DM_CONVENTIONS: tuple[str, ...] = get_args(DmConvention)
 DmConventions: TypeAlias = DmConvention | Mapping[str, DmConvention] | None
-Timing: TypeAlias = Literal["pint", "libstempo"]
+Timing: TypeAlias = Literal["pint", "libstempo", "auto"]
 TIMING_PACKAGES: tuple[str, ...] = get_args(Timing)
 
 
@@ -51,7 +51,9 @@ def load(
         dm_convention: How DM noise amplitudes are normalised, where the files do not say.
         skip_unreadable: Go on, with a warning, without the pulsars that cannot be read.
         headings: What the tables call a column, such as {"rms_us": "sigma"}. The option is `--column`.
-        timing: The timing package that reads par and tim files, which gives them residuals.
+        timing: The timing package that reads par and tim files, which gives them residuals. "auto" takes
+            an installed one, and of two the one that wrote the files. That is the default wherever there is
+            a fit; elsewhere the default is none.
         combine: Take each input for one release, and join the data sets of a pulsar that is in several. A
             release is named after its folder, or as "NAME=PATH". `inputs`, `noise` and `dm_convention` may
             then be dictionaries by that name.
@@ -81,7 +83,7 @@ def read_options(
     else:
         check_convention("--dm-convention", dm_convention)
     if timing is not None and timing not in TIMING_PACKAGES:
-        raise InputError(f"--timing: {timing!r} is unknown; use {' or '.join(TIMING_PACKAGES)}")
+        raise InputError(f"--timing: {timing!r} is unknown; use one of {', '.join(TIMING_PACKAGES)}")
     return ReadOptions(
         tuple(paths(noise, "--noise")),
         dm_convention,

@@ -1,9 +1,7 @@
 """Every method's choice, measured by the same yardsticks."""
 
 import logging
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +26,7 @@ from ptaselect.api.measuring import Meter
 from ptaselect.api.outlook import outlook
 from ptaselect.api.ranked import ComparedMethod
 from ptaselect.api.scene import Horizon, Scene
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, noted
 from ptaselect.inference.fit.draws import drawn_modes
 from ptaselect.inference.fit.joint import measured
 from ptaselect.inference.fit.own_noise import OwnNoise, RedNoise
@@ -119,13 +117,15 @@ def compare(
     Where the noise is fitted, the evidence in the residuals is measured too, unless `measure` is false.
     """
     background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    options = read_options(
+        noise, dm_convention, skip_unreadable, headings, background.timing(timing), combine
+    )
     request = Request(
         size=None if size is None else checks.whole_number("--size", size, 2),
         seed=background.settings.seed,
         test=checks.known_test(test),
     )
-    with _noted_warnings() as noted:
+    with noted() as said:
         scene = Scene(inputs, options, exclude, Horizon.of(years, candidates))
         pulsars, first = scene.pulsars, scene.places(start, "--start")
         if len(pulsars) == 1:
@@ -160,7 +160,7 @@ def compare(
         start=tuple(pulsars[index].name for index in first),
         excluded=tuple(scene.excluded),
         seed=seed,
-        warnings=tuple(noted),
+        warnings=tuple(said),
         red_noise=own.reason,
         fit=Fit._of(own.fit, scene.present) if own.fit else None,
         measurement=measurement,
@@ -235,16 +235,3 @@ def _compared(
         cgw_share=tuple(np.minimum(np.cumsum(cgw_shares[order]), 1).tolist()),
         n_toas=tuple(np.cumsum([pulsar.n_toas for pulsar in pulsars]).tolist()),
     )
-
-
-@contextmanager
-def _noted_warnings() -> Iterator[list[str]]:
-    """A list that ends up with the distinct warnings of the block, which the caller still gets."""
-    noted: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            yield noted
-    finally:
-        for text, warning in {str(warning.message): warning for warning in caught}.items():
-            noted.append(text)
-            warnings.warn(warning.message, stacklevel=4)

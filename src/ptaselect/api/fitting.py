@@ -54,7 +54,7 @@ def fit(
     background, freed = Background.of(log10_amplitude, gamma, harmonics, seed=seed), checks.names(free)
     if unknown := [name for name in freed if name not in FREE]:
         raise InputError(f"--free: {unknown[0]!r} is unknown; use {', '.join(FREE)} or both")
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    options = read_options(noise, dm_convention, skip_unreadable, headings, timing or "auto", combine)
     pulsars = with_residuals(Scene(inputs, options, exclude).pulsars)
     if len(pulsars) == 1:
         checks.warn(f"{pulsars[0].name} alone cannot tell a common process from its own red noise")

@@ -97,7 +97,9 @@ def forecast(
     """Forecast for the named `pulsars`, or for all. The other arguments are those of `rank`."""
     background = Background.of(log10_amplitude, gamma, harmonics, red_noise, fit, seed)
     names = checks.subset_names(pulsars)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    options = read_options(
+        noise, dm_convention, skip_unreadable, headings, background.timing(timing), combine
+    )
     scene = Scene(inputs, options, exclude, Horizon.of(years, candidates))
     members = scene.places(names, "--pulsars")
     if len(members or scene.pulsars) == 1:

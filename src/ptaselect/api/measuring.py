@@ -89,7 +89,9 @@ def measure(
         else checks.whole_number("--random-subsets", random_subsets, 0, 1000)
     )
     names = checks.subset_names(pulsars)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    options = read_options(
+        noise, dm_convention, skip_unreadable, headings, background.timing(timing, fits=True), combine
+    )
     scene = Scene(inputs, options, exclude)
     array, members = scene.pulsars, scene.places(names, "--pulsars")
     chosen = with_residuals([array[index] for index in members] or array, every=bool(members))

@@ -133,7 +133,9 @@ def rank(
             "--posterior: every draw would select every pulsar; add --size, --target or --budget"
         )
     samples = GivenSamples.of(posterior, draws, burn, posterior_dm_convention)
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
+    options = read_options(
+        noise, dm_convention, skip_unreadable, headings, background.timing(timing), combine
+    )
     by_data_set = _by_data_set(by, method, test, combine, samples)
     inputs = (
         inputs if isinstance(inputs, Mapping) and combine else several(inputs)

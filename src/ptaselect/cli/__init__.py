@@ -3,7 +3,7 @@
 import click
 
 from ptaselect import __version__
-from ptaselect.cli import compare, download, fit, forecast, init, inspect, measure, rank, workflow
+from ptaselect.cli import cache, compare, download, fit, forecast, init, inspect, measure, rank, workflow
 from ptaselect.cli.messages import ReportingGroup
 from ptaselect.process import collect_rarely
 
@@ -20,6 +20,7 @@ from ptaselect.process import collect_rarely
         download.download,
         workflow.workflow,
         init.init,
+        cache.cache,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

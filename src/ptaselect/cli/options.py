@@ -10,6 +10,7 @@ from ptaselect.api.checks import names
 from ptaselect.inference.fit.own_noise import TREATMENTS
 from ptaselect.inference.forecast.expectation import TESTS
 from ptaselect.readers.tables.headings import heading_pairs
+from ptaselect.store import cache
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -53,7 +54,15 @@ def reading(command: Command) -> Command:
         click.option(
             "--timing",
             type=click.Choice(TIMING_PACKAGES),
-            help="Read par and tim files through this timing package, which gives them residuals.",
+            help="The timing package that gives par and tim files their residuals.  [default: auto where "
+            "there is a fit, else none]",
+        ),
+        click.option(
+            "--no-cache",
+            is_flag=True,
+            expose_value=False,
+            callback=lambda context, _, given: given and context.with_resource(cache.turned_off()),
+            help="Neither read nor write the cache; see `ptaselect cache`.",
         ),
         click.option(
             "--column",

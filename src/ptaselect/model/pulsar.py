@@ -94,6 +94,7 @@ class Pulsar:
     references: dict[str, str] = field(default_factory=dict)
     release: str = ""  #: in a combination, the one that these TOAs come from
     parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
+    timing: str = ""  #: the timing package that ptaselect ran for its residuals, if any
 
     @property
     def n_toas(self) -> int:

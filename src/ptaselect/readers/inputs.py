@@ -30,7 +30,7 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     sources, noise = discover(inputs, options.headings), options.noise
     skipped = Skipped(options.skip_unreadable)
     readings = [Loaded(pulsar, "Pulsar object", ()) for pulsar in sources.pulsars]
-    if options.timing:
+    if options.timing not in (None, "auto"):
         _check_timing(options, sources.releases)
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
@@ -57,9 +57,9 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
 
 def _check_timing(options: ReadOptions, releases: Sequence[object]) -> None:
     if any(isinstance(source, Path) and source.suffix.lower() == ".par" for source in releases):
-        from ptaselect.readers.releases.timing.packages import require
+        from ptaselect.readers.releases.timing.packages import installed
 
-        require(str(options.timing))
+        installed(str(options.timing))
     elif not options.combine:
         warnings.warn("--timing applies only to par and tim files", InputWarning, stacklevel=3)
 

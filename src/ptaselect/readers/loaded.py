@@ -1,8 +1,9 @@
 """What a reader returns for each pulsar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers.remarks import Remark
 
 
 @dataclass(frozen=True)
@@ -12,3 +13,15 @@ class Loaded:
     pulsar: Pulsar
     source: str  #: the file or object
     notes: tuple[str, ...]  #: what was read, and the noise terms and conventions in force
+
+
+@dataclass
+class Release:
+    """What came of reading files with real TOAs."""
+
+    readings: list[Loaded] = field(default_factory=list)
+    remarks: list[tuple[str, Remark]] = field(default_factory=list)  #: each with its pulsar or file
+    errors: list[str] = field(default_factory=list)  #: of the pulsars that were skipped
+    account: str = ""  #: one line on the timing package, if one was run
+    packages: list[str] = field(default_factory=list)  #: the timing packages that were tried
+    is_repeatable: bool = True  #: False if a package failed, which it might not do again

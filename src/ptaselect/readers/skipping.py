@@ -19,7 +19,7 @@ class Skipped:
 
     def __init__(self, allowed: bool) -> None:
         self.allowed = allowed
-        self._errors: list[str] = []
+        self.errors: list[str] = []
         self._lost = 0
 
     @contextmanager
@@ -30,13 +30,18 @@ class Skipped:
         except InputError as error:
             if not self.allowed:
                 raise
-            self._errors.append(str(error).removesuffix(", or go on with --skip-unreadable"))
+            self.errors.append(str(error).removesuffix(", or go on with --skip-unreadable"))
             self._lost += not is_row
+
+    def add(self, error: InputError) -> None:
+        """Of a pulsar that was read elsewhere."""
+        with self.guard():
+            raise error
 
     def report(self, remaining: int) -> None:
         """Warn of what was left out, or refuse if that is more than the `remaining` pulsars."""
         causes: dict[str, list[str]] = {}
-        for error in self._errors:
+        for error in self.errors:
             causes.setdefault(_PARTICULARS.sub("", _PLACE.sub("", error)), []).append(error)
         groups = sorted(causes.values(), key=len, reverse=True)
         if groups and remaining < max(self._lost, 1):

@@ -6,11 +6,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from ptaselect.child_process import Stopped, Worker
 from ptaselect.errors import InputError
 from ptaselect.model.noise import fit_out
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Floats
-from ptaselect.readers.child_process import Stopped, ask
 from ptaselect.simulation.injection import Injection
 
 #: fakepulsar leaves tempo2 at its default capacity of 20000, two of which tempo2 keeps for itself.
@@ -38,9 +38,9 @@ def simulate(
                 "choose `simulator: native`"
             )
     seeds = [rng.integers(2**32, size=4) for rng in rngs]
-    with TemporaryDirectory(prefix="ptaselect-") as name:
+    with TemporaryDirectory(prefix="ptaselect-") as name, Worker("ptaselect.simulation.tempo2") as worker:
         try:
-            answer, _ = ask("ptaselect.simulation.tempo2", Path(name), (pulsars, injection, seeds))
+            answer = worker.ask((pulsars, injection, seeds, Path(name)), Path(name))
         except Stopped as stop:
             ending = "\n".join(line[:200] for line in stop.output.splitlines()[-QUOTED_LINES:])
             raise RuntimeError(

@@ -1,7 +1,5 @@
 """The child process of `simulation.libstempo`, and the only code that loads tempo2."""
 
-import pickle
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import Any
 import numpy as np
 from libstempo import toasim
 
+from ptaselect.child_process import serve
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar, array_span, positions_of
 from ptaselect.model.sky import ra_dec_deg
@@ -151,18 +150,16 @@ def _strain_table(injection: Injection, span: float) -> Floats:
     return np.column_stack([frequencies, strain * [1, 1, 1e-30]]).astype(np.longdouble)
 
 
-def main(folder: Path) -> None:
-    """Answer the request that `simulation.libstempo` left in `folder`."""
-    pulsars, injection, seeds = pickle.loads((folder / "request").read_bytes())
+def answer(request: tuple[Sequence[Pulsar], Injection, list[Ints], Path]) -> list[Floats] | InputError:
+    """For `simulation.libstempo`, which also names a temporary folder."""
+    pulsars, injection, seeds, folder = request
     par = folder / "pulsar.par"
     par.write_text(PAR_FILE)
-    answer: list[Floats] | InputError
     try:
-        answer = prefit_residuals(pulsars, injection, seeds, par)
+        return prefit_residuals(pulsars, injection, seeds, par)
     except InputError as error:
-        answer = error
-    (folder / "answer").write_bytes(pickle.dumps(answer))
+        return error
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    serve(answer, imports=lambda: None)

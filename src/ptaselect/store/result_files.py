@@ -12,12 +12,10 @@ import numpy as np
 
 from ptaselect import __version__
 from ptaselect.errors import InputError
+from ptaselect.model.units import Tree
 from ptaselect.store.whole_files import write_whole
 
 FORMAT_VERSION = 1
-
-#: Arrays by name. A nested mapping is an HDF5 group.
-Tree = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from ptaselect.store.result_files import Tree, read_result
+from ptaselect.model.units import Tree
+from ptaselect.store.pulsar_trees import describe, from_tree
+from ptaselect.store.result_files import read_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_in, notes_tree
-from ptaselect.study.stored_pulsars import describe, from_tree
 from ptaselect.study.stored_release import summary
 from ptaselect.study.study_file import RANDOM_SUBSETS, WHOLE_ARRAY
 

@@ -1,11 +1,10 @@
 """Whether the packages behind the `simulator`, `likelihood` and `integrator` switches are installed."""
 
 import os
-import shutil
 from importlib.util import find_spec
-from pathlib import Path
 
 from ptaselect.errors import InputError
+from ptaselect.readers.releases.timing.tempo2_files import runtime_folder
 
 #: What each choice other than "native" imports. Its extra and its environment share its name.
 MODULES = {
@@ -45,15 +44,10 @@ def _tempo2_fault(simulating: bool) -> str | None:
     """Importing libstempo fails without tempo2's data, and enterprise imports it if it is installed."""
     runtime = os.environ.get("TEMPO2")
     remedy = "set it to tempo2's runtime folder (with conda, $CONDA_PREFIX/share/tempo2)"
-    if runtime:
-        usable = not simulating or (Path(runtime) / "ephemeris").is_dir()
-        return None if usable else f"TEMPO2 is {runtime}, which has no ephemeris folder; {remedy}"
-    # libstempo's own search.
-    executable = shutil.which("tempo2")
-    if (Path.home() / ".local/share/tempo2").exists() or (
-        executable and any(Path(executable).parents[1].glob("share/*/ephemeris"))
-    ):
+    if runtime_folder() or (runtime and not simulating):
         return None
+    if runtime:
+        return f"TEMPO2 is {runtime}, which has no ephemeris folder; {remedy}"
     if simulating:
         return f"`simulator: libstempo` needs the environment variable TEMPO2; {remedy}"
     return f"enterprise imports libstempo, which needs the environment variable TEMPO2; {remedy}"

@@ -11,10 +11,10 @@ import numpy as np
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
-from ptaselect.model.units import Ints
-from ptaselect.store.result_files import Tree, read_result
+from ptaselect.model.units import Ints, Tree
+from ptaselect.store.pulsar_trees import from_tree
+from ptaselect.store.result_files import read_result
 from ptaselect.study.batches import batch_range
-from ptaselect.study.stored_pulsars import from_tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,7 @@ from ptaselect.inference.evidence.importance import ImportanceSampler
 from ptaselect.inference.evidence.native import NativeEvidence
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Evidence
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.model.units import Ints
-from ptaselect.store.result_files import Tree
+from ptaselect.model.units import Ints, Tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.likelihoods import Likelihoods, prior_of
 

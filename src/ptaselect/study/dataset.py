@@ -6,11 +6,11 @@ from dataclasses import asdict
 from ptaselect.errors import InputError
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.units import Tree
 from ptaselect.readers.recipes import build, recipe_files
-from ptaselect.store.result_files import Tree
+from ptaselect.store.pulsar_trees import processes_tree, to_tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_tree, noting
-from ptaselect.study.stored_pulsars import processes_tree, to_tree
 
 
 def prepare(batch: Batch) -> Tree:

@@ -5,8 +5,8 @@ from functools import cached_property
 from ptaselect.inference.likelihood.hypotheses import LogLikelihood, Prior
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.units import Floats, Ints
+from ptaselect.store.pulsar_trees import split
 from ptaselect.study.batch import Batch
-from ptaselect.study.stored_pulsars import split
 
 
 class Likelihoods:

@@ -12,7 +12,8 @@ from ptaselect.inference.fit.own_noise import RedNoise
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import observe_subset, quick
 from ptaselect.model.pulsar import Pulsar, positions_of
-from ptaselect.store.result_files import Tree, read_result
+from ptaselect.model.units import Tree
+from ptaselect.store.result_files import read_result
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.fitting import red_noise_of
 from ptaselect.study.notes import notes_tree, noting

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ptaselect.errors import InputWarning
-from ptaselect.store.result_files import Tree, read_result
+from ptaselect.model.units import Tree
+from ptaselect.store.result_files import read_result
 
 
 @contextmanager

@@ -7,9 +7,9 @@ import numpy as np
 from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along
+from ptaselect.model.units import Tree
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
-from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.fitting import red_noise_of
 from ptaselect.study.notes import notes_tree, noting

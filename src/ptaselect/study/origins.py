@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.store.result_files import Result, Tree, read_result
+from ptaselect.model.units import Tree
+from ptaselect.store.result_files import Result, read_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.batches import batch_range
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, noted
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.lookup import find
 from ptaselect.readers.recipes import build
@@ -63,11 +63,8 @@ def _measurable(pulsars: list[Pulsar], free: list[str]) -> list[Pulsar]:
 @contextmanager
 def _about(key: str) -> Iterator[None]:
     """Name the config's key in faults and warnings. The user may never open a log, so they are shown here."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        try:
+    try:
+        with noted(f"{key}: "):
             yield
-        except InputError as error:
-            raise InputError(f"config: {key}: {error}") from error
-    for warning in caught:
-        warnings.warn(f"{key}: {warning.message}", warning.category, stacklevel=1)
+    except InputError as error:
+        raise InputError(f"config: {key}: {error}") from error

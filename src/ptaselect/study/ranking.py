@@ -7,10 +7,10 @@ import numpy as np
 
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import Tree
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
 from ptaselect.readers.lookup import find
-from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 
 

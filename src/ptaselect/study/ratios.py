@@ -6,9 +6,8 @@ import numpy as np
 
 from ptaselect.inference.likelihood.maximum import Maximiser, Maximum
 from ptaselect.model.spectra import PowerLaw
-from ptaselect.model.units import Ints
+from ptaselect.model.units import Ints, Tree
 from ptaselect.readers.lookup import find
-from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch, stack
 from ptaselect.study.likelihoods import Likelihoods, prior_of
 

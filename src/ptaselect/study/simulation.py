@@ -4,9 +4,9 @@ import numpy as np
 
 from ptaselect.model.compression import compress_residuals
 from ptaselect.model.spectra import PowerLaw
+from ptaselect.model.units import Tree
 from ptaselect.simulation import libstempo, native
 from ptaselect.simulation.injection import Injection
-from ptaselect.store.result_files import Tree
 from ptaselect.study.batch import Batch
 
 

@@ -1,17 +1,17 @@
 """Pulsars with all that a fit needs. Each has its own group, so that a job reads only its subset."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from ptaselect.model.data_sets import data_sets, joined
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.store.result_files import Tree, read_result
-from ptaselect.study.stored_pulsars import describe, from_tree, to_tree
+from ptaselect.model.units import Tree
+from ptaselect.store.pulsar_trees import data_set_from, data_set_tree, describe
+from ptaselect.store.result_files import read_result
 
 
 def release_tree(pulsars: Sequence[Pulsar]) -> Tree:
     groups = {
-        f"pulsar_{index}": {str(place): _data_set_tree(part) for place, part in enumerate(data_sets(pulsar))}
+        f"pulsar_{index}": {str(place): data_set_tree(part) for place, part in enumerate(data_sets(pulsar))}
         for index, pulsar in enumerate(pulsars)
     }
     return {"pulsars": describe(pulsars), **groups}
@@ -31,26 +31,5 @@ def read_pulsars(file: str, members: Iterable[int] | None = None) -> list[Pulsar
 
 
 def _pulsar(tree: Tree) -> Pulsar:
-    parts = [_data_set(tree[str(place)]) for place in range(len(tree))]
+    parts = [data_set_from(tree[str(place)]) for place in range(len(tree))]
     return joined(parts) if len(parts) > 1 else parts[0]
-
-
-def _data_set_tree(pulsar: Pulsar) -> Tree:
-    observed = {
-        "release": [pulsar.release],
-        "residuals": pulsar.residuals,
-        "bare_backends": pulsar.bare_backends,
-        "dm_residuals": pulsar.wideband and pulsar.wideband.residuals,
-    }
-    return to_tree([pulsar]) | {name: values for name, values in observed.items() if values is not None}
-
-
-def _data_set(tree: Tree) -> Pulsar:
-    (pulsar,) = from_tree(tree)
-    return replace(
-        pulsar,
-        release=str(tree["release"][0]),
-        residuals=tree.get("residuals"),
-        bare_backends=tree.get("bare_backends"),
-        wideband=pulsar.wideband and replace(pulsar.wideband, residuals=tree.get("dm_residuals")),
-    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptaselect.model.continuous import BAND, normalised_snr_squared, optimal_snr_squared, random_source
-from ptaselect.store.result_files import Tree
+from ptaselect.model.units import Tree
 from ptaselect.study.batch import Batch
 
 

@@ -11,7 +11,7 @@ For correlations Γ = I + β (Γ_HD − I), the chains also carry the background
 
 import numpy as np
 
-from ptaselect.inference.fit.cores import Spread
+from ptaselect.cores import Spread
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
 from ptaselect.inference.fit.proposal import SHEAR, Proposals
 from ptaselect.model.sky import overlap_reduction

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ptaselect.inference.fit.cores import Spread
+from ptaselect.cores import Spread
 from ptaselect.inference.fit.projection import Basis, Projected
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior

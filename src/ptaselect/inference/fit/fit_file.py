@@ -64,6 +64,7 @@ def to_result(fit: JointFit) -> Result:
         **asdict(fit.convergence),
         "converged": fit.converged,
         "chains": CHAINS,
+        **({} if fit.timing is None else {"timing": fit.timing}),
         "span": fit.basis.span,
         "origin": fit.basis.origin,
         "red_frequencies": fit.basis.n_red,
@@ -92,6 +93,7 @@ def from_result(result: Result) -> JointFit:
             for n, w in given["white"].items()
         },
         {name: stored["signatures"][signal_name(name, "signature")] for name in given["processes"]},
+        tuple(given["timing"]) if "timing" in given else None,
     )
 
 

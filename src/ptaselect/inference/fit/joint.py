@@ -53,6 +53,8 @@ class JointFit:
     converged: bool
     white: dict[str, WhiteFit]  #: by label, of the data sets that came without white-noise values
     signatures: dict[str, Floats]  #: by which each pulsar's data are known again
+    #: The timing packages that were run for the residuals. None in the files of version 1.0.0.
+    timing: tuple[str, ...] | None = ()
 
     @property
     def odds(self) -> float | None:
@@ -105,6 +107,8 @@ class JointFit:
         """Why the fit is not of this pulsar's data, if it is not."""
         if pulsar.name not in self.own:
             return f"it has no {pulsar.name}"
+        if self.timing is None and any(part.timing == "libstempo" for part in data_sets(pulsar)):
+            return "ptaselect 1.0.0 misread libstempo's radio frequencies"
         same_white = all(
             (np.unique(part.bare_backends).tolist() if part.bare_backends is not None else [])
             == list(self.white[label(part)].backends if label(part) in self.white else [])
@@ -162,6 +166,7 @@ def fit_jointly(
 
     model = Model(effort.spread(projected, pulsars), basis, settings.prior)
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
+    timing = tuple(sorted({part.timing for pulsar in pulsars for part in data_sets(pulsar)} - {""}))
 
     def fit() -> JointFit:
         posterior = sample(model, stream(settings.seed, "fit", *signatures), effort)
@@ -171,7 +176,15 @@ def fit_jointly(
             for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
         }
         return JointFit(
-            settings, basis, own, draws[-1], posterior.convergence, posterior.converged, white, signatures
+            settings,
+            basis,
+            own,
+            draws[-1],
+            posterior.convergence,
+            posterior.converged,
+            white,
+            signatures,
+            timing,
         )
 
     # The first pulsar keeps the result, so that ranking loaded pulsars again does not fit again.

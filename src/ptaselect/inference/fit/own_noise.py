@@ -131,8 +131,8 @@ def no_residuals(pulsars: Sequence[Pulsar]) -> str:
     if all(pulsar.tabulated for pulsar in pulsars):
         return "table rows have no residuals; give a release's feather, HDF5 or par and tim files"
     return (
-        f"there are no real residuals of {names}; give feather or HDF5 files that hold them, or read par and "
-        "tim files with --timing"
+        f"there are no real residuals of {names}; par and tim files get them from a timing package, so run "
+        "`make timing` in a checkout of ptaselect, or if you have one, add --timing auto"
     )
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptaselect.cores import Spread, one_core
 from ptaselect.inference.fit.chains import Chains
 from ptaselect.inference.fit.convergence import Convergence, diagnose
-from ptaselect.inference.fit.cores import Spread, one_core
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.model.units import Floats
 

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, noted
 from ptaselect.model.data_sets import at_toas, joined
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar, array_span
@@ -52,13 +52,10 @@ def load_combined(items: Sequence[object], options: ReadOptions) -> list[Loaded]
 def _load_release(name: str, items: list[object], options: ReadOptions) -> list[Loaded]:
     """Warnings and errors begin with the release's name."""
     try:
-        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        with noted(f"{name}: "):
             return inputs.load(items, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    finally:
-        for warning in caught:
-            warnings.warn(f"{name}: {warning.message}", warning.category, stacklevel=2)
 
 
 def _warn_of_references(pulsars: Sequence[Pulsar]) -> None:

@@ -24,8 +24,13 @@ class NoiseModel:
     def __init__(self, data: Observations, layers: Sequence[NoiseTerms]) -> None:
         self.data, self._layers = data, layers
         self._pulsar = pulsar_from(data, layers)
-        self._fit = None if self._pulsar.residuals is None else ResidualFit(self._pulsar)
+        self._fit: ResidualFit | None = None
         self.conventions: dict[str, str] = {}  #: by process
+
+    def weigh(self) -> None:
+        """Hold the model against any residuals, which then have their say in the conventions."""
+        if self._pulsar.residuals is not None:
+            self._fit = ResidualFit(self._pulsar)
 
     @property
     def _scales(self) -> dict[str, float]:

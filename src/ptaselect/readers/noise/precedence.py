@@ -124,5 +124,6 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         background=_background(layers),
         bare_backends=None if any(not term.kind.startswith("dm") for term in white) else data.backends,
         references=data.references,
+        timing=data.timing,
     )
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)

@@ -8,21 +8,21 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar, Wideband
-from ptaselect.model.units import Floats
+from ptaselect.model.units import DISPERSION, Floats
 from ptaselect.readers.noise.terms import UNMATCHED, WhiteTerm
 from ptaselect.readers.noise.white import totals
 from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, Observations, numbers_in
 from ptaselect.readers.remarks import Level, Remark
 
 #: The delay in s at 1400 MHz of 1 pc cm⁻³.
-DM_DELAY = 1 / (2.41e-4 * REFERENCE_RADIO_MHZ**2)
+DM_DELAY = 1 / (DISPERSION * REFERENCE_RADIO_MHZ**2)
 #: The timing parameters that change the DM itself.
 DISPERSIVE = re.compile(
     r"DM\d*|DMX1?_\d+|DM_[SC]1YR|DMWX(SIN|COS)_\d+|DMMODEL|WAVDM_OM|FDJUMPDM\d*|NE_SW\w*|SWP|SWX(DM|P)_\d+"
 )
 _UNUSED = (
     "The DM measurements of wideband TOAs were not used, as the file lacks {}, so fitted DMX absorbs too "
-    "much and the sensitivity is understated; give par and tim files, with --timing pint for residuals"
+    "much and the sensitivity is understated; give par and tim files"
 )
 
 

@@ -1,15 +1,18 @@
 """Pulsars from data releases: feather, HDF5 and par/tim files, enterprise objects, and noise files."""
 
+import logging
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from os.path import commonpath
 from pathlib import Path
 
+from ptaselect.cores import all_cores
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
-from ptaselect.readers.loaded import Loaded
+from ptaselect.readers.loaded import Loaded, Release
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.noise.dictionary import NoiseDictionary, read_noise_file
 from ptaselect.readers.noise.models import NoiseModel, settle_conventions
@@ -18,7 +21,7 @@ from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.enterprise_forms import read_feather, read_hdf5, read_object
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.pairs import include_graph, pair_files
-from ptaselect.readers.releases.partim.pulsar import read_par_tim
+from ptaselect.readers.releases.partim.pulsar import Pair, read_par_tim
 from ptaselect.readers.remarks import Level, Remark, listing, warn_grouped
 from ptaselect.readers.skipping import Skipped
 
@@ -30,14 +33,16 @@ _READERS: dict[str, Callable[[Path], Observations]] = {
     ".hdf5": read_hdf5,
     ".h5": read_hdf5,
 }
-_SUFFIXES = (*_READERS, ".par", ".tim", ".json")
+_SUFFIXES = (*_READERS, ".par", ".tim", ".json", ".clk")
 #: PPTA's files of each parameter's standard deviation or percentile, which are no noise model.
 _SPREAD = re.compile(r"_(stds|p\d+s)$")
 _PICKLES = (".pkl", ".pickle")
 
+logger = logging.getLogger("ptaselect")
+
 
 def is_release_file(path: Path) -> bool:
-    """Whether the name is that of a file for `read_releases`. Noise JSON counts."""
+    """Whether the name is that of a file for `read_releases`. Noise and clock files count."""
     return Path(path).suffix.lower() in _SUFFIXES
 
 
@@ -55,31 +60,50 @@ def read_releases(
     The options' noise files override the pulsars' own values. JSON files among the `sources` serve only
     pulsars that have none. A caller that has other inputs too passes `skipped`, and reports it.
     """
-    files = _files(sources)
-    failures = skipped or Skipped(options.skip_unreadable)
-    every, spares = _read_all(
-        files,
-        [source for source in sources if not isinstance(source, str | PathLike)],
-        failures,
-        options.timing,
-    )
-    stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
+    files, failures = _files(sources), skipped or Skipped(options.skip_unreadable)
+    objects = [source for source in sources if not isinstance(source, str | PathLike)]
+    read = partial(_read, files, objects, options)
+    if options.timing and _with_suffix(files, ".par") and not objects:
+        from ptaselect.readers.releases.timing.remembered import remembered
 
-    models = []
-    for data in _one_form_each(every, [*stated, *found]):
-        with failures.guard():
-            models.append(NoiseModel(data, layers_for(data, stated, found)))
-    settle_conventions(models, options.dm_convention)
-    readings = [_loaded(model.data, model.finish()) for model in models]
+        release = remembered(read, [*files, *included_files(files), *options.noise], options)
+    else:
+        release = read()
+    if release.account:
+        logger.info(release.account)
+    for error in release.errors:
+        failures.add(InputError(error))
     if skipped is None:
-        failures.report(len(readings))
+        failures.report(len(release.readings))
+    warn_grouped(release.remarks, Level.QUIET if options.every_remark else Level.ASIDE)
+    return release.readings
+
+
+def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions) -> Release:
+    skipped = Skipped(options.skip_unreadable)
+    every, pairs, spares = _read_all(files, objects, skipped)
+    stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
+    chosen, release = (
+        _one_form_each(every, [*stated, *found]),
+        Release(remarks=remarks, errors=skipped.errors),
+    )
+    timed = _timed([pair for pair in pairs if pair.data in chosen], files, options.timing, release)
+    models = []
+    for data in (timed.get(data, data) for data in chosen):
+        with skipped.guard():
+            if isinstance(data, InputError):
+                raise data
+            models.append(NoiseModel(data, layers_for(data, stated, found)))
+    with all_cores() as spread:
+        spread(NoiseModel.weigh, models)
+        settle_conventions(models, options.dm_convention)
+        release.readings = spread(lambda model: _loaded(model.data, model.finish()), models)
     remarks += _passed_over(spares, "Spare par and tim files, which no pulsar needs, were not used")
     in_use = {Path(dictionary.source).parent for dictionary in stated if dictionary.is_used}
     remarks += [(d.source, remark) for d in stated for remark in d.unclaimed(Path(d.source).parent in in_use)]
     remarks += [(d.source, remark) for d in found for remark in d.unclaimed(may_be_idle=bool(models))]
     remarks += [(model.data.name, remark) for model in models for remark in model.data.remarks]
-    warn_grouped(remarks, Level.QUIET if options.every_remark else Level.ASIDE)
-    return readings
+    return release
 
 
 def _files(sources: Sequence[Path | object]) -> list[Path]:
@@ -95,18 +119,18 @@ def _with_suffix(files: Sequence[Path], suffix: str) -> list[Path]:
 
 
 def _read_all(
-    files: Sequence[Path], objects: Sequence[object], skipped: Skipped, timing: str | None
-) -> tuple[list[Observations], list[Path]]:
-    """The pulsars in all their forms, and the spare par and tim files."""
-    every = []
+    files: Sequence[Path], objects: Sequence[object], skipped: Skipped
+) -> tuple[list[Observations], list[Pair], list[Path]]:
+    """The pulsars in all their forms, the pairs of par and tim files among them, and the spare files."""
+    pairs = []
     whole = [path for path in files if path.suffix.lower() in _READERS]
     pairing = pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim"), whole)
     for error in pairing.errors:  # before the long work
-        with skipped.guard():
-            raise error
+        skipped.add(error)
     for pair in pairing.pairs:
         with skipped.guard():
-            every.append(read_par_tim(*pair, timing))
+            pairs.append(read_par_tim(*pair))
+    every = [pair.data for pair in pairs]
     for path in files:
         suffix = path.suffix.lower()
         with skipped.guard():
@@ -122,7 +146,24 @@ def _read_all(
     for pulsar in objects:
         with skipped.guard():
             every.append(read_object(pulsar))
-    return every, pairing.spares
+    return every, pairs, pairing.spares
+
+
+def _timed(
+    pairs: Sequence[Pair], files: Sequence[Path], choice: str | None, release: Release
+) -> dict[Observations, Observations | InputError]:
+    """What a timing package makes of our reading of each pair, if one is wanted and at hand."""
+    if not (choice and pairs):
+        return {}
+    from ptaselect.readers.releases.timing.packages import installed
+    from ptaselect.readers.releases.timing.residuals import with_residuals
+
+    if not (packages := installed(choice)):
+        return {}
+    timed = with_residuals(pairs, packages, _with_suffix(files, ".clk"))
+    release.account, release.packages = timed.account, timed.packages
+    release.is_repeatable = not any(isinstance(outcome, InputError) for outcome in timed.outcomes)
+    return dict(zip((pair.data for pair in pairs), timed.outcomes, strict=True))
 
 
 def _passed_over(files: Sequence[Path], message: str) -> list[tuple[str, Remark]]:

@@ -46,6 +46,7 @@ class Observations:
     model_dm: Floats | None = None  #: the DM in pc cm⁻³ that each residual assumes, where it is known
     aliases: tuple[str, ...] = ()
     references: dict[str, str] = field(default_factory=dict)  #: as for a `Pulsar`
+    timing: str = ""  #: likewise
     notes: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ
-from ptaselect.model.units import DAY, YEAR, Floats
+from ptaselect.model.units import DAY, DISPERSION, YEAR, Floats
 from ptaselect.readers.frames import FROM_ECLIPTIC
 from ptaselect.readers.noise.terms import Mask
 from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ
@@ -23,8 +23,6 @@ from ptaselect.readers.releases.partim.toas import Toas
 #: A column of the design matrix, made only when it is called for.
 Column = Callable[[], Floats]
 
-#: Dispersion delays a pulse by DM / (this × MHz²) seconds.
-_DISPERSION = 2.41e-4
 #: TT − UTC in s, to within ten seconds since 1990.
 _CLOCK_OFFSET = 66.0
 #: TCB gains on TDB at this rate, since this MJD.
@@ -40,7 +38,7 @@ class TimingModel:
         self._from_sun, self._earth, velocity = earth(toas.mjd)
         self.radio_mhz = toas.radio_mhz * (1 - (observed * velocity) @ self._pulsar)
         clock = _CLOCK_OFFSET + par.tcb * _TCB_RATE * (toas.mjd - _TCB_ORIGIN) * DAY
-        delay = clock + self._earth @ self._pulsar - par.number("DM", 0) / (_DISPERSION * self.radio_mhz**2)
+        delay = clock + self._earth @ self._pulsar - par.number("DM", 0) / (DISPERSION * self.radio_mhz**2)
         self.mjd = toas.mjd + observed[:, 0] * delay / DAY
         self.colour = REFERENCE_RADIO_MHZ / self.radio_mhz
         self._orbits: dict[str, Orbit] = {}

@@ -1,6 +1,7 @@
 """The vocabulary of par files in tempo, tempo2, PINT and psrcat, other than that of noise."""
 
 import re
+from functools import lru_cache
 
 _ALIASES = {
     "RA": "RAJ",
@@ -54,6 +55,7 @@ RARE = re.compile(
 )
 
 
+@lru_cache(10_000)
 def canonical_key(word: str) -> str:
     """One spelling for each parameter: in capitals, by one alias, with no leading zeros in its index."""
     key = word.upper()

@@ -35,7 +35,7 @@ def _reached(graph: dict[Path, list[Path]], start: Path) -> set[Path]:
     return reached
 
 
-def _likeness(par: Path, tim: Path) -> tuple[int, int, int] | None:
+def _likeness(par: Path, tim: Path) -> tuple[int, ...] | None:
     """How well two file names agree, and then their folders; None if they do not."""
     ours, theirs = par.stem.lower(), tim.stem.lower()
     names = pulsar_in(par), pulsar_in(tim)
@@ -49,7 +49,7 @@ def _likeness(par: Path, tim: Path) -> tuple[int, int, int] | None:
         return None
     here, there = par.absolute().parent.parts, tim.absolute().parent.parts
     shared = sum(takewhile(bool, (a == b for a, b in zip(here, there, strict=False))))
-    return int(here == there), shared, grade
+    return int(here == there), shared, grade, 2 * shared - len(here) - len(there)
 
 
 @dataclass
@@ -104,19 +104,27 @@ def _matches(pars: Sequence[Path], tims: Sequence[Path]) -> dict[Path, list[Path
     for tim in tims:
         for key in {pulsar_in(tim), _first_word(tim)} - {None}:
             by_start.setdefault(key, []).append(tim)
-    scores: dict[Path, dict[Path, tuple[int, int, int]]] = {}
-    highest: dict[Path, tuple[int, int, int]] = {}
+    scores: dict[Path, dict[Path, tuple[int, ...]]] = {}
+    highest: dict[Path, tuple[int, ...]] = {}
     for par in pars:
         near = dict.fromkeys([*by_start.get(_first_word(par), []), *by_start.get(pulsar_in(par), [])])
         every = {tim: score for tim in near if (score := _likeness(par, tim))}
         scores[par] = {tim: score for tim, score in every.items() if score == max(every.values())}
         highest |= {tim: max(score, highest.get(tim, score)) for tim, score in scores[par].items()}
-    return {
-        par: [tim for tim, score in best.items() if score == highest[tim]]
-        if best
-        else _only_neighbour(par, pars, tims)
-        for par, best in scores.items()
+    claims = {
+        par: [tim for tim, score in best.items() if score == highest[tim]] for par, best in scores.items()
     }
+    return {
+        par: [tim for tim in claims[par] if tim not in claims.get(_original(par), ())]
+        if scores[par]
+        else _only_neighbour(par, pars, tims)
+        for par in pars
+    }
+
+
+def _original(par: Path) -> Path:
+    """The par file that this may be a variant of, as NAME.gls.t2.par is of NAME.gls.par."""
+    return par.with_name(re.sub(r"(^|[._])[^._]*$", "", par.stem) + par.suffix)
 
 
 def _first_word(path: Path) -> str:

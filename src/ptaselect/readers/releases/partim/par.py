@@ -77,6 +77,11 @@ class ParFile:
         return [line.word() for line in lines]
 
     @property
+    def writer(self) -> str | None:
+        """The timing package that wrote it. None if neither left its mark, as in a file of tempo's."""
+        return "pint" if self.by_pint else "libstempo" if "EPHVER" in self else None
+
+    @property
     def ecliptic(self) -> bool:
         return "ELONG" in self and "RAJ" not in self
 

@@ -1,5 +1,6 @@
 """A pulsar from its par and tim files."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +10,26 @@ from ptaselect.model.units import DAY
 from ptaselect.readers.frames import check_position, j_name
 from ptaselect.readers.releases.observations import Observations, backends_from, check_coverage
 from ptaselect.readers.releases.partim.derivatives import TimingModel
-from ptaselect.readers.releases.partim.design import NO_COLUMN, UNKNOWN, Design
+from ptaselect.readers.releases.partim.design import Design
 from ptaselect.readers.releases.partim.noise_lines import noise_of
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.tim import read_tim
 from ptaselect.readers.releases.partim.toas import Toas
 from ptaselect.readers.releases.references import references_in
-from ptaselect.readers.releases.timing.packages import solve
 from ptaselect.readers.remarks import Remark
 
 #: A release may drop this share of its TOAs, as outliers, after the fit that wrote NTOA.
 NTOA_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """Our own reading of a par and a tim file."""
+
+    par: ParFile
+    toas: Toas
+    columns: Design
+    data: Observations  #: without residuals, which need a timing package
 
 
 def _within_dates(par: ParFile, toas: Toas) -> Toas:
@@ -50,11 +60,8 @@ def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
     return remarks
 
 
-def read_par_tim(par_path: Path, tim_path: Path, timing: str | None = None) -> Observations:
-    """The pair's TOAs, moved roughly to the barycentre, with a design matrix built from the fit flags.
-
-    A `timing` package replaces both with its own, and adds residuals.
-    """
+def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
+    """The pair's TOAs, moved roughly to the barycentre, with a design matrix built from the fit flags."""
     par = ParFile(par_path)
     names, position = par.names(), par.position()
     if "P0" not in par:
@@ -91,10 +98,4 @@ def read_par_tim(par_path: Path, tim_path: Path, timing: str | None = None) -> O
     data.notes += [*notes, *toas.notes, *columns.notes()]
     data.remarks += [*dict.fromkeys(toas.remarks), *columns.remarks(), *remarks]
     data.remarks += check_position(names[0], position, source)
-    if timing:
-        solution = solve(timing, par, toas, columns)
-        data.toas, data.radio_mhz, data.design = solution.toas, solution.radio_mhz, solution.design
-        data.residuals, data.parameters, data.model_dm = solution.residuals, solution.parameters, solution.dm
-        data.notes[0] = f"barycentric TOAs, design matrix and residuals from {solution.version}"
-        data.remarks = [r for r in data.remarks if r.message not in (NO_COLUMN, UNKNOWN)] + solution.remarks
-    return data
+    return Pair(par, toas, columns, data)

@@ -5,6 +5,7 @@ and noise values. The par file lacks the noise, and any realisation of it.
 """
 
 import re
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -35,24 +36,62 @@ def _exact(number: str) -> Decimal:
     return Decimal(number.strip().lower().replace("d", "e"))
 
 
+@dataclass(frozen=True)
+class Reading:
+    """What a pair of files may leave open."""
+
+    numbered: bool  #: whether the flags -pn count the pulses
+    iau_angles: bool  #: whether a DDK orbit's KIN and KOM are in the IAU's convention, as tempo writes them
+
+    @classmethod
+    def usual(cls, par: ParFile, toas: Toas) -> "Reading":
+        """That of the package that wrote the par file."""
+        numbered = has_pulse_numbers(toas) and (par.by_pint or par.word("TRACK") == "-2")
+        return cls(numbered, iau_angles=is_ddk(par) and par.writer is None)
+
+
+def has_pulse_numbers(toas: Toas) -> bool:
+    return bool((toas.flag("pn") != "").all())
+
+
+def is_ddk(par: ParFile) -> bool:
+    return par.word("BINARY") == "DDK" and "KIN" in par and "KOM" in par
+
+
+def _orbit_rows(par: ParFile, package: str, iau_angles: bool) -> dict[str, str]:
+    """The lines to replace, so that the package takes a DDK orbit as it was meant.
+
+    PINT's DDK has Damour and Taylor's angles. tempo2's T2 has the IAU's, and the same terms as tempo's DDK.
+    """
+    if not is_ddk(par) or par.writer == package:
+        return {}
+    rows = {"BINARY": "T2", "SINI": "KIN"} if package == "libstempo" else {}
+    if iau_angles != (package == "libstempo"):
+        for key, mirror in (("KIN", 180), ("KOM", 90)):
+            rows[key] = f"{(mirror - par.number(key)) % 360!r} {int(par.fits(key))}"
+    return rows
+
+
 class Handover:
     """The text of both files."""
 
-    def __init__(self, par: ParFile, toas: Toas) -> None:
+    def __init__(self, par: ParFile, toas: Toas, package: str, reading: Reading) -> None:
         self._par, self._toas = par, toas
         self._flags = [""] * len(toas.mjd)
         # Neither package gives the columns of these. Being fitted, their values do not count.
         self._free = [re.compile(f"{head}|{terms}") for head, terms in EXPANSIONS.items() if par.fits(head)]
         self.lines = [line for line in par.lines if self._is_passed(line)]
         self.realisation = [line.written[:40] for line in par.lines if _REALISATION.fullmatch(line.key)]
-        self.numbered = bool((toas.flag("pn") != "").all()) and (par.by_pint or par.word("TRACK") == "-2")
-        rows = [self._par_row(line, index) for index, line in enumerate(self.lines)]
+        self.numbered, orbit = reading.numbered, _orbit_rows(par, package, reading.iau_angles)
+        rows = [self._par_row(line, index) for index, line in enumerate(self.lines) if line.key not in orbit]
+        rows += [f"{key} {words}" for key, words in orbit.items()]
         rows += [f"PSR {par.names()[0]}", *["TRACK -2"] * self.numbered]
         # tempo2 gives no column to a glitch or a dip outside these dates.
         rows += [f"START {toas.mjd.min() - 1:.0f}", f"FINISH {toas.mjd.max() + 1:.0f}"]
         if "UNITS" not in par and (par.tcb or par.by_pint or "EPHVER" in par):
             rows.append(f"UNITS {'TCB' if par.tcb else 'TDB'}")
         self.par_text = "".join(f"{row}\n" for row in rows)
+        self.shifts = self._total("to", "addsat")  #: s
         self.tim_text = self._tim_text()
 
     def _is_passed(self, line: Line) -> bool:
@@ -90,14 +129,14 @@ class Handover:
             except ValueError:
                 numbers = np.array([np.nan])
             if not np.isfinite(numbers).all():
-                raise InputError(f"{self._par.path}: a TOA's flag -{name} is no number; mend the tim file")
+                raise InputError(f"cannot take a TOA's flag -{name}, which is no number; mend the tim file")
             counts = (np.diff(rows, append=len(total)) > 0) | (not toas.by_pint)
             np.add.at(total, rows[counts], numbers[counts])
         return total
 
     def _tim_text(self) -> str:
         toas, flags = self._toas, self._flags
-        for name, total in (("to", self._total("to", "addsat")), ("padd", self._total("padd", "phase"))):
+        for name, total in (("to", self.shifts), ("padd", self._total("padd", "phase"))):
             for row in np.flatnonzero(total):
                 flags[row] += f" -{name} {total[row]:.17g}"
         for name in (*TEMPO2_FLAGS, *["pn"] * self.numbered):

@@ -1,111 +1,102 @@
-"""A pulsar's barycentric TOAs, design matrix and residuals from a timing package."""
+"""The timing packages: which are installed, and which should read a release."""
 
-import re
-from dataclasses import replace
+import hashlib
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
-from itertools import compress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import numpy as np
-
-from ptaselect.errors import InputError
-from ptaselect.model.units import DAY
-from ptaselect.readers.child_process import Stopped, ask
-from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ
-from ptaselect.readers.releases.partim.design import Design
-from ptaselect.readers.releases.partim.keys import SETTINGS, canonical_key
+from ptaselect.errors import InputError, InputWarning
 from ptaselect.readers.releases.partim.par import ParFile
-from ptaselect.readers.releases.partim.toas import Toas
-from ptaselect.readers.releases.timing.exchange import Request, Solution
-from ptaselect.readers.releases.timing.handover import TEMPO2_FLAGS, Handover
-from ptaselect.readers.remarks import Level, Remark, listing
-
-#: Each choice's name on PyPI, a file that only that package has, and what must be installed before it.
-_NEEDS = {
-    "pint": ("pint-pulsar", "pulsar_mjd.py", ""),
-    "libstempo": ("libstempo", "toasim.py", "install tempo2 (`conda install -c conda-forge tempo2`), then "),
-}
-#: Residuals that cover this much of a turn have probably wrapped.
-_WRAPPED = 0.8
-_TEMPO2_ERROR = re.compile(r"^.*(?:ERROR|Error|Cannot|Unable).*$", re.MULTILINE)
-#: tempo2's reports of a missing clock correction. The site AXIS, of simulations, needs none.
-_TEMPO2_CLOCK = re.compile(r"\[CLK[357]\](?!.*\(axi)[^\n\x1b]*")
+from ptaselect.readers.releases.timing.clocks import clock_files, release_folders
+from ptaselect.readers.releases.timing.pint_files import pint_supplies
+from ptaselect.readers.releases.timing.supplies import Supplies
+from ptaselect.readers.releases.timing.tempo2_files import runtime_folder, tempo2_supplies
+from ptaselect.store.cache import file_digest
 
 
-def require(package: str) -> None:
-    """Refuse a package that is absent, without importing it. A package of units is also called `pint`."""
-    name, mark, first = _NEEDS[package]
-    spec = find_spec(package)
-    if not (spec and spec.origin and Path(spec.origin).with_name(mark).exists()):
-        raise InputError(
-            f"--timing {package} needs the package {name}, which is not installed; "
-            f'{first}run `pip install ".[{package}]"` in a checkout of ptaselect'
-        )
+@dataclass(frozen=True)
+class Package:
+    name: str  #: as `--timing` spells it, and as it is imported
+    distributions: tuple[str, ...]  #: on PyPI: its own, and those that bear on its numbers
+    mark: str  #: a file that only this package has. A package of units is also called `pint`
+    remedy: str  #: how to install it
+    module: str  #: which runs it
+    supplies: Callable[[ParFile, set[str] | None, Sequence[Path]], Supplies]  #: for these sites, or any
+
+    def folder(self) -> Path | None:
+        """Where it is installed, found without importing it."""
+        spec = find_spec(self.name)
+        folder = Path(spec.origin).parent if spec and spec.origin else None
+        return folder if folder and (folder / self.mark).exists() else None
+
+    def version(self) -> list[str]:
+        """Its version numbers, and digests of its code, which a developer changes without those."""
+        from importlib.metadata import distributions
+
+        folders = filter(None, [self.folder(), runtime_folder() if self.name == "libstempo" else None])
+        patterns = ("**/*.py", "*.so", "data/runtime/*", "../../lib/libtempo2.*")
+        files = sorted(path for folder in folders for pattern in patterns for path in folder.glob(pattern))
+        numbers = [found.version for name in self.distributions for found in distributions(name=name)]
+        return [*numbers, *map(file_digest, files)]
 
 
-def solve(package: str, par: ParFile, toas: Toas, own: Design) -> Solution:
-    """The package's solution, with our `own` columns for the fitted parameters that were kept from it."""
-    files = Handover(par, toas)
-    solution = _answer(package, par, files, toas)
-    arrays = (solution.toas, solution.residuals, solution.design)
-    if any(len(array) != len(toas.mjd) or not np.isfinite(array).all() for array in arrays):
-        raise InputError(f"{par.path}: {package} lost TOAs or gave no finite values; check the timing model")
-    if abs(solution.toas / DAY - toas.mjd).max() > 0.1:
-        raise InputError(f"{par.path}: {package} moved TOAs by hours; check DM, the sites and the flag -to")
-    known = set(map(canonical_key, solution.known))
-    known |= {period for period, rate in (("P0", "F0"), ("P1", "F1"), ("PB", "FB0")) if rate in known}
-    ignored = [
-        line.written[:40] for line in files.lines if not (line.key in known or SETTINGS.fullmatch(line.key))
-    ]
-    ignored += [f"-{name}" for name in TEMPO2_FLAGS if package == "pint" and len(toas.flag_values(name)[0])]
-    if ignored:
-        message = f"{package} does not know some parameters or flags, so the residuals lack them"
-        solution.remarks.append(Remark(message, listing(ignored, 3)))
-    if files.realisation:
-        message = "The par file's fit to the noise was not subtracted from the residuals"
-        solution.remarks.append(Remark(message, listing(files.realisation, 3), Level.QUIET))
-    turns = np.ptp(solution.residuals) * (par.number("F0") if "F0" in par else 1 / par.number("P0"))
-    if turns > _WRAPPED and not files.numbered:
-        message = (
-            "Residuals cover a whole turn, so pulses may be miscounted; fit again, or give pulse numbers"
-        )
-        solution.remarks.append(Remark(message, level=Level.ALARM))
-    kept = solution.design.any(axis=0)
-    theirs = solution.design[:, kept]
-    ours = own.matrix(without=set(files.lines))[:, 1:]
-    radio = solution.radio_mhz
-    return replace(
-        solution,
-        design=np.hstack([theirs / abs(theirs).max(axis=0), ours]),
-        parameters=(*compress(solution.parameters, np.ravel(kept)), *own.names[1:]),
-        radio_mhz=np.where((radio > 0) & (radio < INFINITE_RADIO_MHZ), radio, INFINITE_RADIO_MHZ),
-    )
+#: Where neither wrote the par files, the first is taken: it brings its own ephemerides and clock files.
+PACKAGES = (
+    Package(
+        "libstempo",
+        distributions=("libstempo",),
+        mark="toasim.py",
+        remedy="run `make timing`",
+        module="ptaselect.readers.releases.timing.through_libstempo",
+        supplies=tempo2_supplies,
+    ),
+    Package(
+        "pint",
+        distributions=("pint-pulsar", "astropy", "astropy-iers-data", "pyerfa", "jplephem"),
+        mark="pulsar_mjd.py",
+        remedy='run `pip install ".[pint]"`',
+        module="ptaselect.readers.releases.timing.through_pint",
+        supplies=pint_supplies,
+    ),
+)
 
 
-def _answer(package: str, par: ParFile, files: Handover, toas: Toas) -> Solution:
-    with TemporaryDirectory(prefix="ptaselect-") as name:
-        folder = Path(name)
-        sites = set(toas.sites.tolist())
-        request = Request(folder / "pulsar.par", folder / "pulsar.tim", len(toas.mjd), sites, par.path.parent)
-        request.par.write_text(files.par_text, encoding="utf-8")
-        request.tim.write_text(files.tim_text, encoding="utf-8")
-        try:
-            answer, output = ask(f"ptaselect.readers.releases.timing.through_{package}", folder, request)
-        except Stopped as stop:
-            said = [_plain(line) for line in _TEMPO2_ERROR.findall(stop.output)]
-            cause = said[-1] if said else stop
+def installed(choice: str) -> list[Package]:
+    """The package that was asked for, which must be installed; or for "auto", any that are."""
+    for package in PACKAGES:
+        if package.name == choice and not package.folder():
             raise InputError(
-                f"{par.path}: {package} stopped ({cause}); check that it reads the files by itself"
-            ) from None
-    if isinstance(answer, InputError):
-        raise InputError(f"{par.path}: {package} {answer}")
-    if lacking := _TEMPO2_CLOCK.findall(output):
-        message = "tempo2 lacks clock corrections, and went on without them; update $TEMPO2/clock"
-        answer.remarks.append(Remark(message, _plain(re.sub(r"\[CLK\d\]| *(@|for) MJD.*", "", lacking[0]))))
-    return answer
+                f"--timing {choice} needs the package {package.distributions[0]}, which is not installed; "
+                f"{package.remedy} in a checkout of ptaselect"
+            )
+    return [package for package in PACKAGES if choice in ("auto", package.name) and package.folder()]
 
 
-def _plain(line: str) -> str:
-    """A line of tempo2's, without its colours and its place in the source."""
-    return " ".join(re.sub(r"\x1b\[[\d;]*m|\[\w+\.C:\d+\]|\*{3,}", "", line).split())[:200].rstrip(".")
+def by_preference(packages: Sequence[Package], pars: Sequence[ParFile]) -> list[Package]:
+    """First the one that wrote the most par files."""
+    written = Counter(par.writer for par in pars)
+    return sorted(packages, key=lambda package: -written[package.name])
+
+
+def setting_digest(package: Package, files: Sequence[Path]) -> str:
+    """Of the package, and of all that it could read for the par files among a release's `files`."""
+    given, digest = [path for path in files if path.suffix.lower() == ".clk"], cache(file_digest)
+    parts: list[object] = [package.version()]
+    seen = set()
+    for path in (path for path in files if path.suffix.lower() == ".par"):
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                par = ParFile(path)
+            folders = [folder for folder in release_folders(path, given) if clock_files([folder])]
+            named = [(line.key, line.words) for line in par.matching("EPH.*")]
+            if (case := repr([folders, named, sorted(path.parent.glob("*.bsp"))])) not in seen:
+                seen.add(case)
+                parts.append(package.supplies(par, None, folders).digests(digest))
+        except InputError as error:
+            parts.append(str(error))
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()

@@ -1,53 +1,64 @@
-"""The child process of `--timing libstempo`."""
+"""The process that runs libstempo."""
 
-import os
-import re
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ptaselect.errors import InputError
-from ptaselect.model.units import DAY
-from ptaselect.readers.releases.timing.exchange import Request, Solution, serve
+from ptaselect.model.units import DAY, DISPERSION, MICROSECOND, Floats
+from ptaselect.readers.releases.timing.exchange import Lacking, Request, Solution, serve
 
 #: tempo2 takes its table of TOAs to be zero at first. With this much spare room, the table is large enough to
-#: come from new pages: see `child_process.FRESH_MEMORY`.
+#: come from new pages: see `child_process`.
 _SPARE_TOAS = 2000
+#: `ssbfreqs` is in Hz, although its docstring says MHz.
+_HZ_PER_MHZ = 1e6
 
 
-def _check_ephemeris(par_text: str) -> None:
-    folder = Path(os.environ.get("TEMPO2", ""), "ephemeris")
-    if "TEMPO2" not in os.environ or not folder.is_dir():
-        raise InputError(
-            "finds no ephemeris folder; set TEMPO2 to tempo2's runtime folder "
-            "(with conda, $CONDA_PREFIX/share/tempo2)"
-        )
-    named = re.search(r"^EPHEM (\S+)", par_text, re.MULTILINE)
-    if named and named[1] not in {file.name.partition(".")[0] for file in folder.iterdir()}:
-        raise InputError(f"lacks the ephemeris {named[1]}; put {named[1]}.1950.2050 in {folder}")
+def imports() -> Any:
+    try:
+        import libstempo
+    except (ImportError, RuntimeError) as error:
+        cause = " ".join(str(error).split())[:200].rstrip(".")
+        raise Lacking(f"cannot load tempo2 ({cause}); run `make timing` in a checkout of ptaselect") from None
+    return libstempo
 
 
 def solve(request: Request) -> Solution:
-    try:
-        import libstempo  # sets TEMPO2, if it finds tempo2
-    except (ImportError, RuntimeError) as error:
-        cause = " ".join(str(error).split())[:200].rstrip(".")
-        raise InputError(f"cannot load tempo2 ({cause}); install it, and set TEMPO2") from None
+    libstempo = imports()
 
-    _check_ephemeris(request.par.read_text(encoding="utf-8"))
-    pulsar = libstempo.tempopulsar(
-        str(request.par), str(request.tim), warnings=True, maxobs=request.n_toas + _SPARE_TOAS
-    )
+    class Pulsar(libstempo.tempopulsar):  # type: ignore[name-defined]
+        @cached_property
+        def ndim(self) -> int:
+            """`designmatrix` would count the parameters again at every TOA, for most of the whole time."""
+            return super().ndim
+
+    pulsar = Pulsar(str(request.par), str(request.tim), maxobs=request.n_toas + _SPARE_TOAS)
+    radio_mhz = np.array(pulsar.ssbfreqs(), float) / _HZ_PER_MHZ  # this also updates the barycentric TOAs
     return Solution(
-        version=f"libstempo {libstempo.__version__}",
-        residuals=np.asarray(pulsar.residuals(), float),
+        version=f"libstempo {libstempo.__version__} with tempo2 {libstempo.tempo2version()}",
+        ephemeris=Path(pulsar.ephemeris).name,
+        clock=pulsar.clock,
+        residuals=np.asarray(pulsar.residuals(updatebats=False), float),
         toas=np.asarray(pulsar.toas(updatebats=False) * DAY, float),
-        radio_mhz=np.array(pulsar.ssbfreqs(), float),
+        errors=np.array(pulsar.toaerrs, float) * MICROSECOND,
+        radio_mhz=radio_mhz,
         design=np.array(pulsar.designmatrix(updatebats=False, fixunits=False, fixsigns=False)),
-        parameters=("Offset", *pulsar.pars()),
-        known={*pulsar.pars(which="set"), "SATJUMP", *(f"FDJUMP{order}" for order in range(1, 21))},
+        parameters=["Offset", *pulsar.pars()],
+        known=[*pulsar.pars(which="set"), "SATJUMP", *(f"FDJUMP{order}" for order in range(1, 21))],
+        dm=_model_dm(pulsar, radio_mhz) if request.wideband else None,  # last, as it changes the pulsar
     )
+
+
+def _model_dm(pulsar: Any, radio_mhz: Floats) -> Floats:
+    """libstempo does not give it. At twice the radio frequency, a pulse loses 3/4 of its dispersion delay."""
+    before = pulsar.batCorrs().copy()
+    pulsar.freqs[:] *= 2
+    pulsar.updatebats()
+    delay = np.asarray(pulsar.batCorrs() - before, float) * DAY * 4 / 3
+    return delay * DISPERSION * radio_mhz**2
 
 
 if __name__ == "__main__":
-    serve(solve)
+    serve(solve, imports)

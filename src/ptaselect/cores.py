@@ -1,5 +1,6 @@
 """Work shared among the cores, with results that do not depend on their number."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -7,14 +8,19 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ptaselect.process import core_count
-
 #: Like `map`, but it returns a list.
 Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
 def one_core(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return list(map(function, items))
+
+
+def core_count() -> int:
+    """The cores that this process may use, and at most `OMP_NUM_THREADS`."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    stated = os.environ.get("OMP_NUM_THREADS", "")
+    return min(allowed, int(stated)) if stated.isdigit() and int(stated) else allowed
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """Pulsars as the flat arrays of a result file, and back."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband
 from ptaselect.model.spectra import Excess, PowerLaw
-from ptaselect.store.result_files import Tree
+from ptaselect.model.units import Tree
 
 NO_SPECTRUM = PowerLaw(np.nan, np.nan)
 
@@ -145,3 +146,33 @@ def _wideband(stored: Tree, n_parameters: np.ndarray) -> dict[int, Wideband]:
 def split(joined: np.ndarray, lengths: Sequence[int]) -> list[np.ndarray]:
     """Cut the last axis into pieces of these lengths."""
     return np.split(joined, np.cumsum(lengths)[:-1], axis=-1)
+
+
+def data_set_tree(pulsar: Pulsar) -> Tree:
+    """One data set, with its residuals."""
+    observed = {
+        "release": [pulsar.release],
+        "timing": [pulsar.timing],
+        "residuals": pulsar.residuals,
+        "bare_backends": pulsar.bare_backends,
+        "dm_residuals": pulsar.wideband and pulsar.wideband.residuals,
+    }
+    return to_tree([pulsar]) | {name: values for name, values in observed.items() if values is not None}
+
+
+def data_set_from(tree: Tree) -> Pulsar:
+    """The inverse of `data_set_tree`."""
+    (pulsar,) = from_tree(tree)
+    return replace(
+        pulsar,
+        release=str(tree["release"][0]),
+        timing=str(tree.get("timing", [""])[0]),
+        residuals=tree.get("residuals"),
+        bare_backends=tree.get("bare_backends"),
+        wideband=pulsar.wideband and replace(pulsar.wideband, residuals=tree.get("dm_residuals")),
+    )
+
+
+def as_arrays(tree: Tree) -> Tree:
+    """The tree as it comes back from a file."""
+    return {name: as_arrays(v) if isinstance(v, dict) else np.asarray(v) for name, v in tree.items()}
