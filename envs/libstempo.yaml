@@ -14,5 +14,10 @@ dependencies:
   - pyyaml >=6,<7
   - scipy >=1.15,<2
   - threadpoolctl >=3.5,<4
-  - libstempo >=2.5,<3
-  - tempo2
+  - tempo2 >=2025.02
+  # conda-forge has no libstempo for these Pythons, so pip builds it against that tempo2.
+  - cxx-compiler
+  - packaging
+  - pip
+  - pip:
+      - libstempo >=2.5,<3

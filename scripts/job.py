@@ -26,6 +26,13 @@ from ptaselect.study.batch import Batch
 from ptaselect.study.origins import made_with, origin, row_digests
 from ptaselect.study.sources import code_digest
 
+OTHER_JOBS = {"product": "paper.writing:make", "download": "study.public:fetch"}
+
+
+def function_at(place):
+    module, _, name = place.partition(":")
+    return getattr(import_module(f"ptaselect.{module}"), name)
+
 
 def step(function, stage, code, parameters, realizations, files, output, forced):
     """Store one batch or study. Numbers that the same code made from the same content are kept."""
@@ -36,9 +43,8 @@ def step(function, stage, code, parameters, realizations, files, output, forced)
         result = replace(old, origin=old.origin | now)
     else:
         check(function, code)
-        module, _, name = function.partition(":")
         batch = replace(batch, checkpoints=output.with_suffix(f".{now['job']}.checkpoints"))
-        made = getattr(import_module(f"ptaselect.{module}"), name)(batch)
+        made = function_at(function)(batch)
         check(function, code)
         more, data = (made.parameters, made.data) if isinstance(made, Result) else ({}, made)
         result = Result(stage, more | parameters, data, origin=now | {"rows": row_digests(data, batch)})
@@ -67,7 +73,7 @@ def do(kind, log, threads, **job):
     sys.stdout = sys.stderr = log = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
     try:
         with warnings.catch_warnings(), threadpool_limits(threads):
-            (step if kind == "step" else import_module("ptaselect.paper.writing").make)(**job)
+            (step if kind == "step" else function_at(OTHER_JOBS[kind]))(**job)
             ending, fault = use(started), None
     except (InputError, OSError) as error:
         ending = fault = f"Error: {error}"

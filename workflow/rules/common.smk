@@ -20,6 +20,7 @@ from ptaselect.study.notes import notes_in
 from ptaselect.study.origins import changes
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
+from ptaselect.study.public import COMPLETE, download_of, is_whole, located
 from ptaselect.study.resources import Extent, memory_mb, runtime_minutes
 from ptaselect.study.sources import code_digest, source_files
 
@@ -43,7 +44,9 @@ def uses_conda():
 IS_JOB = bool(os.environ.setdefault("PTASELECT_RUN", ""))
 with reporting():
     RUN = (
-        json.loads(Path(os.environ["PTASELECT_RUN"]).read_bytes()) if IS_JOB else {"config": checked(config)}
+        json.loads(Path(os.environ["PTASELECT_RUN"]).read_bytes())
+        if IS_JOB
+        else {"config": located(checked(config))}
     )
     SETTINGS = RUN["config"]
     if not (IS_JOB or uses_conda()):

@@ -53,10 +53,23 @@ def steps_pattern(row):
 
 def step_inputs(stage):
     def inputs(wildcards):
-        files = [file for files in planned(stage, **wildcards)[1].files.values() for file in files]
+        step, batch, _ = planned(stage, **wildcards)
+        files = [file for files in batch.files.values() for file in files]
+        if found := download_of(step.own.get("recipe", {})):
+            files.append(str(found[1] / COMPLETE))
         return [*files, newest_file()] if not IS_JOB and is_outdated(stage, **wildcards) else files
 
     return inputs
+
+
+def missing_files(wildcards):
+    """Has a download run again if one of its files was deleted or changed."""
+    release, folder = next(
+        found
+        for found in map(download_of, SETTINGS["datasets"].values())
+        if found and found[0].name == wildcards.release
+    )
+    return [] if IS_JOB or not (folder / COMPLETE).exists() or is_whole(release, folder) else [newest_file()]
 
 
 def step_params(stage):

@@ -13,6 +13,7 @@ properties:
     items: {type: string}
     description: a list of figures, groups of figures, or studies
   batch_scale: {type: integer, minimum: 1, description: a whole number to multiply every batch_size by}
+  release_copies: {type: [string, "null"], description: a folder that holds copies of public releases}
   simulator: {enum: [native, libstempo]}
   likelihood: {enum: [native, enterprise]}
   integrator: {enum: [native, dynesty]}
@@ -83,6 +84,7 @@ $defs:
     additionalProperties: false
     properties:
       inputs: {$ref: "#/$defs/texts"}
+      release: {type: [string, "null"], description: a name that `ptaselect download` lists}
       noise: {$ref: "#/$defs/texts"}
       dm_convention:
         if: {type: string, pattern: "="}
@@ -92,7 +94,7 @@ $defs:
         else: {enum: [enterprise, temponest, null]}
       combine: {type: [boolean, "null"]}
       skip_unreadable: {type: [boolean, "null"]}
-      timing: {enum: [pint, libstempo, null]}
+      timing: {enum: [pint, libstempo, auto, null]}
       table: {type: [string, "null"]}
       uniform_sky: {type: [integer, "null"], minimum: 2}
       seed: {type: [integer, "null"], minimum: 0}

@@ -115,6 +115,18 @@ def beyond(studies: list[str]) -> tuple[Product, ...]:
     return (*figures, _page("gain", "summaries.gain:gain_table", category, needs))
 
 
+def published(studies: list[str]) -> tuple[Product, ...]:
+    """The group `published`, from the measured studies of public releases."""
+    category, needs = "Published results", tuple(Need(study, ("measured",)) for study in studies)
+    figure = _figure("published", "published:published_figure", *needs)
+    return (
+        replace(figure, name="published_figure", category=category, by_name=True),
+        replace(
+            _page("published", "summaries.published:published_table", category, needs), name="published_table"
+        ),
+    )
+
+
 def overview(study: str, statistic: str) -> tuple[Product, ...]:
     """The figure and the summary of a study that is asked for by its own name."""
     function = {

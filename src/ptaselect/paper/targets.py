@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ptaselect.errors import InputError
-from ptaselect.paper.catalog import PAPER, Need, Product, beyond, overview
+from ptaselect.paper.catalog import PAPER, Need, Product, beyond, overview, published
 from ptaselect.study.config import Config, suggestion
 
 
@@ -11,6 +11,10 @@ def targets(config: Config) -> dict[str, tuple[Product, ...]]:
     """Products by group. "all" is what `outputs` lists, and "possible" all whose studies are in order."""
     studies = config["studies"]
     groups = {"paper": PAPER, "beyond": beyond([name for name in studies if studies[name]["forecast"]])}
+    releases = {name for name, recipe in config["datasets"].items() if recipe.get("release")}
+    measured = (name for name, study in studies.items() if study["statistic"] == "measured")
+    if "published" not in studies:
+        groups["published"] = published([name for name in measured if studies[name]["dataset"] in releases])
     known = groups | {product.name: (product,) for group in groups.values() for product in group}
     listed: list[Product] = []
     for entry in config["outputs"]:
@@ -30,7 +34,9 @@ def targets(config: Config) -> dict[str, tuple[Product, ...]]:
 
 
 def _faults(product: Product, studies: Config) -> Iterator[str]:
-    if not product.needs:
+    if not product.needs and product.caption == "published":
+        yield "outputs: no measured study has a dataset with a `release`; add one, or leave published out"
+    elif not product.needs:
         yield "outputs: no study has `forecast: true`; set it in one, or leave beyond and gain out"
     for need in product.needs:
         if need.study not in studies:

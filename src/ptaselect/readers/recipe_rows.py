@@ -21,6 +21,8 @@ from ptaselect.readers.tables.pulsars import TableRow, read_table, table_row
 Member = TypeVar("Member", TableRow, Pulsar)
 
 _ANY_SOURCE = ("seed", "draw", "exclude", "red_noise")
+#: These say where the `inputs` come from.
+_ORIGIN = ("release", "download")
 _ROWS = ("columns", "extend_yr", "timing_model", "red_frequencies")
 #: The sources in order of precedence, each with the keys that apply to it.
 SOURCES = {
@@ -32,7 +34,7 @@ SOURCES = {
 
 def in_effect(recipe: Mapping[str, Any]) -> dict[str, Any]:
     """The recipe with one source, and without the keys that a later config has set to null."""
-    given = {key: value for key, value in recipe.items() if value is not None}
+    given = {key: value for key, value in recipe.items() if value is not None and key not in _ORIGIN}
     source = next((key for key in SOURCES if key in given), None)
     if source is None:
         raise InputError(f"the dataset has no source; give one of {', '.join(SOURCES)}")

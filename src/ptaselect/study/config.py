@@ -40,6 +40,12 @@ def checked(config: Mapping[str, Any]) -> Config:
             study["sizes"] = list(range(2, study["sizes"] + 1)) or [1]  # one pulsar has no pair
     for fault in _faults(result):
         raise InputError(f"config: {fault}")
+    measured = {study["dataset"] for study in result["studies"].values() if study["statistic"] == MEASURED}
+    for name, recipe in result["datasets"].items():
+        if (name in measured or recipe.get("red_noise") == "fit") and (
+            recipe.get("inputs") or recipe.get("release")
+        ):
+            recipe["timing"] = recipe.get("timing") or "auto"
     return result
 
 

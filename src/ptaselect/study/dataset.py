@@ -1,6 +1,5 @@
 """The dataset stage: a recipe's pulsars with their own noise, and their compression."""
 
-import hashlib
 from dataclasses import asdict
 
 from ptaselect.errors import InputError
@@ -8,9 +7,11 @@ from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Tree
 from ptaselect.readers.recipes import build, recipe_files
+from ptaselect.store.cache import file_digest
 from ptaselect.store.pulsar_trees import processes_tree, to_tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_tree, noting
+from ptaselect.study.public import download_of, is_whole
 
 
 def prepare(batch: Batch) -> Tree:
@@ -27,8 +28,8 @@ def prepare(batch: Batch) -> Tree:
 
 def unchanged_pulsars(given: dict) -> list[Pulsar]:
     """The recipe's pulsars, from the files that the run began with."""
-    pulsars = build(given["recipe"])
-    if file_digests(given["recipe"]) != given["sha256"]:
+    pulsars, found = build(given["recipe"]), download_of(given["recipe"])
+    if file_digests(given["recipe"]) != given["sha256"] or (found and not is_whole(*found)):
         raise InputError(
             f"datasets.{given['name']}: a file changed before it was read; run the workflow again"
         )
@@ -36,8 +37,22 @@ def unchanged_pulsars(given: dict) -> list[Pulsar]:
 
 
 def file_digests(recipe: dict) -> list[str]:
-    """Of each file that the recipe reads."""
-    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in recipe_files(recipe)]
+    """Of each file that the recipe reads. Those of a download are known before it."""
+    if found := download_of(recipe):
+        noise = recipe_files({"inputs": [], "noise": recipe.get("noise")})
+        return [*(file.git_hash for file in found[0].files), *map(file_digest, noise)]
+    return list(map(file_digest, recipe_files(recipe)))
+
+
+def timing_digests(recipe: dict) -> dict[str, str]:
+    """Of each timing package that may read the recipe's par files, with its clock files and ephemerides."""
+    from ptaselect.readers.releases.timing.packages import installed, setting_digest
+
+    found = download_of(recipe)
+    files = [] if found else recipe_files(recipe)
+    if not (found[0].needs_timing if found else any(path.suffix.lower() == ".par" for path in files)):
+        return {}
+    return {package.name: setting_digest(package, files) for package in installed(recipe["timing"])}
 
 
 def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], Tree]:

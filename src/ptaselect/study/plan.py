@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ptaselect.ranking.registry import METHODS
 from ptaselect.study.config import Config
-from ptaselect.study.dataset import file_digests
+from ptaselect.study.dataset import file_digests, timing_digests
 from ptaselect.study.sources import code_digest
 from ptaselect.study.steps import Step
 from ptaselect.study.study_file import MEASURED, RANDOM_SUBSETS, WHOLE_ARRAY, subset_sizes
@@ -54,6 +54,8 @@ class Plan:
         for step in places.values():
             step.ask(study["realizations"], batch_size)
         own = {key: value for key, value in study.items() if key != "batch_size"} | self._pick(*PHYSICS)
+        if release := self.config["datasets"][study["dataset"]].get("release"):
+            own["release"] = release
         return Step(
             self.root, "study", name, own, places, *self._code("measured_study" if is_measured else "study")
         )
@@ -125,8 +127,10 @@ class Plan:
     def _source(self, name: str) -> Config:
         recipe, key = self.config["datasets"][name], f"datasets.{name}"
         if key not in self.digests:
-            self.digests[key] = file_digests(recipe)
-        return {"name": name, "recipe": recipe, "sha256": self.digests[key]}
+            self.digests[key] = {"sha256": file_digests(recipe)}
+            if recipe.get("timing") and (timing := timing_digests(recipe)):
+                self.digests[key]["timing"] = timing
+        return {"name": name, "recipe": recipe, **self.digests[key]}
 
     def _dataset(self, name: str) -> Step:
         own = self._source(name) | {"n_frequencies": self.config["analysis"]["n_frequencies"]}

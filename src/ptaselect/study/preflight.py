@@ -8,7 +8,9 @@ from ptaselect.errors import InputError, InputWarning, noted
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.lookup import find
 from ptaselect.readers.recipes import build
+from ptaselect.store.public_releases import PublicRelease
 from ptaselect.study.config import Config
+from ptaselect.study.public import download_of, extent_of
 from ptaselect.study.resources import Extent
 from ptaselect.study.study_file import MEASURED, subset_sizes
 
@@ -16,24 +18,47 @@ from ptaselect.study.study_file import MEASURED, subset_sizes
 def check_studies(config: Config) -> dict[str, Extent]:
     """Hold each study's starting pulsars and sizes against its dataset. Gives each dataset's size."""
     datasets: dict[str, list[Pulsar]] = {}
+    extents: dict[str, Extent] = {}
     for name, study in config["studies"].items():
-        dataset = study["dataset"]
-        if dataset not in datasets:
+        dataset, recipe = study["dataset"], config["datasets"][study["dataset"]]
+        if found := download_of(recipe):
             with _about(f"datasets.{dataset}"):
-                datasets[dataset] = _read(config["datasets"][dataset])
-        pulsars, start, sizes = datasets[dataset], study["start"], study["sizes"]
-        if study["statistic"] == MEASURED:
-            with _about(f"studies.{name}"):
-                pulsars = _measurable(pulsars, study["fit"].get("free") or [])
-        if isinstance(start, list):
-            find(pulsars, start, f"config: studies.{name}.start")
-        largest = max(subset_sizes(sizes) or [0])
-        if largest > len(pulsars):
+                _check_timing(found[0], recipe.get("timing"))
+            extents[dataset] = extent_of(found[0])
+            count = extents[dataset].n_pulsars
+        else:
+            if dataset not in datasets:
+                with _about(f"datasets.{dataset}"):
+                    datasets[dataset] = _read(recipe)
+                extents[dataset] = Extent.of(datasets[dataset])
+            count = _checked_count(name, study, datasets[dataset])
+        largest = max(subset_sizes(study["sizes"]) or [0])
+        if largest > count:
             raise InputError(
-                f"config: studies.{name}.sizes: {largest} is more than the {len(pulsars)} pulsars of "
+                f"config: studies.{name}.sizes: {largest} is more than the {count} pulsars of "
                 f"{dataset}; lower it"
             )
-    return {name: Extent.of(pulsars) for name, pulsars in datasets.items()}
+    return extents
+
+
+def _checked_count(name: str, study: Config, pulsars: list[Pulsar]) -> int:
+    """The number of pulsars that the study can use."""
+    if study["statistic"] == MEASURED:
+        with _about(f"studies.{name}"):
+            pulsars = _measurable(pulsars, study["fit"].get("free") or [])
+    if isinstance(study["start"], list):
+        find(pulsars, study["start"], f"config: studies.{name}.start")
+    return len(pulsars)
+
+
+def _check_timing(release: PublicRelease, choice: str | None) -> None:
+    """Before a download, which would be in vain."""
+    from ptaselect.readers.releases.timing.packages import installed
+
+    if choice and release.needs_timing and not installed(choice):
+        raise InputError(
+            "its par and tim files need a timing package; run `make timing` in a checkout of ptaselect"
+        )
 
 
 def _read(recipe: Config) -> list[Pulsar]:

@@ -43,6 +43,11 @@ class TimingModel:
         self.colour = REFERENCE_RADIO_MHZ / self.radio_mhz
         self._orbits: dict[str, Orbit] = {}
 
+    def scaling(self, index: float) -> Floats:
+        """Of a delay that goes as ν ** −index. At infinite frequency it is nil, and not merely small."""
+        is_delayed = (self._toas.radio_mhz < INFINITE_RADIO_MHZ) | (index <= 0)
+        return self.colour ** np.clip(index, -20, 20) * is_delayed
+
     def _time(self, epoch: str = "PEPOCH") -> Floats:
         """Time since an epoch of the par file, scaled to at most 1."""
         days = self.mjd - self._par.number(epoch, self._par.number("PEPOCH", float(self.mjd.mean())))
@@ -67,7 +72,7 @@ class TimingModel:
 
     def solar_wind(self) -> Floats:
         """The delay in a spherical wind of the par file's radial profile."""
-        return self.colour**2 * _wind_column(*self._from_opposition, self._wind_power("SWP"))
+        return self.scaling(2) * _wind_column(*self._from_opposition, self._wind_power("SWP"))
 
     @cached_property
     def _from_opposition(self) -> tuple[Floats, Floats]:
@@ -87,7 +92,7 @@ class TimingModel:
         latitude = abs(np.arcsin(np.clip(FROM_ECLIPTIC[:, 2] @ self._pulsar, -1, 1)))
         least = _wind_column(np.array([AU_SECONDS]), np.array([latitude]), power)
         excess = _wind_column(*self._from_opposition, power) - least
-        return self.colour**2 * excess * self._window("SWX", index)
+        return self.scaling(2) * excess * self._window("SWX", index)
 
     def _window(self, prefix: str, index: str) -> Mask:
         first, last = (self._par.number(f"{prefix}R{edge}_{index}") for edge in (1, 2))
@@ -100,7 +105,7 @@ class TimingModel:
         return self._toas.as_written(inside, f"the edges of {prefix}_{index}")
 
     def _chromatic(self, key: str = "TNCHROMIDX", default: float = 4) -> Floats:
-        return self.colour ** np.clip(self._par.number(key, default), -20, 20)
+        return self.scaling(self._par.number(key, default))
 
     def _wave(self, kind: str, cycles_a_year: float, epoch: str) -> Floats:
         days = self.mjd - self._par.number(epoch, self._par.number("PEPOCH", 0))
@@ -108,7 +113,7 @@ class TimingModel:
         return np.sin(phase) if kind.startswith("S") else np.cos(phase)
 
     def _wavex(self, prefix: str, kind: str, index: str) -> Floats:
-        colour = {"": 1, "DM": self.colour**2, "CM": self._chromatic()}[prefix]
+        colour = {"": self.scaling(0), "DM": self.scaling(2), "CM": self._chromatic()}[prefix]
         frequency = self._par.number(f"{prefix}WXFREQ_{index}") * YEAR / DAY
         return colour * self._wave(kind, frequency, f"{prefix}WXEPOCH")
 
@@ -124,13 +129,13 @@ class TimingModel:
 
     def _jump(self, line: Line, order: str | None) -> Floats:
         linear = self._par.word("FDJUMPLOG") in ("N", "0") or self._par.word("FDJUMP_SCALE") == "LINEAR"
-        shape = self._profile(order, linear) if order else self.colour ** (2 * (line.key == "FDJUMPDM"))
+        shape = self._profile(order, linear) if order else self.scaling(2 * (line.key == "FDJUMPDM"))
         return self._toas.select(line) * shape
 
     @cached_property
     def _rules(self) -> dict[re.Pattern[str], Callable[..., Floats]]:
         """Patterns of parameter names, each with a function of the pattern's groups."""
-        dispersion = self.colour**2
+        dispersion = self.scaling(2)
         rules: dict[str, Callable[..., Floats]] = {
             r"DMX_(\d+)": lambda i: dispersion * self._window("DMX", i),
             r"[FP](\d\d?)": lambda n: self._series("F", int(n) + 1, "PEPOCH"),
@@ -148,7 +153,7 @@ class TimingModel:
             r"SWXDM_(\d+)": self._wind_window,
             r"(|DM|CM)WX(SIN|COS)_(\d+)": self._wavex,
             ORBITAL_KEY.pattern: self._orbit,
-            **Events(self._par, self.mjd, self.colour).rules(),
+            **Events(self._par, self.mjd, self.colour, self.scaling).rules(),
         }
         return {re.compile(pattern): rule for pattern, rule in rules.items()}
 

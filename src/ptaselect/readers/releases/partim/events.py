@@ -11,8 +11,8 @@ from ptaselect.readers.releases.partim.par import ParFile
 class Events:
     """A par file's events at barycentric dates `mjd`, where the radio frequency is 1400 MHz / `colour`."""
 
-    def __init__(self, par: ParFile, mjd: Floats, colour: Floats) -> None:
-        self._number, self._mjd, self._colour = par.number, mjd, colour
+    def __init__(self, par: ParFile, mjd: Floats, colour: Floats, scaling: Callable[[float], Floats]) -> None:
+        self._number, self._mjd, self._colour, self._scaling = par.number, mjd, colour, scaling
 
     def _since(self, epoch: str, order: int = 0, decay: str | None = None) -> Floats:
         """A power of the days since an event, perhaps with exponential recovery."""
@@ -21,7 +21,7 @@ class Events:
         return (days > 0) * days**order * recovery
 
     def _power(self, exponent: float) -> Floats:
-        return self._colour ** np.clip(exponent, -20, 20)
+        return self._scaling(exponent)
 
     def _recovery(self, term: str, index: str) -> Floats:
         epoch = f"GLEP_{index}"

@@ -32,7 +32,7 @@ def expansion(head: Line, par: ParFile, model: TimingModel) -> list[Column]:
     nodes = np.unique([line.number() for line in terms])
     if head.key == "SIFUNC" and head.number() == 1 and len(nodes) > 1:
         return [partial(_sinc, model.mjd, node, nodes[1] - nodes[0]) for node in nodes]
-    colours = {"DMMODEL": lambda: model.colour**2, "NE_SW_IFUNC": model.solar_wind}
+    colours = {"DMMODEL": lambda: model.scaling(2), "NE_SW_IFUNC": model.solar_wind}
     colour = colours.get(head.key, lambda: 1.0)()
     return [partial(_tent, model.mjd, nodes, node, colour) for node in nodes]
 
@@ -57,7 +57,7 @@ def _harmonics(head: Line, terms: list[Line], par: ParFile, model: TimingModel) 
     exponents = {1.0: (2,), 2.0: (2, 0)}.get(scale, (0,))
 
     def column(exponent: int, harmonic: int, wave: Callable[[Floats], Floats]) -> Floats:
-        return model.colour**exponent * wave(harmonic * phase)
+        return model.scaling(exponent) * wave(harmonic * phase)
 
     return [
         partial(column, e, k + 1, wave) for e in exponents for k in range(count) for wave in (np.sin, np.cos)

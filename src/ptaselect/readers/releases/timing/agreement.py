@@ -20,6 +20,7 @@ COLUMN_TOLERANCE = 0.05
 _PLAIN = re.compile(
     r"Offset|F\d|(RA|DEC)J|(PM)?(ELONG|ELAT)|PM(RA|DEC)|PX|DM\d?|DMX_\d+|FD\d|JUMP\d*|PB|A1|T0|TASC|EPS[12]"
 )
+_AT_BARYCENTRE = re.compile(r"Offset|F\d|JUMP\d*")
 
 
 def check_toas(solution: Solution, ours: Observations, shifts: Floats) -> None:
@@ -44,14 +45,20 @@ def check_toas(solution: Solution, ours: Observations, shifts: Floats) -> None:
             )
 
 
-def check_design(design: Floats, names: Sequence[str], ours: Observations, ignored: set[str]) -> None:
-    """Stop unless both timing fits remove the same. The package does not know the `ignored` parameters."""
+def check_design(
+    design: Floats, names: Sequence[str], ours: Observations, ignored: set[str], observed: bool
+) -> None:
+    """Stop unless both timing fits remove the same. The package does not know the `ignored` parameters.
+
+    Unless all TOAs were `observed`, some are at the barycentre, where the packages drop most delays.
+    """
+    plain = _PLAIN if observed else _AT_BARYCENTRE
     cases = (
         (ours.design, ours.parameters, design, "no column for {}, which the par file fits"),
         (design, names, ours.design, "a column for {} that the par file does not imply"),
     )
     for columns, labels, other, fault in cases:
-        chosen = [i for i, name in enumerate(labels) if _PLAIN.fullmatch(name) and name not in ignored]
+        chosen = [i for i, name in enumerate(labels) if plain.fullmatch(name) and name not in ignored]
         outside = _share_outside(columns[:, chosen], other)
         if len(chosen) and outside.max() > COLUMN_TOLERANCE:
             raise InputError(f"gave {fault.format(labels[chosen[outside.argmax()]])}")

@@ -10,6 +10,8 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.timing.clocks import clock_files, release_folders
@@ -35,14 +37,14 @@ class Package:
         return folder if folder and (folder / self.mark).exists() else None
 
     def version(self) -> list[str]:
-        """Its version numbers, and digests of its code, which a developer changes without those."""
+        """Its version numbers, the precision that it gets, and digests of its code."""
         from importlib.metadata import distributions
 
         folders = filter(None, [self.folder(), runtime_folder() if self.name == "libstempo" else None])
         patterns = ("**/*.py", "*.so", "data/runtime/*", "../../lib/libtempo2.*")
         files = sorted(path for folder in folders for pattern in patterns for path in folder.glob(pattern))
         numbers = [found.version for name in self.distributions for found in distributions(name=name)]
-        return [*numbers, *map(file_digest, files)]
+        return [*numbers, str(np.finfo(np.longdouble).eps), *map(file_digest, files)]
 
 
 #: Where neither wrote the par files, the first is taken: it brings its own ephemerides and clock files.

@@ -41,8 +41,15 @@ def ephemeris_file(name: str, home: Path) -> Path:
 
 
 def _fetched() -> dict[str, Path]:
-    """The files in astropy's cache of downloads, by name. Of two with one name, the newer."""
-    from astropy.utils.data import cache_contents
+    """The files in astropy's cache of downloads, by name. Of two with one name, the newer.
 
-    files = sorted(cache_contents().items(), key=lambda item: Path(item[1]).stat().st_mtime)
-    return {url.rpartition("/")[2]: Path(path) for url, path in files}
+    astropy is not asked, since importing it takes over the user's warnings.
+    """
+    homes = [
+        os.environ.get("ASTROPY_CACHE_DIR"),
+        (xdg := os.environ.get("XDG_CACHE_HOME")) and f"{xdg}/astropy",
+    ]
+    folders = list(filter(None, homes)) or ["~/.astropy/cache", "~/.cache/astropy"]
+    files = [path for folder in folders for path in Path(folder).expanduser().glob("download/url/*/contents")]
+    urls = {path: path.with_name("url") for path in sorted(files, key=os.path.getmtime)}
+    return {url.read_text().rpartition("/")[2]: path for path, url in urls.items() if url.is_file()}

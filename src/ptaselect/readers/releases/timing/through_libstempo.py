@@ -13,6 +13,7 @@ from ptaselect.readers.releases.timing.exchange import Lacking, Request, Solutio
 #: come from new pages: see `child_process`.
 _SPARE_TOAS = 2000
 #: `ssbfreqs` is in Hz, although its docstring says MHz.
+#: Only a TOA at the barycentre keeps the MHz of its file.
 _HZ_PER_MHZ = 1e6
 
 
@@ -35,7 +36,8 @@ def solve(request: Request) -> Solution:
             return super().ndim
 
     pulsar = Pulsar(str(request.par), str(request.tim), maxobs=request.n_toas + _SPARE_TOAS)
-    radio_mhz = np.array(pulsar.ssbfreqs(), float) / _HZ_PER_MHZ  # this also updates the barycentric TOAs
+    radio = np.array(pulsar.ssbfreqs(), float)  # this also updates the barycentric TOAs
+    radio_mhz = np.where(radio == pulsar.freqs, radio, radio / _HZ_PER_MHZ)
     return Solution(
         version=f"libstempo {libstempo.__version__} with tempo2 {libstempo.tempo2version()}",
         ephemeris=Path(pulsar.ephemeris).name,

@@ -18,6 +18,7 @@ from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, Observat
 from ptaselect.readers.releases.partim.design import NO_COLUMN, UNKNOWN
 from ptaselect.readers.releases.partim.keys import SETTINGS, canonical_key
 from ptaselect.readers.releases.partim.pulsar import Pair
+from ptaselect.readers.releases.partim.sites import BARYCENTRE
 from ptaselect.readers.releases.references import references_in
 from ptaselect.readers.releases.timing.agreement import check_design, check_toas
 from ptaselect.readers.releases.timing.clocks import ClockFile, gaps, release_folders
@@ -143,7 +144,10 @@ class TimedPair:
                 parameters=[*compress(solution.parameters, np.ravel(kept)), *pair.columns.names[1:]],
                 radio_mhz=np.where(pair.toas.radio_mhz < INFINITE_RADIO_MHZ, radio, INFINITE_RADIO_MHZ),
             )
-            check_design(solution.design, solution.parameters, pair.data, set(_ignored(files, solution)))
+            ignored = set(_ignored(files, solution))
+            check_design(
+                solution.design, solution.parameters, pair.data, ignored, BARYCENTRE not in self._sites
+            )
         except InputError as error:
             raise InputError(f"{error}; check the timing model, or try the other package") from None
         store.keep(key, vars(solution))
