@@ -21,12 +21,8 @@ from ptaselect.model.pulsar import NoiseProcess, array_span
 from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
 from ptaselect.simulation import libstempo, native
 from ptaselect.simulation.injection import Injection
-from ptaselect.study import backends
 
-try:
-    backends.require("libstempo", "native", "native")
-except InputError as absent:
-    pytest.skip(str(absent), allow_module_level=True)
+pytestmark = pytest.mark.usefixtures("tempo2")
 
 LOUD = Injection(PowerLaw(-13.3, 13 / 3), oversample=4, highest_harmonic=15)
 

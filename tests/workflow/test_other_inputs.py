@@ -24,7 +24,10 @@ def need(simulator="native", likelihood="native", integrator="native"):
     try:
         backends.require(simulator, likelihood, integrator)
     except InputError as absent:
-        if simulator == "native" and os.environ.get("PTASELECT_REQUIRE_ENTERPRISE") == "1":
+        if (
+            os.environ.get(f"PTASELECT_REQUIRE_{'ENTERPRISE' if simulator == 'native' else 'LIBSTEMPO'}")
+            == "1"
+        ):
             raise
         pytest.skip(str(absent))
 
@@ -65,6 +68,17 @@ def test_dynesty_resumes_from_its_checkpoint_and_agrees(finished, reference):
     theirs["ln_z_hd"] -= 1000
     assert_agree(numbers(reference)["evaluations"]["all"], theirs)
     assert not checkpoint.parent.exists()
+
+
+def test_a_study_runs_on_the_papers_own_three_packages(tmp_path):
+    """The evidence of libstempo's residuals is the same by enterprise and dynesty as by our own code."""
+    need("libstempo", "enterprise", "dynesty")
+    config = WHOLE_ONCE + "simulator: libstempo\ndatasets: {five: {uniform_sky: 4}}\n"
+    run(tmp_path, STUDY, config=config)
+    ours = numbers(tmp_path)["evaluations"]["all"]
+    output = run(tmp_path, STUDY, config=config + "likelihood: enterprise\nintegrator: dynesty")
+    assert jobs(output) == {"evaluate": 1, "aggregate": 1}
+    assert_agree(ours, numbers(tmp_path)["evaluations"]["all"])
 
 
 def test_a_crash_of_tempo2_is_retried(finished, reference):

@@ -113,6 +113,7 @@ def keep(key: str, entry: Mapping[str, Any]) -> None:
     arrays: dict[str, Any] = {}
 
     def placed(array: np.ndarray) -> dict[str, str]:
+        assert not array.dtype.hasobject, "it would be pickled"
         arrays[name := str(len(arrays))] = array
         return {_ARRAY: name}
 

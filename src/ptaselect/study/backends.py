@@ -1,10 +1,11 @@
 """Whether the packages behind the `simulator`, `likelihood` and `integrator` switches are installed."""
 
 import os
+import shutil
 from importlib.util import find_spec
+from pathlib import Path
 
 from ptaselect.errors import InputError
-from ptaselect.readers.releases.timing.tempo2_files import runtime_folder
 
 #: What each choice other than "native" imports. Its extra and its environment share its name.
 MODULES = {
@@ -13,7 +14,7 @@ MODULES = {
     "dynesty": ("dynesty",),
 }
 PREREQUISITES = {
-    "libstempo": "install tempo2 (`conda install -c conda-forge tempo2`), then ",
+    "libstempo": "run `make timing`, or else install tempo2 (`conda install -c conda-forge tempo2`), then ",
     "enterprise": "install SuiteSparse (`apt install libsuitesparse-dev` or `conda install -c conda-forge "
     "scikit-sparse`), then ",
     "dynesty": "",
@@ -44,10 +45,15 @@ def _tempo2_fault(simulating: bool) -> str | None:
     """Importing libstempo fails without tempo2's data, and enterprise imports it if it is installed."""
     runtime = os.environ.get("TEMPO2")
     remedy = "set it to tempo2's runtime folder (with conda, $CONDA_PREFIX/share/tempo2)"
-    if runtime_folder() or (runtime and not simulating):
-        return None
     if runtime:
-        return f"TEMPO2 is {runtime}, which has no ephemeris folder; {remedy}"
+        usable = not simulating or (Path(runtime) / "ephemeris").is_dir()
+        return None if usable else f"TEMPO2 is {runtime}, which has no ephemeris folder; {remedy}"
+    # libstempo's own search.
+    executable = shutil.which("tempo2")
+    if (Path.home() / ".local/share/tempo2").exists() or (
+        executable and any(Path(executable).parents[1].glob("share/*/ephemeris"))
+    ):
+        return None
     if simulating:
         return f"`simulator: libstempo` needs the environment variable TEMPO2; {remedy}"
     return f"enterprise imports libstempo, which needs the environment variable TEMPO2; {remedy}"

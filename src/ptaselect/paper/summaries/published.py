@@ -22,8 +22,8 @@ QUANTITIES = {
 RULE = (
     "A is the strain at 1/yr of the common uncorrelated process. Our ranges hold 90% of the posterior for A "
     "and γ, and are one standard deviation for the S/N and one standard error for ln BF. Published ranges "
-    "are as quoted. A value agrees if the two ranges overlap; a Bayes factor, which is published without a "
-    "range, if it is within a factor of two."
+    "are as quoted. A value agrees if the two ranges overlap, or if ours holds a published value that has "
+    "none. A Bayes factor agrees if it is within a factor of two."
 )
 COLUMNS = (
     *("release", "quantity", "ours", "low", "high", "published", "published_low", "published_high"),
@@ -54,8 +54,10 @@ class Compared:
         ours, theirs = self.ours, self.published
         if math.isnan(theirs.value):
             return "nothing to compare"
-        if math.isnan(theirs.low):
+        if self.quantity == "ln_bayes_curn":
             agrees = abs(ours.value - theirs.value) <= math.log(2)
+        elif math.isnan(theirs.low):
+            agrees = ours.low <= theirs.value <= ours.high
         else:
             agrees = ours.low <= theirs.high and theirs.low <= ours.high
         return "agrees" if agrees else "differs" + f" without {len(self.absent)} pulsars" * bool(self.absent)

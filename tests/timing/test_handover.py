@@ -1,10 +1,8 @@
 """Residuals from a timing package, on TOAs that PINT simulates."""
 
 import io
-import os
 import sys
 from decimal import Decimal
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -106,9 +104,7 @@ def test_pint_gives_each_toa_its_delay_and_its_noise(simulated, capfd):
     assert abs(beyond(pulsar.design, wave)).max() < 1e-5
 
 
-def test_libstempo_gives_each_toa_its_delay(tmp_path):
-    if not (find_spec("libstempo") and "TEMPO2" in os.environ):
-        pytest.skip("libstempo or tempo2 is not installed")
+def test_libstempo_gives_each_toa_its_delay(tempo2, tmp_path):
     rng = np.random.default_rng(4)
     delays, days = rng.normal(0, 3e-6, 40), rng.permutation(np.arange(54000, 56000, 50))
     offsets = 1 + delays + 4e-4 * (np.arange(40) % 2)  # a pulse reaches the barycentre at every whole second
@@ -164,6 +160,10 @@ def test_a_missing_package_is_one_line(tmp_path, monkeypatch, package, name):
 
 
 def test_a_crash_of_tempo2_is_one_line(tmp_path, monkeypatch):
+    for name in ("ephemeris/DE405.1950.2050", "observatory/observatories.dat"):
+        (tmp_path / name).parent.mkdir()
+        (tmp_path / name).write_text("0 0 0 PARKES pks\n")
+    monkeypatch.setenv("TEMPO2", str(tmp_path))
     stand_in = tmp_path / "modules" / "libstempo"
     stand_in.mkdir(parents=True)
     (stand_in / "toasim.py").touch()
