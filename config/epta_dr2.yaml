@@ -1,5 +1,5 @@
 # The ranking by expected evidence against the paper's methods, simulated on the epochs and noise of EPTA DR2.
-# docs/ranking.md says where to get the folder epta_dr2.
+# Get the folder with `ptaselect download epta_dr2`.
 name: epta_dr2
 outputs: [beyond]
 

@@ -1,5 +1,5 @@
 # How much of two releases' evidence their best pulsars hold: fit → rank → measure at each size, on the real residuals.
-# docs/ranking.md and docs/fit.md say where to get the folders.
+# Get the folders with `ptaselect download epta_dr2` and `ptaselect download ng15 -o ng15_array`.
 name: measured
 outputs: [epta_dr2, ng15_array]
 

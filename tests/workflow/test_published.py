@@ -52,9 +52,9 @@ def test_each_value_gets_its_verdict_and_absent_pulsars_are_named():
     assert [(row["ours"], row["published"], row["absent"], row["verdict"]) for row in rows] == [
         ("4.7", "5.298", "J1909-3744", "agrees"),
         ("2.9", "5", "J1909-3744", "differs without 1 pulsars"),
+        ("4", "2.4", "", "differs"),
         ("10", "", "J1909-3744", "nothing to compare"),
         ("3.9", "3.2", "J1909-3744", "agrees"),
-        ("4", "2.4", "", "differs"),
     ]
     snr = published_figure(studies).axes[1]
     assert [line.get_xdata()[0] for line in snr.lines] == [2.9, 5]

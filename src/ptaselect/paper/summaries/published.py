@@ -81,7 +81,7 @@ def published_table(studies: Mapping[str, Study]) -> dict[str, str]:
 
 
 def compared(studies: Mapping[str, Study]) -> list[Compared]:
-    """In the order of the studies."""
+    """Release by release, in the order of the studies."""
     with Path(__file__).with_name("published_values.csv").open(encoding="utf-8") as stream:
         published = {(row["release"], row["quantity"]): row for row in csv.DictReader(stream)}
     rows = []
@@ -101,7 +101,8 @@ def compared(studies: Mapping[str, Study]) -> list[Compared]:
                     absent=[name for name in release.pulsars if canonical_name(name) not in present],
                 )
             )
-    return rows
+    titles = [row.title for row in rows]
+    return sorted(rows, key=lambda row: (titles.index(row.title), list(QUANTITIES).index(row.quantity)))
 
 
 def _ours(study: Study) -> Iterator[tuple[str, Range]]:
