@@ -81,11 +81,11 @@ def curn_dropout(pulsar: Projected, common: np.ndarray) -> float:
 def main() -> None:
     folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
     model = model_of(folder / "reduced_67.npz")
-    with all_cores() as spread:
-        effort = Effort(spread=spread)
+    with all_cores() as mapper:
+        effort = Effort(mapper=mapper)
         posterior = sample(model, rng, effort)
         common = model.basis.variances(posterior.thinned(DRAWS)[:, -1])
-        curn = spread(lambda pulsar: curn_dropout(pulsar, common), model.pulsars)
+        curn = mapper(lambda pulsar: curn_dropout(pulsar, common), model.pulsars)
         observed = observe(model, posterior, rng, effort, leave_out=True)
     amplitude, gamma = np.percentile(posterior.draws[:, -1], [50, 5, 95], axis=0).T.round(2).tolist()
     print(f"log10 A {amplitude}, γ {gamma} (median, 5%, 95%)")

@@ -9,7 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 #: Like `map`, but it returns a list.
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
 def one_core(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -24,12 +24,12 @@ def core_count() -> int:
 
 
 @contextmanager
-def all_cores() -> Iterator[Spread]:
+def all_cores() -> Iterator[Mapper]:
     """A thread for each core."""
     count = core_count()
     with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
 
-        def spread(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
             others = [pool.submit(one_core, function, items[first::count]) for first in range(1, count)]
             results: list[Any] = [None] * len(items)
             results[::count] = one_core(function, items[::count])
@@ -37,4 +37,4 @@ def all_cores() -> Iterator[Spread]:
                 results[first::count] = other.result()
             return results
 
-        yield spread
+        yield mapper

@@ -1,7 +1,7 @@
 """What the package raises and warns about on a user's input."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -11,6 +11,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, after a correction or an assumption that the user should know of."""
+
+
+def listing(items: Iterable[str], limit: int = 6) -> str:
+    """The first few distinct items, and a count of the rest."""
+    distinct = list(dict.fromkeys(items))
+    if len(distinct) <= limit + 1:
+        return ", ".join(distinct)
+    return f"{', '.join(distinct[:limit])} and {len(distinct) - limit} more"
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.projection import column_space
 from ptaselect.readers.recipes import build
 from ptaselect.readers.releases.timing import packages
-from ptaselect.readers.releases.timing.exchange import Request
+from ptaselect.readers.releases.timing.exchange import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -138,7 +138,7 @@ def test_what_pint_lacks_is_named(offline_pint, tmp_path, lines, site, message):
 
     files = write_pair(tmp_path, f"{PAR}{lines}\n", tim_text(toa_lines(4)).replace("pks", site))
     with pytest.raises(InputError, match=message):
-        solve(Request(*files, 4, {site}, tmp_path))
+        solve(Task(*files, 4, {site}, tmp_path))
 
 
 def test_a_clock_file_out_of_order_is_not_called_missing(offline_pint, tmp_path):  # noqa: F811
@@ -147,7 +147,7 @@ def test_a_clock_file_out_of_order_is_not_called_missing(offline_pint, tmp_path)
     (offline_pint / "eff2gps.clk").write_text("# UTC(eff) UTC(GPS)\n62000 0\n45000 0\n63000 0\n")
     files = write_pair(tmp_path, f"{PAR}CLK TT(TAI)\n", tim_text(toa_lines(4)).replace("pks", "effelsberg"))
     with pytest.raises(InputError, match=r"cannot use the clock file .*eff2gps.clk .*out of order"):
-        solve(Request(*files, 4, {"effelsberg"}, tmp_path))
+        solve(Task(*files, 4, {"effelsberg"}, tmp_path))
 
 
 @pytest.mark.parametrize(("package", "name"), [("pint", "pint-pulsar"), ("libstempo", "libstempo")])

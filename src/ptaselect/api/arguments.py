@@ -10,7 +10,7 @@ from ptaselect.api import checks
 from ptaselect.api.arrays import File, paths
 from ptaselect.api.fitted import Fit
 from ptaselect.cores import all_cores
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.inference.fit.joint import FitSettings, JointFit, has_real_residuals
 from ptaselect.inference.fit.own_noise import TREATMENTS, OwnNoise, RedNoise
 from ptaselect.inference.fit.posterior import Effort
@@ -18,7 +18,6 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import COMMON_FREQUENCIES
 from ptaselect.progress import report
 from ptaselect.ranking.problem import Candidates
-from ptaselect.readers.remarks import listing
 
 RedNoiseChoice: TypeAlias = Literal["auto", "fit", "total", "intrinsic"]
 GivenFit: TypeAlias = File | Fit | None
@@ -29,9 +28,9 @@ logger = logging.getLogger("ptaselect")
 @contextmanager
 def running() -> Iterator[Effort]:
     """All cores, and reports of progress."""
-    with all_cores() as spread:
+    with all_cores() as mapper:
         try:
-            yield Effort(spread=spread, progress=report)
+            yield Effort(mapper=mapper, progress=report)
         finally:
             report()
 

@@ -7,7 +7,7 @@ from typing import Self
 
 from ptaselect.api import checks
 from ptaselect.api.arrays import File, Inputs, paths, read
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.forecast.future import Future
 from ptaselect.model.pulsar import Pulsar
@@ -15,7 +15,6 @@ from ptaselect.model.units import DAY
 from ptaselect.readers.lookup import find, without
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
-from ptaselect.readers.remarks import listing
 from ptaselect.readers.tables.pulsars import read_new_pulsars
 
 MOST_YEARS = 50

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.model.units import Floats
-from ptaselect.readers.remarks import Remark, listing, warn_grouped
+from ptaselect.readers.remarks import Remark, warn_grouped
 from ptaselect.readers.runs import ptmcmc, tables
 from ptaselect.readers.runs.folders import MODELS_FILE, prefix_of, run_files
 from ptaselect.readers.runs.run import TRAILING_COLUMNS, Run

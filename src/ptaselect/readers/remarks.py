@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from ptaselect.errors import InputWarning
+from ptaselect.errors import InputWarning, listing
 
 
 class Level(IntEnum):
@@ -26,14 +26,6 @@ class Remark(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.message} [{self.detail}]" if self.detail else self.message
-
-
-def listing(items: Iterable[str], limit: int = 6) -> str:
-    """The first few distinct items, and a count of the rest."""
-    distinct = list(dict.fromkeys(items))
-    if len(distinct) <= limit + 1:
-        return ", ".join(distinct)
-    return f"{', '.join(distinct[:limit])} and {len(distinct) - limit} more"
 
 
 def warn_grouped(remarks: Iterable[tuple[str, Remark]], up_to: Level = Level.ASIDE) -> None:

@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.remarks import listing
+from ptaselect.errors import InputError, InputWarning, listing
 
 #: What differs between two reports of one fault: quotations, and words with a digit, a dot or a slash inside.
 _PARTICULARS = re.compile(r"'[^']*'|[^\s(]*(?:\d|[./\\]\w)[^\s;,)]*")

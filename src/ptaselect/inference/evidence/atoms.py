@@ -9,11 +9,11 @@ import numpy as np
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
     Lanes,
+    broadcast,
     compiled,
     inner,
     load,
     root,
-    spread,
     store,
     total,
 )
@@ -97,7 +97,7 @@ def _maximise(
     atoms = np.empty((5, FREE))
     masses = np.empty(len(fixed))
     for _ in range(FIT_ROUNDS):
-        mass = x = y = xx = xy = yy = spread(0.0)
+        mass = x = y = xx = xy = yy = broadcast(0.0)
         masses.fill(0)
         for i in range(len(points)):
             u, v, share = points[i, 0], points[i, 1], weights[i] * load(free, i, 0)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ptaselect.inference.evidence import atoms
 from ptaselect.inference.likelihood.abreast import abreast, assign, entry
-from ptaselect.inference.likelihood.lanes import WIDTH, compiled, load, spread, store
+from ptaselect.inference.likelihood.lanes import WIDTH, broadcast, compiled, load, store
 from ptaselect.inference.likelihood.slopes import whole_lanes
 from ptaselect.model.units import Floats
 
@@ -57,7 +57,7 @@ class Proposal:
         return Proposal(np.array(fitted), _guarded(table))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        """Points (count, n_processes, 2). Each has the proposal's density, and they spread evenly."""
+        """Points (count, n_processes, 2). Each has the proposal's density, and they are evenly spaced."""
         n, n_atoms = self.atoms.shape[:2]
         places = (np.arange(count) + rng.random()) / count
         cells = np.searchsorted(np.cumsum(self.table) * (1 - BORROWED), places[places < 1 - BORROWED])
@@ -91,13 +91,15 @@ def _mixtures(rows: Floats, table: Floats, pooled: Floats, points: Floats, norma
     (n, n_atoms, _), values = rows.shape, np.empty((2, points.shape[2]))
     own, sums = abreast(n, n_atoms), abreast(1, len(table) // n_atoms)
     for first in range(0, points.shape[2], WIDTH):
-        borrowed = spread(1.0)
+        borrowed = broadcast(1.0)
         for process in range(n):
             x, y = load(points[process], 0, first), load(points[process], 1, first)
-            over_prior, any_atom = 1 / load(normal, process, first), spread(0.0)
+            over_prior, any_atom = 1 / load(normal, process, first), broadcast(0.0)
             for lender in range(n):
                 for k in range(n_atoms):
-                    ratio = spread(1.0) if k == PRIOR else over_prior * atoms.density(rows[lender, k], x, y)
+                    ratio = (
+                        broadcast(1.0) if k == PRIOR else over_prior * atoms.density(rows[lender, k], x, y)
+                    )
                     any_atom += pooled[lender * n_atoms + k] * ratio
                     if lender == process:
                         assign(own, process, k, ratio)
@@ -106,9 +108,9 @@ def _mixtures(rows: Floats, table: Floats, pooled: Floats, points: Floats, norma
         for process in range(n - 1, -1, -1):  # sum over the table's last axis, until none is left
             cells //= n_atoms
             for cell in range(cells):
-                terms, start = spread(0.0), max(cell * n_atoms, 0)
+                terms, start = broadcast(0.0), max(cell * n_atoms, 0)
                 for k in range(n_atoms):
-                    share = spread(table[start + k]) if process == n - 1 else entry(sums, 0, start + k)
+                    share = broadcast(table[start + k]) if process == n - 1 else entry(sums, 0, start + k)
                     terms += share * entry(own, process, k)
                 assign(sums, 0, cell, terms)
         store(values, 0, first, entry(sums, 0, 0))

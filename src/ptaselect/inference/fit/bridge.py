@@ -90,7 +90,7 @@ class Bridge:
         Under CURN that array's posterior is this one over the pulsar's marginal likelihood. The estimate of
         that includes the draw's own point, which makes its inverse unbiased.
         """
-        ensembles, known = Ensembles(self._model, self._effort.spread), self._curn.draws.swapaxes(0, 1)
+        ensembles, known = Ensembles(self._model, self._effort.mapper), self._curn.draws.swapaxes(0, 1)
         proposals, marginals = own_proposals(known[:-1], known[-1:]), []
         for draws in self.draws.reshape(-1, CHAINS, len(known), 2).swapaxes(1, 2):
             weights = []
@@ -105,7 +105,7 @@ class Bridge:
 
         The weights of the draws cannot show that, since it lies where there are none.
         """
-        ensembles, known = Ensembles(self._model, self._effort.spread), self._curn.draws.swapaxes(0, 1)
+        ensembles, known = Ensembles(self._model, self._effort.mapper), self._curn.draws.swapaxes(0, 1)
         ensembles.renew(known[:, :CHAINS], own_proposals(known[:-1], known[-1:]), self._rng)
         proposal, count = Proposals(self._model.prior, known[-1:]), len(self._model.pulsars)
         scouts = proposal.draw(SCOUTS, self._rng)
@@ -116,18 +116,18 @@ class Bridge:
         return np.sum(np.exp(rests), axis=1, where=rests - whole > np.log(REACH))
 
     def _add(self, strengths: list[float]) -> None:
-        effort = Effort(BRIEF, self._effort.draws, self._effort.spread, self._effort.progress)
+        effort = Effort(BRIEF, self._effort.draws, self._effort.mapper, self._effort.progress)
         for beta in strengths:
             nearest = sorted(self._posteriors, key=lambda other: abs(other - beta))[:2]
             near = np.concatenate([self._posteriors[other].draws for other in nearest])
             self._posteriors[beta] = sample(self._model, self._rng, effort, beta, near)
         draws = self.draws
-        self._evaluated += effort.spread(
+        self._evaluated += effort.mapper(
             lambda draw: _Evaluated(Whitened.at(self._model, draw)), list(draws[len(self._evaluated) :])
         )
         for first in range(0, len(draws), BLOCKS):
             effort.progress("Weighing the correlations", first / len(draws))
-            effort.spread(self._evaluate, self._evaluated[first : first + BLOCKS])
+            effort.mapper(self._evaluate, self._evaluated[first : first + BLOCKS])
         effort.progress("", 1.0)
 
     def _evaluate(self, draw: _Evaluated) -> None:

@@ -11,7 +11,7 @@ For correlations Γ = I + β (Γ_HD − I), the chains also carry the background
 
 import numpy as np
 
-from ptaselect.cores import Spread
+from ptaselect.cores import Mapper
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
 from ptaselect.inference.fit.proposal import SHEAR, Proposals
 from ptaselect.model.sky import overlap_reduction
@@ -48,11 +48,11 @@ class Chains:
     """`CHAINS` chains at the correlation strength β: 0 for CURN, and 1 for Hellings-Downs."""
 
     def __init__(
-        self, model: Model, rng: np.random.Generator, spread: Spread, beta: float, near: Floats | None
+        self, model: Model, rng: np.random.Generator, mapper: Mapper, beta: float, near: Floats | None
     ) -> None:
         """Start from the prior, or from draws (n, n_rows, 2) of a posterior `near` this one, and warm up."""
         self._model, self._rng, self._beta = model, rng, beta
-        self._ensembles = Ensembles(model, spread, beta)
+        self._ensembles = Ensembles(model, mapper, beta)
         self._overlap = overlap_reduction(model.positions) - np.eye(len(model.pulsars)) / 2
         values, vectors = np.linalg.eigh(self._overlap)
         self._mixing = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ptaselect.cores import Spread
+from ptaselect.cores import Mapper
 from ptaselect.inference.fit.projection import Basis, Projected
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
@@ -50,10 +50,10 @@ class Ensembles:
     the variance (1 − β/2) φ.
     """
 
-    def __init__(self, model: Model, spread: Spread, beta: float = 0.0) -> None:
+    def __init__(self, model: Model, mapper: Mapper, beta: float = 0.0) -> None:
         from ptaselect.inference.fit import kernels  # only a fit pays for importing numba
 
-        self._model, self._spread, self._beta = model, spread, beta
+        self._model, self._mapper, self._beta = model, mapper, beta
         self._condense, self._finish = kernels.condense, kernels.finish
         count, width = len(model.pulsars), 2 * model.basis.n_common
         self._rest = np.empty((count, (width + 1) * (width + 2) // 2, POINTS))
@@ -72,12 +72,12 @@ class Ensembles:
             self._condense(pulsars[a].bordered, own[:-width], self._rest[a])
             self._red[a] = own[-width:]
 
-        self._spread(prepare, range(len(rows)))
+        self._mapper(prepare, range(len(rows)))
 
     def log_weights(self, common: Floats) -> Floats:
         """ln (L × prior / proposal), (n_pulsars, CHAINS, ENSEMBLE), at the common points (CHAINS, 2)."""
         own, means = self._common_columns(common)
-        corners = self._spread(
+        corners = self._mapper(
             lambda a: self._finish(self._rest[a], own[a], means[a])[-1].copy(), range(len(own))
         )
         return np.fmax(-np.array(corners) / 2 - self._log_density, -1e300).reshape(-1, CHAINS, ENSEMBLE)
@@ -88,7 +88,7 @@ class Ensembles:
         They come with their prior variances, both (n_pulsars, column, CHAINS).
         """
         own, means = self._common_columns(common)
-        factors = self._spread(
+        factors = self._mapper(
             lambda a: self._finish(self._rest[a], own[a], means[a])[:, kept[a]], range(len(own))
         )
         factor, width = np.stack(factors, axis=1), own.shape[1]

@@ -155,7 +155,7 @@ def fit_jointly(
     if bare.keys() - known.keys():
         effort.progress("Fitting the white noise", 0.0)
     white = dict(
-        zip(bare, effort.spread(lambda key: known.get(key) or fit_white(bare[key]), list(bare)), strict=True)
+        zip(bare, effort.mapper(lambda key: known.get(key) or fit_white(bare[key]), list(bare)), strict=True)
     )
     basis = Basis.of(pulsars, settings.n_common)
 
@@ -164,7 +164,7 @@ def fit_jointly(
         found = (process.name for process in weighed.processes if process.name not in stated)
         return project(weighed, basis, ("red", *settings.free, *found))
 
-    model = Model(effort.spread(projected, pulsars), basis, settings.prior)
+    model = Model(effort.mapper(projected, pulsars), basis, settings.prior)
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
     timing = tuple(sorted({part.timing for pulsar in pulsars for part in data_sets(pulsar)} - {""}))
 

@@ -7,7 +7,7 @@ from dataclasses import asdict, astuple, dataclass, replace
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.inference.fit.draws import NoiseDraws
 from ptaselect.inference.fit.joint import (
     FitSettings,
@@ -21,7 +21,6 @@ from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
 from ptaselect.model.red_noise import less_background
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
-from ptaselect.readers.remarks import listing
 
 TREATMENTS = ("auto", "fit", "total", "intrinsic")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.cores import Spread, one_core
+from ptaselect.cores import Mapper, one_core
 from ptaselect.inference.fit.chains import Chains
 from ptaselect.inference.fit.convergence import Convergence, diagnose
 from ptaselect.inference.fit.ensembles import Model
@@ -23,11 +23,11 @@ Progress = Callable[[str, float], None]
 
 @dataclass(frozen=True)
 class Effort:
-    """How a computation runs. `spread` and `progress` do not bear on its result."""
+    """How a computation runs. `mapper` and `progress` do not bear on its result."""
 
     goal: Convergence = FULL
     draws: int = 192  #: how many of a posterior's draws are weighed against the correlations
-    spread: Spread = one_core
+    mapper: Mapper = one_core
     progress: Progress = lambda *_: None
 
 
@@ -56,7 +56,7 @@ def sample(
     """Run `Chains` until they meet the goal, or for `MOST_SWEEPS`."""
     task = "Sampling with correlations" if beta else "Fitting the noise"
     effort.progress(task, 0.0)
-    chains, goal = Chains(model, rng, effort.spread, beta, near), effort.goal
+    chains, goal = Chains(model, rng, effort.mapper, beta, near), effort.goal
     free = np.ones((model.rows[-1].stop + 1, 2), bool)
     free[-1] = np.ptp(model.prior.bounds, axis=1) > 0
     runs: list[Floats] = []

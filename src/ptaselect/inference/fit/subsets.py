@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.inference.fit.joint import JointFit, fit_jointly, has_real_residuals, in_name_order, measured
 from ptaselect.inference.fit.measurement import Observed, observe, observe_as_stated
 from ptaselect.inference.fit.own_noise import RedNoise, no_residuals
@@ -18,7 +18,6 @@ from ptaselect.model.data_sets import label
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import Floats
-from ptaselect.readers.remarks import listing
 
 
 def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsar]:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from ptaselect.model.epochs import epochs_of
 from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats, Ints
-from ptaselect.readers.noise.white import epochs_of
 
 SLOPES = (1.0, 3.0, 5.0, 7.0)
 #: enterprise's usual lower limit. A backend with few TOAs cannot show that its errors are too large.

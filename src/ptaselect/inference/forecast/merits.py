@@ -42,7 +42,7 @@ class Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Merits:
     """A subset's figures of merit, for data that hold the background."""
 
     members: Ints  #: indices into the array, in the order of every `Figure.losses`
@@ -59,14 +59,14 @@ class Forecast:
 
 def forecast(
     array: Modes, snr: PairSnr, background: PowerLaw, members: Sequence[int] | Ints | None = None
-) -> Forecast:
-    """Forecast for `members`, or for all pulsars. `array` and `snr` describe the whole array."""
+) -> Merits:
+    """Merits for `members`, or for all pulsars. `array` and `snr` describe the whole array."""
     count = len(array.positions)
     rows = np.arange(count) if members is None else np.array(members, int)
     if not len(rows) or len(set(rows)) < len(rows) or rows.min() < 0 or rows.max() >= count:
         raise InputError(f"a forecast needs one or more of the array's {count} pulsars, each named once")
     snr_a, snr_b = (_snr_figure(snr.squared(background, statistic), rows) for statistic in "ab")
-    return Forecast(rows, snr_a, snr_b, *(f.per_draw(array.n_draws) for f in _ratio_figures(array, rows)))
+    return Merits(rows, snr_a, snr_b, *(f.per_draw(array.n_draws) for f in _ratio_figures(array, rows)))
 
 
 def _snr_figure(terms: PairTerms, rows: Ints) -> Figure:

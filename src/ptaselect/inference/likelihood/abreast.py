@@ -9,13 +9,13 @@ from ptaselect.inference.likelihood.algebra import TILE, Band
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
     Lanes,
+    broadcast,
     compiled,
     inner,
     load,
     padded,
     root,
     split,
-    spread,
     store,
 )
 from ptaselect.model.units import Floats, Ints
@@ -63,7 +63,7 @@ def add_log_normals(out: Floats, matrix: Floats, size: int) -> None:
 
     Only the lower triangle of S is read. Its Cholesky factor overwrites it, with the diagonal inverted.
     """
-    product, exponent = spread(1.0), spread(0.0)
+    product, exponent = broadcast(1.0), broadcast(0.0)
     for i in range(0, size + 1, 4):
         band = _rows(i, size)
         for j in range(0, min(i + 4, size), 2):
@@ -75,7 +75,7 @@ def add_log_normals(out: Floats, matrix: Floats, size: int) -> None:
             else:
                 one = 1 / root(first[j - i])
                 link = first[j - i + 1] * one
-                pivot = second[j - i + 1] - link * link if j + 1 < size else spread(1.0)
+                pivot = second[j - i + 1] - link * link if j + 1 < size else broadcast(1.0)
                 other = 1 / root(pivot)
                 product, more = split(product * first[j - i] * pivot)
                 exponent += more
@@ -84,7 +84,7 @@ def add_log_normals(out: Floats, matrix: Floats, size: int) -> None:
             if j >= i:
                 assign(matrix, j, j, one)
                 assign(matrix, j + 1, j + 1, other)
-    squares = spread(0.0)
+    squares = broadcast(0.0)
     for j in range(size):
         squares += entry(matrix, size, j) * entry(matrix, size, j)
     add_halves(out, squares, product, exponent)
@@ -132,7 +132,7 @@ def _plus(band: Band, other: Band, factor: Lanes) -> Band:
 @inner
 def _dots(left: Floats, rows: Rows, right: Floats, j: int, depth: int) -> tuple[Band, Band]:
     """The dot products of four rows of `left` with rows j and j + 1 of `right`."""
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     first = second = (zero, zero, zero, zero)
     for k in range(depth):
         column = _column(left, rows, k)

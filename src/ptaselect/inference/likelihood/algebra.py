@@ -8,7 +8,7 @@ import numpy as np
 from numba import config
 from numba.core.codegen import get_host_cpu_features
 
-from ptaselect.inference.likelihood.lanes import WIDTH, Lanes, inner, load, spread, store
+from ptaselect.inference.likelihood.lanes import WIDTH, Lanes, broadcast, inner, load, store
 from ptaselect.model.units import Floats
 
 Band = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -46,7 +46,7 @@ def multiply_rows(
     sign: float,
 ) -> None:
     """`put` left[:depth]ᵀ right[:depth] in eight rows of out[row:, start:stop], or four that reach `rows`."""
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     for top in range(row, min(row + 8, rows), 4 * TILE):
         top = max(top, 0)  # a row known not to be negative needs no wrapping
         is_tall = TILE > 1 and top + 4 < rows

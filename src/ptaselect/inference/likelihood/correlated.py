@@ -2,7 +2,7 @@
 
 from ptaselect.inference.likelihood.algebra import Band, eliminate, log_normal, multiply_rows, put
 from ptaselect.inference.likelihood.kernels import add_pulsar
-from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner, load, padded, spread, store
+from ptaselect.inference.likelihood.lanes import WIDTH, broadcast, compiled, inner, load, padded, store
 from ptaselect.model.units import Floats
 
 
@@ -47,7 +47,7 @@ def _mixed(
     matrix: Floats, row: int, column: int, weights: Floats, start: int, stop: int, down: int, along: int
 ) -> Band:
     """Four rows of lanes of a weighted sum of blocks, each `down` and `along` from the one before."""
-    a = b = c = d = spread(0.0)
+    a = b = c = d = broadcast(0.0)
     for i in range(start, stop):
         r, j = row + i * down, column + i * along
         a += weights[i] * load(matrix, r, j)

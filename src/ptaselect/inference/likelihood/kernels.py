@@ -7,7 +7,7 @@ ln L = ½ Σ [y² x / (1 + x) − ln(1 + x)]. Where the modes are not known, a C
 import numpy as np
 
 from ptaselect.inference.likelihood.algebra import log_normal
-from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner, load, padded, split, spread, store
+from ptaselect.inference.likelihood.lanes import WIDTH, broadcast, compiled, inner, load, padded, split, store
 from ptaselect.model.units import Floats
 
 #: Keeps a matrix of low rank positive definite at the loudest corner of a prior.
@@ -22,7 +22,7 @@ def amplitude_scan(power: Floats, data: Floats, log10_amplitudes: Floats) -> Flo
     for i in range(count):
         rows[0, i] = np.exp(2 * np.log(10.0) * log10_amplitudes[i])
     for i in range(0, count, WIDTH):
-        squared, twice, product = load(rows, 0, i), spread(0.0), spread(1.0)
+        squared, twice, product = load(rows, 0, i), broadcast(0.0), broadcast(1.0)
         for k in range(len(power)):
             x = squared * power[k]
             product, exponent = split(product * (1 + x))

@@ -138,7 +138,7 @@ def above(_: Any, lanes: Any, limit: Any) -> Any:
 
 
 @intrinsic
-def spread(_: Any, number: Any) -> Any:
+def broadcast(_: Any, number: Any) -> Any:
     """The number in every lane."""
     return _LANES(number), lambda context, builder, _, values: _spread(context, builder, number, values[0])
 

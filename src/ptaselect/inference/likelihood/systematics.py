@@ -6,12 +6,12 @@ from ptaselect.inference.likelihood.algebra import log_normal, multiply
 from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD
 from ptaselect.inference.likelihood.lanes import (
     WIDTH,
+    broadcast,
     compiled,
     inner,
     load,
     padded,
     split,
-    spread,
     store,
     total,
 )
@@ -98,7 +98,7 @@ def _mode_data(data: Floats, vectors: Floats, fitted: Floats, shape_of: Ints) ->
     for a in range(len(shape_of)):
         own = vectors[shape_of[a]]
         for k in range(len(own)):
-            terms = spread(0.0)
+            terms = broadcast(0.0)
             for f in range(0, own.shape[1], WIDTH):
                 terms += load(own, k, f) * load(fitted, a, f)
             data[a, k] = total(terms)
@@ -116,7 +116,7 @@ def _curn(
     scratch: Floats,
 ) -> float:
     """CURN's ln L. It also fills in each mode's 1 / (1 + x), and its data times that."""
-    explained, product, exponent = spread(0.0), spread(1.0), spread(0.0)
+    explained, product, exponent = broadcast(0.0), broadcast(1.0), broadcast(0.0)
     for a in range(len(shape_of)):
         for k in range(0, power.shape[1], WIDTH):
             x, y = amplitude_squared * pairs[a, 0] * load(power, shape_of[a], k), load(data, a, k)
@@ -148,7 +148,7 @@ def _own_grams(
     for a in range(len(shape_of)):
         modes = vectors[shape_of[a]]
         for g in range(0, wide, WIDTH):
-            projection = spread(0.0)
+            projection = broadcast(0.0)
             for k in range(m):
                 store(weighted, k, g, passed[a, k] * load(modes, k, g))
                 projection += filtered[a, k] * load(modes, k, g)

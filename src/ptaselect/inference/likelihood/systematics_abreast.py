@@ -21,13 +21,13 @@ from ptaselect.inference.likelihood.lanes import (
     WIDTH,
     Lanes,
     above,
+    broadcast,
     compiled,
     gather,
     inner,
     load,
     padded,
     split,
-    spread,
     store,
 )
 from ptaselect.model.units import Floats, Ints
@@ -82,9 +82,9 @@ def _first_pass(
         _curn(out, weights, modes, loud, fitted, directions, m)
         store(found, 0, first, load(out, 0, 0))
         for i in range(4):
-            kept = matters = spread(0.0)
+            kept = matters = broadcast(0.0)
             for f in range(m - 1, -1, -1):
-                projection = diagonal = spread(0.0)
+                projection = diagonal = broadcast(0.0)
                 for k in range(m):
                     vector = entry(modes, f, k)
                     projection += entry(weights, i, k) * vector
@@ -168,8 +168,8 @@ def _curn(
     out: Floats, weights: Floats, modes: Floats, loud: Floats, fitted: Floats, directions: Floats, m: int
 ) -> None:
     """CURN's ln L, and each mode's sums over pulsars: of d y / (1 + x), then d² / (1 + x), by direction d."""
-    zero = spread(0.0)
-    explained, product, exponent = zero, spread(1.0), zero
+    zero = broadcast(0.0)
+    explained, product, exponent = zero, broadcast(1.0), zero
     for k in range(m):
         filtered = passed = (zero, zero, zero, zero)
         for a in range(len(directions)):
@@ -194,7 +194,7 @@ def _curn(
 @inner
 def _pair_weights(weights: Floats, loud: Floats, directions: Floats, m: int) -> None:
     """Each mode's Σ_a d_ai d_aj / (1 + x_a), in row 4 i + j."""
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     for k in range(m):
         first = second = third = fourth = (zero, zero, zero, zero)
         for a in range(len(directions)):

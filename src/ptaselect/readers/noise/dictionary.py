@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.model.pulsar import OWN_BACKGROUND
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.readers.names import (
@@ -25,7 +25,7 @@ from ptaselect.readers.noise.ppta import is_ppta
 from ptaselect.readers.noise.selections import basis_of, place_white
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, NoiseTerms, checked
 from ptaselect.readers.releases.observations import Observations
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 from ptaselect.readers.text import read_text
 
 MAX_NOISE_BYTES = 20_000_000

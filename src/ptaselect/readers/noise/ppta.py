@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.model.units import DAY
-from ptaselect.readers.noise.terms import Basis, Mask
+from ptaselect.readers.noise.terms import Harmonics, Mask
 from ptaselect.readers.releases.observations import Observations
 
 #: In MHz, by their names in the keys of band noise and of ECORR.
@@ -55,7 +55,7 @@ def ecorr_selection(label: str, data: Observations) -> Mask | None:
     return receiver if band == "all" else receiver & in_band(band, data)
 
 
-def with_frequencies(process: str, basis: Basis, data: Observations) -> Basis:
+def with_frequencies(process: str, basis: Harmonics, data: Observations) -> Harmonics:
     """The basis with a frequency for each of its shortest periods in the pulsar's or the system's span."""
     kind = process.partition(" ")[0]
     cycles = (basis.span or 0 if kind == "system" else np.ptp(data.toas)) / (_PERIODS[kind] * DAY)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ptaselect.errors import listing
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.noise.dictionary import NoiseDictionary
@@ -15,7 +16,7 @@ from ptaselect.readers.noise.terms import NoiseTerms
 from ptaselect.readers.noise.white import WHITE_FAMILIES, ecorr_of, terms_in_force, totals, white_variance
 from ptaselect.readers.noise.wideband import with_dm_measurements
 from ptaselect.readers.releases.observations import Observations
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 
 #: Values that agree this well are one value, rounded differently.
 _TOLERANCE = 1e-3

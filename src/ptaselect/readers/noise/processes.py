@@ -6,7 +6,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.pulsar import NoiseProcess
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import YEAR
-from ptaselect.readers.noise.terms import Basis, NoiseTerms
+from ptaselect.readers.noise.terms import Harmonics, NoiseTerms
 from ptaselect.readers.releases.observations import MAX_DESIGN_ENTRIES, Observations
 from ptaselect.readers.remarks import Level, Remark
 
@@ -68,7 +68,7 @@ def _process(name: str, layers: Sequence[NoiseTerms], data: Observations) -> Noi
             Remark("Chromatic noise has no index, and was assumed to scale as ν⁻⁴", "", level)
         )
     basis = next(
-        (layer.bases[name] for layer in sources if layer.bases.get(name, Basis()).is_stated), Basis()
+        (layer.bases[name] for layer in sources if layer.bases.get(name, Harmonics()).is_stated), Harmonics()
     )
     index = fields.get("index", 2.0 if name == "solar-wind" else CHROMATIC_INDICES.get(name, 0.0))
     count, span = int(fields.get("components", basis.count)), fields.get("span", basis.span)

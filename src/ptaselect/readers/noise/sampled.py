@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
@@ -15,7 +15,7 @@ from ptaselect.readers.names import Parameter, canonical_name, parse_common, par
 from ptaselect.readers.noise.processes import CHROMATIC_INDICES
 from ptaselect.readers.noise.sampled_dm import dm_shift
 from ptaselect.readers.noise.terms import checked, kind_of
-from ptaselect.readers.remarks import Remark, listing, warn_grouped
+from ptaselect.readers.remarks import Remark, warn_grouped
 
 #: Columns that are no parameters, so that nobody expects them to be used.
 _BOOKKEEPING = re.compile(

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ptaselect.errors import listing
 from ptaselect.model.units import DAY
 from ptaselect.readers.names import Parameter
 from ptaselect.readers.noise import ppta
 from ptaselect.readers.noise.solar_wind import solar_wind_delay
-from ptaselect.readers.noise.terms import UNMATCHED, Basis, Mask, NoiseTerms, WhiteTerm
+from ptaselect.readers.noise.terms import UNMATCHED, Harmonics, Mask, NoiseTerms, WhiteTerm
 from ptaselect.readers.releases.observations import BACKEND_FLAGS, Observations
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 
 #: Of two EQUADs for one backend, the first here is taken.
 _WHITE_ORDER = ("efac", "t2equad", "tnequad", "equad", "ecorr", "dmefac", "dmequad", "dmjump")
@@ -36,16 +37,16 @@ def _select(parameter: Parameter, data: Observations, of_ppta: bool) -> tuple[in
     ) and label in ppta.BANDS else mask
 
 
-def basis_of(parameter: Parameter, data: Observations, of_ppta: bool) -> Basis | None:
+def basis_of(parameter: Parameter, data: Observations, of_ppta: bool) -> Harmonics | None:
     """A process's basis as enterprise makes it, or None if it has no TOAs to speak of."""
-    basis = Basis()
+    basis = Harmonics()
     if parameter.process == "solar-wind":
-        basis = Basis(solar_wind_delay(data), multiples=lambda count: np.geomspace(1, count, count))
+        basis = Harmonics(solar_wind_delay(data), multiples=lambda count: np.geomspace(1, count, count))
     elif parameter.backend:
         mask = _select(parameter, data, of_ppta)[1]
         if not mask.any() or (span := float(np.ptp(data.toas[mask]))) < DAY:
             return None
-        basis = Basis(mask.astype(float), span)
+        basis = Harmonics(mask.astype(float), span)
     return ppta.with_frequencies(parameter.process, basis, data) if of_ppta else basis
 
 

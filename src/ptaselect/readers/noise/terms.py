@@ -57,7 +57,7 @@ class WhiteTerm:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Harmonics:
     """What the kind of source implies of a process, beyond the fields that it gives."""
 
     weight: Floats | None = None  #: as in `NoiseProcess`
@@ -82,7 +82,7 @@ class NoiseTerms:
     white: list[WhiteTerm] = field(default_factory=list)
     #: By process and then by field, both as `names.Parameter` has them. Zero components switch a process off.
     processes: dict[str, dict[str, float]] = field(default_factory=dict)
-    bases: dict[str, Basis] = field(default_factory=dict)  #: by process
+    bases: dict[str, Harmonics] = field(default_factory=dict)  #: by process
     events: dict[str, dict[str, float]] = field(
         default_factory=dict
     )  #: by signal and field, as enterprise names them

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ptaselect.errors import listing
+from ptaselect.model.epochs import epochs_of
 from ptaselect.model.pulsar import Ecorr
 from ptaselect.model.units import Floats, Ints
 from ptaselect.readers.noise.terms import NoiseTerms, WhiteTerm
 from ptaselect.readers.releases.observations import Observations
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.remarks import Remark
 
 #: The kinds of term that replace one another.
 WHITE_FAMILIES = {
@@ -20,8 +22,6 @@ WHITE_FAMILIES = {
     "DMEQUAD": ("dmequad",),
     "DMJUMP": ("dmjump", "dmoffset"),
 }
-#: TOAs less than this many seconds after an epoch's first belong to it, as in enterprise.
-EPOCH_SECONDS = 1.0
 _MEANINGS = {
     "efac": "EFAC",
     "t2equad": "EQUAD as EFAC²(σ² + Q²)",
@@ -95,21 +95,6 @@ def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:
 def _roughly(change: float) -> str:
     """Small changes are lumped together, so that the warning lists those that matter."""
     return f"{change:+.0%}" if abs(change) >= 0.05 else "under 5%"
-
-
-def epochs_of(toas: Floats) -> Ints:
-    """Each TOA's epoch, counted from 0 in order of time."""
-    order = np.argsort(toas, kind="stable")
-    ordered = toas[order]
-    following = np.searchsorted(ordered, ordered + EPOCH_SECONDS).tolist()
-    opens = np.zeros(len(toas), np.int64)
-    first = 0
-    while first < len(toas):
-        opens[first] = 1
-        first = following[first]
-    epochs = np.empty_like(opens)
-    epochs[order] = np.cumsum(opens) - 1
-    return epochs
 
 
 def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:

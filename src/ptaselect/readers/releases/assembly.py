@@ -9,7 +9,7 @@ from os.path import commonpath
 from pathlib import Path
 
 from ptaselect.cores import all_cores
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
 from ptaselect.readers.loaded import Loaded, Release
@@ -22,7 +22,7 @@ from ptaselect.readers.releases.enterprise_forms import read_feather, read_hdf5,
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.pairs import include_graph, pair_files
 from ptaselect.readers.releases.partim.pulsar import Pair, read_par_tim
-from ptaselect.readers.remarks import Level, Remark, listing, warn_grouped
+from ptaselect.readers.remarks import Level, Remark, warn_grouped
 from ptaselect.readers.skipping import Skipped
 
 #: Of one pulsar's forms, the first here is used.
@@ -94,10 +94,10 @@ def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions
             if isinstance(data, InputError):
                 raise data
             models.append(NoiseModel(data, layers_for(data, stated, found)))
-    with all_cores() as spread:
-        spread(NoiseModel.weigh, models)
+    with all_cores() as mapper:
+        mapper(NoiseModel.weigh, models)
         settle_conventions(models, options.dm_convention)
-        release.readings = spread(lambda model: _loaded(model.data, model.finish()), models)
+        release.readings = mapper(lambda model: _loaded(model.data, model.finish()), models)
     remarks += _passed_over(spares, "Spare par and tim files, which no pulsar needs, were not used")
     in_use = {Path(dictionary.source).parent for dictionary in stated if dictionary.is_used}
     remarks += [(d.source, remark) for d in stated for remark in d.unclaimed(Path(d.source).parent in in_use)]

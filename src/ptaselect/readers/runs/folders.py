@@ -5,8 +5,7 @@ import re
 import warnings
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.remarks import listing
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.readers.text import read_text
 
 #: The chain at temperature 1, as a run without and with parallel tempering names it, and as FITS.

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.input_kinds import discover
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.recipe_rows import table_path
-from ptaselect.readers.remarks import listing
 from ptaselect.readers.tables.columns import RED_COLUMNS
 from ptaselect.readers.tables.grid import Heading, NoHeaderError, Wanted
 from ptaselect.readers.tables.headings import column_names, is_heading, meaning, split_constants

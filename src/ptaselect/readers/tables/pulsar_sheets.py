@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
-from ptaselect.readers.remarks import listing
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.readers.tables.columns import COLUMNS, DATE_COLUMNS, RED_COLUMNS, SETTABLE
 from ptaselect.readers.tables.grid import Heading, NoHeaderError, Wanted
 from ptaselect.readers.tables.headings import (

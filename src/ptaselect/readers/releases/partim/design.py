@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from ptaselect.errors import listing
 from ptaselect.model.units import Floats
 from ptaselect.readers.releases.observations import check_size
 from ptaselect.readers.releases.partim.derivatives import Column, TimingModel
@@ -18,7 +19,7 @@ from ptaselect.readers.releases.partim.keys import JUMPS, RARE, SETTINGS
 from ptaselect.readers.releases.partim.noise_lines import is_noise_line
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.toas import Toas
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.remarks import Remark
 
 NO_COLUMN = "Timing parameters are not in the design matrix, so the power that they absorb is not lost"
 UNKNOWN = "Par lines were not used, as they are unknown here; check their spelling"

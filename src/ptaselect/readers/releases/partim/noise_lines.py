@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptaselect.errors import listing
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
 from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 from ptaselect.readers.noise.solar_wind import solar_wind_delay
-from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Basis, NoiseTerms, checked
+from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Harmonics, NoiseTerms, checked
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.fields import Line
 from ptaselect.readers.releases.partim.par import ParFile
 from ptaselect.readers.releases.partim.toas import Toas
 from ptaselect.readers.releases.partim.white_lines import WHITE_LINES, add_white
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 
 _PROCESSES = {"RED": "red", "DM": "dm", "CHROM": "chromatic", "SW": "solar-wind"}
 _FIELDS = {"AMP": "log10_A", "GAM": "gamma", "C": "components", "IDX": "index"}
@@ -69,7 +70,7 @@ def noise_of(par: ParFile, toas: Toas, data: Observations) -> NoiseTerms:
     if set(terms.processes.get("chromatic", ())) == {"index"}:  # it serves the CM parameters
         del terms.processes["chromatic"]
     if "solar-wind" in terms.processes:
-        terms.bases["solar-wind"] = Basis(
+        terms.bases["solar-wind"] = Harmonics(
             solar_wind_delay(data), count=_MANY_FREQUENCIES, reason="as in PINT"
         )
     for key, process in _PROCESSES.items():
@@ -97,7 +98,7 @@ def _add_selected(terms: NoiseTerms, line: Line, toas: Toas) -> bool:
     if name in terms.bases and not np.array_equal(np.asarray(terms.bases[name].weight), mask):
         name += f" of {line.word()[:40]}"
     terms.check_size(line.place)
-    terms.bases[name] = Basis(mask.astype(float))
+    terms.bases[name] = Harmonics(mask.astype(float))
     for field, value in values.items():
         terms.set_process(name, field, value, f"{line.place}: {line.key}'s {field}")
     return True
@@ -112,7 +113,7 @@ def _set_frequencies(terms: NoiseTerms, par: ParFile, key: str, process: str, sp
 
     if process not in terms.processes:
         return
-    basis = terms.bases.get(process, Basis())
+    basis = terms.bases.get(process, Harmonics())
     if f"TN{key}TSPAN" in par or (key == "RED" and "TNREDFLOW" in par):
         stretch = 10 ** -number("FLOW", "log10 factor", 0) if key == "RED" else 1
         basis = replace(basis, span=number("TSPAN", "years", span / YEAR) * YEAR * stretch)
@@ -136,6 +137,6 @@ def _tempo_red_noise(par: ParFile, terms: NoiseTerms) -> None:
         gamma = checked(-index, "gamma", f"{par.by_key['RNIDX'].place}: −RNIDX")
         terms.processes["red"]["gamma"] = abs(gamma)
         count, package = (INTRINSIC_FREQUENCIES, "PINT") if par.by_pint else (_MANY_FREQUENCIES, "tempo2")
-        terms.bases["red"] = Basis(count=count, reason=f"as {package} gives to RNAMP")
+        terms.bases["red"] = Harmonics(count=count, reason=f"as {package} gives to RNAMP")
         if index > 0:
             terms.remarks.append(Remark("A positive RNIDX was read as γ, to make the spectrum red"))

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.readers.releases.partim.includes import includes_of
 from ptaselect.readers.releases.partim.strays import Strays, pulsar_in
-from ptaselect.readers.remarks import listing
 
 
 def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.model.units import DAY, MICROSECOND
 from ptaselect.readers.releases.observations import MAX_TOAS, MJD_RANGE, check_size
 from ptaselect.readers.releases.partim.fields import PINT_MARK, Line
@@ -15,7 +15,7 @@ from ptaselect.readers.releases.partim.sites import is_known
 from ptaselect.readers.releases.partim.tim_commands import COMMANDS, IGNORED, NOISE_LINES, SETTINGS, State
 from ptaselect.readers.releases.partim.toa_lines import fixed_columns, is_cut_short, numbers_in
 from ptaselect.readers.releases.partim.toas import Row, Toas, disputed
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 from ptaselect.readers.text import read_text
 
 MAX_INCLUDE_DEPTH = 50

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ptaselect.errors import listing
 from ptaselect.model.units import MICROSECOND, Floats
 from ptaselect.readers.noise.terms import UNMATCHED, NoiseTerms, WhiteTerm, checked
 from ptaselect.readers.noise.white import totals
 from ptaselect.readers.releases.observations import numbers_in
 from ptaselect.readers.releases.partim.fields import Line
 from ptaselect.readers.releases.partim.toas import Toas, disputed
-from ptaselect.readers.remarks import Remark, listing
+from ptaselect.readers.remarks import Remark
 
 #: Each line's kind of term, and its unit.
 WHITE_LINES = {

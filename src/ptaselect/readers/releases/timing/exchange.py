@@ -16,7 +16,7 @@ class Lacking(InputError):
 
 
 @dataclass(frozen=True)
-class Request:
+class Task:
     """Files in the forms that both packages read alike."""
 
     par: Path
@@ -46,10 +46,10 @@ class Solution:
     clock_files: dict[str, list[str]] = field(default_factory=dict)
 
 
-def serve(solve: Callable[[Request], Solution], imports: Callable[[], object]) -> None:
+def serve(solve: Callable[[Task], Solution], imports: Callable[[], object]) -> None:
     """The main function of a package's process. Whatever the package raises becomes one line for the user."""
 
-    def answer(request: Request) -> Solution | InputError:
+    def answer(request: Task) -> Solution | InputError:
         if np.finfo(np.longdouble).eps > 2e-19:
             return Lacking(
                 "needs a long double to hold a TOA to the nanosecond, and this machine has none; use x86-64 "

@@ -11,14 +11,13 @@ from threadpoolctl import threadpool_limits
 
 from ptaselect.child_process import Worker
 from ptaselect.cores import core_count
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.progress import report
 from ptaselect.readers.releases.observations import Observations
 from ptaselect.readers.releases.partim.pulsar import Pair
 from ptaselect.readers.releases.timing.exchange import Lacking
 from ptaselect.readers.releases.timing.packages import Package, by_preference
 from ptaselect.readers.releases.timing.timer import TimedPair, Timer
-from ptaselect.readers.remarks import listing
 
 Outcome = TimedPair | InputError
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ptaselect.model.units import DAY, DISPERSION, MICROSECOND, Floats
-from ptaselect.readers.releases.timing.exchange import Lacking, Request, Solution, serve
+from ptaselect.readers.releases.timing.exchange import Lacking, Solution, Task, serve
 
 #: tempo2 takes its table of TOAs to be zero at first. With this much spare room, the table is large enough to
 #: come from new pages: see `child_process`.
@@ -26,7 +26,7 @@ def imports() -> Any:
     return libstempo
 
 
-def solve(request: Request) -> Solution:
+def solve(request: Task) -> Solution:
     libstempo = imports()
 
     class Pulsar(libstempo.tempopulsar):  # type: ignore[name-defined]

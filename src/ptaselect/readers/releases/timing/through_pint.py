@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptaselect.model.units import DAY
-from ptaselect.readers.releases.timing.exchange import Lacking, Request, Solution, serve
+from ptaselect.readers.releases.timing.exchange import Lacking, Solution, Task, serve
 from ptaselect.readers.releases.timing.pint_files import DEFAULT_EPHEMERIS, FETCH, ephemeris_file
 
 
@@ -39,7 +39,7 @@ def load_ephemeris(name: str, home: Path) -> None:
         raise Lacking(f"cannot read the ephemeris {path}; replace it") from None
 
 
-def _toas(request: Request, model: Any) -> Any:
+def _toas(request: Task, model: Any) -> Any:
     from pint.observatory import get_observatory
     from pint.toa import get_TOAs
 
@@ -82,7 +82,7 @@ def _clock_files(site: str, toas: Any) -> list[str]:
     return list(filter(None, own + shared))
 
 
-def solve(request: Request) -> Solution:
+def solve(request: Task) -> Solution:
     imports()
     import pint
     from pint.models import get_model

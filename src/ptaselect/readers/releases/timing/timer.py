@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ptaselect.child_process import Stopped, Worker
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, listing
 from ptaselect.model.projection import column_space
 from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, Observations
 from ptaselect.readers.releases.partim.design import NO_COLUMN, UNKNOWN
@@ -22,7 +22,7 @@ from ptaselect.readers.releases.partim.sites import BARYCENTRE
 from ptaselect.readers.releases.references import references_in
 from ptaselect.readers.releases.timing.agreement import check_design, check_toas
 from ptaselect.readers.releases.timing.clocks import ClockFile, gaps, release_folders
-from ptaselect.readers.releases.timing.exchange import Request, Solution
+from ptaselect.readers.releases.timing.exchange import Solution, Task
 from ptaselect.readers.releases.timing.handover import (
     TEMPO2_FLAGS,
     Handover,
@@ -31,7 +31,7 @@ from ptaselect.readers.releases.timing.handover import (
     is_ddk,
 )
 from ptaselect.readers.releases.timing.packages import Package
-from ptaselect.readers.remarks import Level, Remark, listing
+from ptaselect.readers.remarks import Level, Remark
 from ptaselect.store import cache as store
 
 #: Residuals that cover this much of a turn have probably wrapped.
@@ -163,9 +163,7 @@ class TimedPair:
             par, tim = folder / "pulsar.par", folder / "pulsar.tim"
             par.write_text(files.par_text, encoding="utf-8")
             tim.write_text(files.tim_text, encoding="utf-8")
-            request = Request(
-                par, tim, len(pair.toas.mjd), self._sites, pair.par.path.parent, self._is_wideband
-            )
+            request = Task(par, tim, len(pair.toas.mjd), self._sites, pair.par.path.parent, self._is_wideband)
             try:
                 answer = self._worker.ask(
                     request, folder, self._supplies.lay_out(folder / "files", self._is_own)
