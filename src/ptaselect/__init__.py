@@ -9,22 +9,21 @@ from typing import TYPE_CHECKING
 from ptaselect.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from ptaselect.api.arrays import load
-    from ptaselect.api.combination import Combination, DataSetValue
-    from ptaselect.api.comparison import Comparison, compare
-    from ptaselect.api.fitted import Fit, FittedPulsar, Interval
-    from ptaselect.api.fitting import fit
-    from ptaselect.api.forecasting import Forecast, ForecastPulsar, forecast
-    from ptaselect.api.inspection import PulsarSummary, inspect
-    from ptaselect.api.measured import MeasuredPulsar, MeasuredSubset, Measurement
-    from ptaselect.api.measuring import measure
-    from ptaselect.api.outlook import ForecastYear
-    from ptaselect.api.ranked import ComparedMethod, OtherPulsar, RankedArray, RankedPulsar
-    from ptaselect.api.ranking import rank
+    from ptaselect.analysis.array import Array
+    from ptaselect.analysis.combination import Combination, DataSetValue
+    from ptaselect.analysis.comparison import ComparedMethod, Comparison
+    from ptaselect.analysis.fitted import Fit, FittedPulsar, Interval
+    from ptaselect.analysis.forecast import Forecast, ForecastPulsar
+    from ptaselect.analysis.inspection import PulsarSummary
+    from ptaselect.analysis.measured import MeasuredPulsar, MeasuredSubset, Measurement
+    from ptaselect.analysis.outlook import ForecastYear
+    from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar
+    from ptaselect.api import compare, fit, forecast, inspect, load, measure, rank
     from ptaselect.study.study_file import Study, read_study
 
 __version__ = "1.0.0"
 __all__ = [
+    "Array",
     "Combination",
     "ComparedMethod",
     "Comparison",
@@ -59,18 +58,16 @@ __all__ = [
 _API_MODULES = {
     name: module
     for module, names in {
-        "api.arrays": "load",
-        "api.inspection": "inspect PulsarSummary",
-        "api.ranking": "rank",
-        "api.ranked": "RankedArray RankedPulsar OtherPulsar ComparedMethod",
-        "api.forecasting": "forecast Forecast ForecastPulsar",
-        "api.comparison": "compare Comparison",
-        "api.combination": "Combination DataSetValue",
-        "api.outlook": "ForecastYear",
-        "api.fitting": "fit",
-        "api.fitted": "Fit FittedPulsar Interval",
-        "api.measuring": "measure",
-        "api.measured": "Measurement MeasuredPulsar MeasuredSubset",
+        "api": "load inspect rank forecast fit measure compare",
+        "analysis.array": "Array",
+        "analysis.inspection": "PulsarSummary",
+        "analysis.ranked": "RankedArray RankedPulsar OtherPulsar",
+        "analysis.forecast": "Forecast ForecastPulsar",
+        "analysis.comparison": "Comparison ComparedMethod",
+        "analysis.combination": "Combination DataSetValue",
+        "analysis.outlook": "ForecastYear",
+        "analysis.fitted": "Fit FittedPulsar Interval",
+        "analysis.measured": "Measurement MeasuredPulsar MeasuredSubset",
         "study.study_file": "read_study Study",
     }.items()
     for name in names.split()

@@ -32,3 +32,8 @@ def noted(prefix: str = "") -> Iterator[list[str]]:
         for text, warning in {str(warning.message): warning for warning in caught}.items():
             notes += [text] * issubclass(warning.category, InputWarning)
             warnings.warn(prefix + text, warning.category, stacklevel=3)
+
+
+def warn(message: str) -> None:
+    """Tell the user of a correction, an assumption or an omission."""
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -11,10 +11,10 @@ from timed import clean_array, written_release
 
 import ptaselect
 from ptaselect.errors import InputError
-from ptaselect.inference.fit.fit_file import from_result
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.units import DAY
 from ptaselect.readers.recipes import build
+from ptaselect.store.fit_file import from_result
 from ptaselect.store.result_files import Result, write_result
 from ptaselect.study import fitting, release
 from ptaselect.study.plan import Plan

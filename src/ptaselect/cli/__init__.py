@@ -1,9 +1,9 @@
-"""The `ptaselect` command. Each subcommand is the function of its own name in the module of that name."""
+"""The `ptaselect` command."""
 
 import click
 
 from ptaselect import __version__
-from ptaselect.cli import cache, compare, download, fit, forecast, init, inspect, measure, rank, workflow
+from ptaselect.cli import cache, download, init, questions, workflow
 from ptaselect.cli.messages import ReportingGroup
 from ptaselect.process import collect_rarely
 
@@ -11,12 +11,12 @@ from ptaselect.process import collect_rarely
 @click.group(
     cls=ReportingGroup,
     commands=[
-        rank.rank,
-        forecast.forecast,
-        compare.compare,
-        fit.fit,
-        measure.measure,
-        inspect.inspect,
+        questions.rank,
+        questions.forecast,
+        questions.compare,
+        questions.fit,
+        questions.measure,
+        questions.inspect,
         download.download,
         workflow.workflow,
         init.init,

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import click
 
-from ptaselect.cli.output import as_table
 from ptaselect.errors import InputError
 from ptaselect.store.public_releases import PublicRelease, public_releases, total_size
 
@@ -48,6 +47,6 @@ def download(name: str | None, output: Path | None) -> None:
 
 def _listing(releases: list[PublicRelease]) -> str:
     rows = [(r.name, r.title, str(len(r.pulsars)), total_size(r.files)) for r in releases]
-    table = as_table([("name", "release", "pulsars", "size"), *rows], 0, 1)
-    citations = as_table([(r.name, r.citation) for r in releases], 0, 1)
-    return f"{table}\n\nWhat to cite:\n{citations}\n\nTo get one: ptaselect download NAME -o DIR"
+    table = Table(("name", "release", "pulsars", "size"), rows, left=(0, 1)).text()
+    citations = Table(("What to cite:", ""), [(r.name, r.citation) for r in releases], left=(0, 1)).text()
+    return f"{table}\n\n{citations}\n\nTo get one: ptaselect download NAME -o DIR"

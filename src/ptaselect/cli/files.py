@@ -3,11 +3,9 @@
 import io
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.readers.arrays import array_files
@@ -17,10 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
-
-
-def plot_option(what: str) -> Callable[[Any], Any]:
-    return click.option("--plot", type=Path, metavar="FILE", help=f"Draw {what} in a PNG, PDF or SVG file.")
 
 
 def check_outputs(outputs: Mapping[str, Path | None], arguments: Mapping[str, Any]) -> None:
@@ -56,7 +50,10 @@ def _check_replaceable(option: str, path: Path, arguments: Mapping[str, Any]) ->
     if not path.is_file():
         raise InputError(f"{option}: {path} is not an ordinary file; choose another")
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading repeats them
-        files = array_files(arguments["inputs"], arguments["noise"], arguments["combine"])
+        files = array_files(
+            arguments["inputs"], arguments["noise"], arguments["combine"], arguments["headings"]
+        )
     files += [Path(arguments[name]) for name in ("fit", "costs", "candidates") if arguments.get(name)]
+    files += map(Path, arguments.get("posterior", ()))
     if any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{option}: {path} is one of the inputs; choose another file")

@@ -2,17 +2,16 @@
 
 import io
 import logging
-import shutil
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, cast
+from typing import Any
 
 import click
 
+from ptaselect.analysis.records import one_line
 from ptaselect.errors import InputError, InputWarning
-from ptaselect.progress import progress_logger
 
 
 class ReportingGroup(click.Group):
@@ -32,22 +31,6 @@ class ReportingGroup(click.Group):
             raise click.ClickException("out of memory; use fewer pulsars or a larger machine") from None
 
 
-def one_line(text: str) -> str:
-    """Text from a user's file, without the characters that would break a line or command a terminal."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
-class _ProgressBar(logging.Handler):
-    """One line of a terminal, drawn over and over, and wiped by a record without a task."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        task, share = cast(tuple[str, float], record.args)
-        text = f"{task} [{'#' * round(20 * share):<20}]" if task else ""
-        click.echo(
-            f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}\r", nl=False, err=True, color=True
-        )
-
-
 @contextmanager
 def _progress() -> Iterator[None]:
     logger, handler = logging.getLogger("ptaselect"), logging.StreamHandler(sys.stderr)
@@ -55,15 +38,9 @@ def _progress() -> Iterator[None]:
     logger.setLevel(logging.INFO)
     handler.setLevel(logging.INFO)
     logger.addHandler(handler)
-    bar = _ProgressBar()
-    if sys.stderr.isatty():
-        progress_logger.setLevel(logging.DEBUG)
-        progress_logger.addHandler(bar)
     try:
         yield
     finally:
-        progress_logger.removeHandler(bar)
-        progress_logger.setLevel(logging.NOTSET)
         logger.removeHandler(handler)
         logger.setLevel(level)
 

@@ -15,6 +15,8 @@ REFERENCE_RADIO_MHZ = 1400.0
 INTRINSIC_FREQUENCIES = 30
 #: The name of a process that stands for the background in a run on one pulsar.
 OWN_BACKGROUND = "gwb"
+#: That of the background among a pulsar's total noise. All its data sets share it.
+COMMON = "common"
 #: The date of the last TOA of every table row.
 TABLE_END = 59000 * DAY
 #: The timing models of a table row, by their number of columns: offset, F0, F1, annual sine and cosine.

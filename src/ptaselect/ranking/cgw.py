@@ -1,16 +1,27 @@
 """Ranking for continuous waves (section 2.4)."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from itertools import chain
+
 import numpy as np
 
 from ptaselect.model.continuous import BAND, normalised_snr_squared
+from ptaselect.model.data_sets import joined
+from ptaselect.model.noise import InverseNoise
+from ptaselect.model.pulsar import COMMON
 from ptaselect.model.units import Floats
 from ptaselect.ranking.greedy import descending
-from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.ranking.problem import Candidates, Ranking, Request, units_of
+from ptaselect.ranking.search import Goal
 
 #: The paper's threshold on the cumulative SNR².
 THRESHOLD = 0.95
 #: Sums of shares that are this close differ only by rounding.
 SUM_ROUNDING = 1e-13
+SCORE, MERIT = "share of SNR²", "CGW SNR²"
 
 
 def entry_thresholds(shares: Floats, lots: Floats) -> Floats:
@@ -32,16 +43,66 @@ def rank_shares(shares: Floats, start: tuple[int, ...], lots: Floats) -> Ranking
     # A prefix holds the whole union up to the threshold at which the next pulsar would join it.
     level = np.minimum.accumulate(np.append(entry[order][1:], 1)[::-1])[::-1]
     is_band = shares.shape[1] > 1
-    return Ranking(
-        order, mean[order], lambda: fraction, "share of SNR²", "CGW SNR²", level if is_band else None
-    )
+    return Ranking(order, mean[order], lambda: fraction, SCORE, MERIT, level if is_band else None)
 
 
 def rank_cgw(candidates: Candidates, request: Request) -> Ranking:
     """Rank at one frequency, or over the band. With no size or target, the band gives the 95% union."""
-    frequencies = BAND if request.frequency is None else np.array([request.frequency])
-    shares = normalised_snr_squared(candidates.totals, frequencies)
+    shares = normalised_snr_squared(candidates.totals, _frequencies(request))
     ranking = rank_shares(shares, request.start, candidates.lots(request.seed))
     if request.frequency is None and request.size is None and request.target is None:
         return ranking.first(max(ranking.needed_for(THRESHOLD), len(request.start)))
     return ranking.first(request.size or len(candidates))
+
+
+class WaveShare(Goal):
+    """A subset's share of the whole array's SNR², averaged over the frequencies. It is its own objective."""
+
+    merit_name, score_name, whole = MERIT, SCORE, 1.0
+
+    def __init__(self, candidates: Candidates, request: Request) -> None:
+        frequencies, pulsars, self.objective = _frequencies(request), candidates.totals, self
+        own = [units_of([pulsar], request.by_data_set) for pulsar in pulsars]
+        self._owner, parts = np.repeat(range(len(own)), list(map(len, own))).tolist(), list(chain(*own))
+        shares = normalised_snr_squared(pulsars, frequencies).mean(axis=1)
+        total = sum(InverseNoise(pulsar).sinusoid_response(frequencies) for pulsar in pulsars)
+
+        @cache
+        def share(owner: int, members: frozenset[int]) -> float:
+            """Of some of one pulsar's data sets."""
+            if len(members) in (0, len(own[owner])):
+                return float(shares[owner]) * bool(members)
+            pulsar = joined([parts[index] for index in sorted(members)])
+            common = tuple(process for process in pulsars[owner].processes if process.name == COMMON)
+            noise = InverseNoise(replace(pulsar, processes=pulsar.processes + common))
+            return float(np.mean(noise.sinusoid_response(frequencies) / total))
+
+        self._share = share
+
+    def _toggled(self, members: list[int], indices: Iterable[int]) -> Floats:
+        """The value if each of these joins the members, or leaves them."""
+        groups: dict[int, frozenset[int]] = defaultdict(frozenset)
+        for index in members:
+            groups[self._owner[index]] |= {index}
+        owners = ((self._owner[index], index) for index in indices)
+        changes = [self._share(a, groups[a] ^ {index}) - self._share(a, groups[a]) for a, index in owners]
+        return sum(self._share(*group) for group in groups.items()) + np.array(changes)
+
+    def value(self, members: list[int]) -> float:
+        return float(self._toggled(members[1:], members[:1])[0]) if members else 0.0
+
+    def prefix_values(self, order: list[int]) -> Floats:
+        return np.array([self.value(order[:size]) for size in range(1, len(order) + 1)])
+
+    def opening(self) -> Floats:
+        return self.with_each([])
+
+    def with_each(self, members: list[int], leaving: int | None = None) -> Floats:
+        return self._toggled([index for index in members if index != leaving], range(len(self._owner)))
+
+    def without_each(self, members: list[int]) -> Floats:
+        return self._toggled(members, members)
+
+
+def _frequencies(request: Request) -> Floats:
+    return BAND if request.frequency is None else np.array([request.frequency])

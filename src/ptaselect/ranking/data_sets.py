@@ -13,17 +13,12 @@ from ptaselect.inference.fit.draws import drawn_modes, drawn_roots
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import expected_ratio
 from ptaselect.inference.forecast.signal_modes import Modes
-from ptaselect.model.data_sets import data_sets, label
-from ptaselect.model.seeds import stream
+from ptaselect.model.data_sets import data_sets
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
-from ptaselect.ranking.budget import checked_costs
 from ptaselect.ranking.evidence import NAMES, SEARCH_TOLERANCE
-from ptaselect.ranking.exchange import Search
-from ptaselect.ranking.problem import Candidates, Ranking, Request
-
-#: After the first start, others are refined for this many scorings of all data sets.
-EFFORT = 60
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.search import Goal
 
 
 class DataSets:
@@ -67,6 +62,12 @@ class DataSets:
         return expected_ratio(
             Modes(self.whole.positions[list(groups)], basis, power, len(basis)), "curn", True
         )
+
+
+def sets_of(candidates: Candidates, request: Request) -> DataSets:
+    return candidates.remembered(
+        ("sets", request.background), lambda: DataSets(candidates, request.background)
+    )
 
 
 class Joining:
@@ -157,27 +158,16 @@ class Joining:
         return -np.linalg.slogdet(np.eye(blocks.shape[-1]) + blocks @ steps)[1].mean(axis=0) / 2
 
 
-def rank_data_sets(sets: DataSets, request: Request) -> Ranking:
-    """As the evidence method ranks pulsars. The request's indices and costs are those of `sets.parts`."""
-    lots = np.array([stream(request.seed, "lot", label(part)).random() for part in sets.parts])
-    count, start = len(lots), list(request.start)
-    size, objective = min(request.size or count, count), Joining(sets, SEARCH_TOLERANCE)
-    barred: list[int] = []
-    if size < count or request.budget is not None:
-        costs = None if request.budget is None else checked_costs(sets.parts, request)
-        search = Search(
-            objective, lots, request.start, size, costs, np.inf if request.budget is None else request.budget
-        )
-        starts = [search.filled(start, per_cost) for per_cost in {False, costs is not None}]
-        best = search.optimum(iter(sorted(starts, key=objective.value, reverse=True)), EFFORT)
-        barred = [index for index in range(count) if index not in best]
-    exact, whole = Joining(sets, 0.0), sets.value(range(count))
-    order = start
-    scores = [exact.value(start[:length]) for length in range(1, len(start) + 1)]
-    growth = Search(objective, lots, request.start, count).growth(start, barred=barred)
-    while not (scores and scores[-1] >= (request.target or np.inf) * whole) and (grown := next(growth, None)):
-        order = grown
-        scores.append(exact.value(order))
-    score = np.maximum(scores, 0)
-    fraction = np.minimum(score / (whole or np.inf), 1)
-    return Ranking(np.array(order), score, lambda: fraction, NAMES["curn"], NAMES["curn"])
+class DataSetEvidence(Goal):
+    """E[ln Λ] against CURN of a subset of data sets."""
+
+    merit_name = score_name = NAMES["curn"]
+
+    def __init__(self, candidates: Candidates, request: Request) -> None:
+        self.sets = sets_of(candidates, request)
+        self.objective, exact = Joining(self.sets, SEARCH_TOLERANCE), Joining(self.sets, 0.0)
+        self.whole = self.sets.value(range(len(self.sets.parts)))
+        self._exact = cache(lambda members: exact.value(list(members)))
+
+    def prefix_values(self, order: list[int]) -> Floats:
+        return np.maximum([self._exact(tuple(order[:size])) for size in range(1, len(order) + 1)], 0)

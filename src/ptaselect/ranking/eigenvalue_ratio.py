@@ -6,20 +6,12 @@ kept as a triangular root, (3, 3, ...), into which the rows r are rotated.
 
 import numpy as np
 
-from ptaselect.errors import InputError
 from ptaselect.model.units import Floats
 
-FORMS = ("squared", "printed")
 #: A smaller ratio is what rounding leaves of a singular matrix, and counts as zero.
 SINGULAR_RATIO = 1e-26
 #: Relative changes below this come from perturbation theory. There, it and a difference both keep ten digits.
 SMALL_CHANGE = 1e-5
-
-
-def known_form(form: object) -> object:
-    if form not in FORMS:
-        raise InputError(f"--coupling-form: {form!r} is unknown; use {' or '.join(FORMS)}")
-    return form
 
 
 def mean_harmonics(positions: Floats) -> Floats:

@@ -1,20 +1,16 @@
 """Ranking by expected evidence: the subset with the highest E[ln Λ] of Hellings-Downs over its rival."""
 
-import heapq
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from itertools import chain
+from functools import cached_property
 
 import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.inference.forecast.expectation import check_test, expected_ratio, prefix_ratios, ratio_bound
-from ptaselect.inference.forecast.signal_modes import Modes
-from ptaselect.model.units import Floats, Ints
-from ptaselect.ranking.budget import affordable_count, checked_costs
+from ptaselect.model.units import Floats
 from ptaselect.ranking.exchange import Search, Subsets
 from ptaselect.ranking.expected import OBJECTIVES
-from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.search import Goal
 
 #: The search leaves out the weakest modes, which hold this share of the information. Scores use all modes.
 SEARCH_TOLERANCE = 1e-2
@@ -28,106 +24,49 @@ NAMES = {
     "systematics": "expected ln Λ against CURN + monopole + dipole",
 }
 
-#: Gives the subsets that other methods choose for a request.
-Rivals = Callable[[Candidates, Request], Iterable[Ints]]
 
+class Evidence(Goal):
+    """E[ln Λ] of a subset of pulsars, against the request's rival."""
 
-def rank_evidence(
-    candidates: Candidates, request: Request, rivals: Rivals, test: str | None = None
-) -> Ranking:
-    """Maximise E[ln Λ] for the request's test, or for `test`.
+    def __init__(self, candidates: Candidates, request: Request) -> None:
+        check_test(request.test)
+        self._candidates, self._request, self._test = candidates, request, request.test
+        self._modes = candidates.evidence_modes(request.background)
+        self.merit_name = self.score_name = NAMES[request.test]
+        self._reduced = self._modes.strongest(SEARCH_TOLERANCE)
+        self.objective = OBJECTIVES[request.test](self._reduced)
 
-    With a size or a budget, the result is the best subset found, in greedy order, and it is worth at least as
-    much as each subset of `rivals`. Otherwise it is the greedy order, as far as the target needs.
-    """
-    request = replace(request, test=test or request.test, start=request.start[: request.size])
-    check_test(request.test)
-    modes, lots = candidates.evidence_modes(request.background), candidates.lots(request.seed)
-    size = min(request.size or len(modes), len(modes))
-    if request.budget is not None:
-        size = min(
-            size, affordable_count(np.sort(checked_costs(candidates.pulsars, request)), request.budget)
-        )
-    greedy = request.budget is None and size == len(modes)
-    if not greedy or request.target is None:
-        _check_room(modes, size)
-    whole = candidates.remembered(
-        ("expected ratio", request.background, request.test), lambda: expected_ratio(modes, request.test)
-    )
-    if greedy:
-        goal = np.inf if request.target is None else request.target * whole
-        order = _greedy_order(modes, lots, request.start, request.test, goal)
-    else:
-        members = np.array(_best_subset(candidates, request, lots, rivals))
-        start = tuple(members.tolist().index(index) for index in request.start)
-        order = members[_greedy_order(modes.subset(members), lots[members], start, request.test)]
-    score = prefix_ratios(modes.subset(order), request.test)
-    fraction = np.minimum(score / (whole or np.inf), 1)
-    if len(order) == len(modes) and whole:
-        fraction[-1] = 1
-    return Ranking(order, score, lambda: fraction, NAMES[request.test], NAMES[request.test])
+    @cached_property
+    def whole(self) -> float:  # type: ignore[override]
+        key = ("expected ratio", self._request.background, self._test)
+        return self._candidates.remembered(key, lambda: expected_ratio(self._modes, self._test))
 
+    def prefix_values(self, order: list[int]) -> Floats:
+        return prefix_ratios(self._modes.subset(order), self._test)
 
-def _check_room(modes: Modes, count: int) -> None:
-    most = int(np.sqrt(MAX_ENTRIES / len(modes.power))) // modes.width
-    if count > most:
-        raise InputError(
-            f"the evidence method can choose at most {most} of these pulsars; ask for fewer by size"
-        )
+    def value(self, members: list[int]) -> float:
+        return expected_ratio(self._modes.subset(members), self._test, exact=True)
 
+    def bound(self, members: list[int]) -> float:
+        return ratio_bound(self._modes.subset(members))
 
-def _greedy_order(
-    modes: Modes, lots: Floats, start: tuple[int, ...], test: str, goal: float = np.inf
-) -> Ints:
-    """Grow from `start` until no pulsar is left or E[ln Λ] reaches `goal`."""
-    objective = OBJECTIVES[test](modes.strongest(SEARCH_TOLERANCE))
-    members = list(start)
-    for grown in Search(objective, lots, start, len(modes)).growth(list(start)):
-        members = grown
-        _check_room(modes, len(members))
-        near = objective.value(members) >= goal * modes.n_draws
-        if near and expected_ratio(modes.subset(members), test, exact=True) >= goal:
-            break
-    return np.array(members)
+    def reaches(self, members: list[int], level: float) -> bool:
+        return self.objective.value(members) >= level * self._modes.n_draws and self.value(members) >= level
 
+    def effort(self, size: int) -> float:
+        return EFFORT / (OVERHEAD + self._reduced.basis.size * (1 + size / 25))
 
-def _best_subset(candidates: Candidates, request: Request, lots: Floats, rivals: Rivals) -> list[int]:
-    """Refine the greedy subset and the rivals', the best first. Exact values decide between the results."""
-    modes = candidates.evidence_modes(request.background)
-    costs = None if request.budget is None else checked_costs(candidates.pulsars, request)
-    budget = np.inf if request.budget is None else request.budget
-    reduced = modes.strongest(SEARCH_TOLERANCE)
-    search = Search(
-        OBJECTIVES[request.test](reduced), lots, request.start, request.size or len(modes), costs, budget
-    )
-    values: dict[frozenset[int], float] = {}
+    def check_room(self, size: int) -> None:
+        if size > (most := int(np.sqrt(MAX_ENTRIES / len(self._modes.power))) // self._modes.width):
+            raise InputError(
+                f"the evidence method can choose at most {most} of these pulsars; ask for fewer by size"
+            )
 
-    def exact(members: list[int]) -> float:
-        key = frozenset(members)
-        if key not in values:
-            values[key] = expected_ratio(modes.subset(members), request.test, exact=True)
-        # Rounded, so that subsets of equal worth keep their order however the sky is turned.
-        return float(f"{values[key]:.9e}")
-
-    starts = [search.filled(list(request.start))]
-    if costs is not None:
-        starts.append(search.filled(list(request.start), per_cost=True))
-    starts += [order.tolist() for order in rivals(candidates, replace(request, target=None)) if len(order)]
-    ranked = _best_first(starts, exact, lambda members: ratio_bound(modes.subset(members)))
-    first = next(ranked)
-    effort = EFFORT / (OVERHEAD + reduced.basis.size * (1 + len(first) / 25))
-    return max([search.optimum(chain([first], ranked), effort), first], key=exact)
-
-
-def _best_first(
-    subsets: list[list[int]], value: Callable[[list[int]], float], bound: Callable[[list[int]], float]
-) -> Subsets:
-    """The subsets by falling value, which is found only when a subset's upper bound leads."""
-    # The margin is far above the rounding of either, so that equal subsets keep their order.
-    queue = sorted((-bound(members) * (1 + 1e-6), place, False) for place, members in enumerate(subsets))
-    while queue:
-        _, place, is_known = heapq.heappop(queue)
-        if is_known:
-            yield subsets[place]
-        else:
-            heapq.heappush(queue, (-value(subsets[place]), place, True))
+    def growth(self, lots: Floats, start: tuple[int, ...], among: list[int] | None) -> Subsets:
+        """Among a few, only their own modes are needed."""
+        if among is None:
+            return super().growth(lots, start, among)
+        objective = OBJECTIVES[self._test](self._modes.subset(among).strongest(SEARCH_TOLERANCE))
+        first = tuple(map(among.index, start))
+        grown = Search(objective, lots[among], first, len(among)).growth(list(first))
+        return ([among[index] for index in members] for members in grown)

@@ -11,6 +11,7 @@ from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes, pick
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import CompressedArray, compress
+from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
 from ptaselect.model.snr import DEFAULT_INTEGRAL, PairSnr
@@ -72,12 +73,18 @@ class Candidates:
             return NoiseDraws({}, np.array([[background.log10_A, background.gamma]]))
         return self.remembered("picked", lambda: pick(self.pulsars, draws, self.n_frequencies))
 
-    def lots(self, seed: int) -> Floats:
-        """A random number per pulsar, fixed by the seed and its name. The highest wins a tie."""
-        return np.array([stream(seed, "lot", pulsar.name).random() for pulsar in self.pulsars])
+    def lots(self, seed: int, by_data_set: bool = False) -> Floats:
+        """A random number for each, fixed by the seed and its name. The highest wins a tie."""
+        names = map(label, units_of(self.pulsars, True)) if by_data_set else (p.name for p in self.pulsars)
+        return np.array([stream(seed, "lot", name).random() for name in names])
 
 
-@dataclass(frozen=True)
+def units_of(pulsars: Sequence[Pulsar], by_data_set: bool) -> list[Pulsar]:
+    """What a ranking chooses among: the pulsars, or their data sets."""
+    return [part for pulsar in pulsars for part in (data_sets(pulsar) if by_data_set else [pulsar])]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """The choices behind one ranking. Each method reads those that concern it."""
 
@@ -92,6 +99,7 @@ class Request:
     test: str = "curn"  #: the evidence method's rival; "systematics" adds a monopole and a dipole to CURN
     budget: float | None = None  #: the most that the pulsars may cost together
     costs: tuple[float, ...] | None = None  #: of each candidate under a budget; None for its number of TOAs
+    by_data_set: bool = False  #: whether the indices, sizes and costs are those of data sets
     l_max: int = 2  #: the highest multipole of the anisotropy method
 
 

@@ -1,20 +1,21 @@
 """Every ranking method. The CLI, the workflow and the plots all read this table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.model.units import Ints
 from ptaselect.ranking.anisotropy import WHOLE_PULSARS, rank_anisotropy
 from ptaselect.ranking.budget import affordable_count, checked_costs
-from ptaselect.ranking.cgw import rank_cgw
+from ptaselect.ranking.cgw import WaveShare, rank_cgw
 from ptaselect.ranking.chimera import rank_chimera
 from ptaselect.ranking.coupling import rank_coupling, rank_coupling_product
-from ptaselect.ranking.evidence import rank_evidence
+from ptaselect.ranking.data_sets import DataSetEvidence
+from ptaselect.ranking.evidence import Evidence
 from ptaselect.ranking.problem import Candidates, Ranking, Request
+from ptaselect.ranking.search import Goal, best_ranking
 from ptaselect.ranking.simple import rank_random, rank_rms, rank_timespan
 from ptaselect.ranking.snr import rank_snr
 
@@ -27,32 +28,43 @@ BASELINES, VARIANTS = "Baselines", "Variants"
 class Method:
     """A ranking function, and all that the rest of the package knows of it."""
 
-    rank: Callable[[Candidates, Request], Ranking]
+    rank: Callable[[Candidates, Request], Ranking] | None  #: an order of its own, if it has one
     label: str  #: Matplotlib text
     colour: str
     dashes: tuple[float, ...]  #: lengths of ink and gap; empty for a solid line
-    nested: bool = True  #: whether each size's subset is the start of the next
+    #: A figure of merit to search with. A method that also has an order keeps that for plain requests.
+    goal: Callable[[Candidates, Request], Goal] | None = None
     family: str = "Others"  #: its line in `ptaselect rank --help`
     reads: tuple[str, ...] = ("background",)  #: harmonics, or fields of `Request` that not all methods read
     test: str | None = None  #: the rival of Hellings-Downs, where the name fixes it
     sees_noise: bool = True  #: whether red, DM or chromatic noise can change its order
     is_random: bool = False  #: whether each seed gives another order
-    starts_search: bool = (
-        False  #: whether the evidence method starts from its subset, and so needs it to work
-    )
+    starts_search: bool = False  #: whether the evidence method starts from its subset, and so needs it
     quick_up_to: float = np.inf  #: `compare` leaves it out for more pulsars
 
-
-def _rival_subsets(candidates: Candidates, request: Request) -> Iterator[Ints]:
-    for method in METHODS.values():
-        if method.starts_search:
-            yield _within_budget(method, candidates, request).order
+    @property
+    def nested(self) -> bool:
+        """Whether each size's subset is the start of the next."""
+        return self.rank is not None
 
 
 def _evidence(test: str | None, label: str, colour: str, dashes: tuple[float, ...]) -> Method:
-    rank = partial(rank_evidence, rivals=_rival_subsets, test=test)
+    def goal(candidates: Candidates, request: Request) -> Goal:
+        return (DataSetEvidence if request.by_data_set else Evidence)(
+            candidates, replace(request, test=test or request.test)
+        )
+
     family, reads = (VARIANTS, ()) if test else ("Expected evidence", ("test",))
-    return Method(rank, label, colour, dashes, False, family, ("background", "harmonics", *reads), test)
+    return Method(
+        None,
+        label,
+        colour,
+        dashes,
+        goal=goal,
+        family=family,
+        reads=("background", "harmonics", *reads),
+        test=test,
+    )
 
 
 _paper = partial(Method, family="The paper's", starts_search=True)
@@ -78,7 +90,13 @@ METHODS: dict[str, Method] = {
         quick_up_to=WHOLE_PULSARS,
     ),
     "cgw": _paper(
-        rank_cgw, "CGW", "#AA4499", (9, 1.5, 1, 1.5), family="Continuous waves", reads=("frequency",)
+        rank_cgw,
+        "CGW",
+        "#AA4499",
+        (9, 1.5, 1, 1.5),
+        goal=WaveShare,
+        family="Continuous waves",
+        reads=("frequency",),
     ),
     "rms": _baseline(rank_rms, "Lowest RMS", "#D55E00", (4, 1.2, 1, 1.2, 1, 1.2)),
     "timespan": _baseline(rank_timespan, "Longest timespan", "#999933", (2, 2)),
@@ -97,10 +115,17 @@ METHODS: dict[str, Method] = {
 def run(method: str, candidates: Candidates, request: Request) -> Ranking:
     """Rank by the named method, and stop at the request's target. The starting pulsars always stay.
 
-    Under a budget the evidence methods search for the best subset, and the others keep the longest start of
+    A method with a goal searches for the best subset within a budget. The others keep the longest start of
     their order that it pays for.
     """
-    ranking = _within_budget(METHODS[method], candidates, request)
+    entry = METHODS[method]
+    if entry.goal and (request.budget is not None or request.by_data_set or not entry.rank):
+        others = [entry] if entry.rank else [other for other in METHODS.values() if other.starts_search]
+        plain = replace(request, target=None, start=request.start[: request.size])
+        rivals = (_ordered(other, candidates, plain).order for other in others if not request.by_data_set)
+        ranking = best_ranking(entry.goal(candidates, request), candidates, request, rivals)
+    else:
+        ranking = _ordered(entry, candidates, request)
     if not len(ranking.order):
         raise InputError(f"the first pulsar of {method} is over the budget; raise it, or rank by evidence")
     if request.target is None:
@@ -108,8 +133,9 @@ def run(method: str, candidates: Candidates, request: Request) -> Ranking:
     return ranking.first(max(ranking.needed_for(request.target), len(request.start)))
 
 
-def _within_budget(method: Method, candidates: Candidates, request: Request) -> Ranking:
-    if request.budget is None or not method.nested:
+def _ordered(method: Method, candidates: Candidates, request: Request) -> Ranking:
+    assert method.rank
+    if request.budget is None:
         return method.rank(candidates, request)
     costs = checked_costs(candidates.pulsars, request)
     most = min(affordable_count(np.sort(costs), request.budget), request.size or len(costs))

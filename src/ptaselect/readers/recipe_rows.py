@@ -12,6 +12,7 @@ from ptaselect.model.sky import isotropic_positions, ra_dec_deg
 from ptaselect.model.units import YEAR
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.lookup import find
+from ptaselect.readers.options import Reading
 from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.columns import RANGES, SETTABLE, range_fault
 from ptaselect.readers.tables.headings import checked_headings
@@ -26,7 +27,7 @@ _ORIGIN = ("release", "download")
 _ROWS = ("columns", "extend_yr", "timing_model", "red_frequencies")
 #: The sources in order of precedence, each with the keys that apply to it.
 SOURCES = {
-    "inputs": (*_ANY_SOURCE, "noise", "dm_convention", "skip_unreadable", "headings", "timing", "combine"),
+    "inputs": (*_ANY_SOURCE, *Reading.__annotations__),
     "table": (*_ANY_SOURCE, *_ROWS, "skip_unreadable", "headings"),
     "uniform_sky": (*_ANY_SOURCE, *_ROWS),
 }

@@ -31,16 +31,10 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if "inputs" not in recipe:
         skipped = Skipped(skip_unreadable)
         return [reading.pulsar for reading in assemble([], recipe_rows(recipe, skipped), skipped)]
-    options = ReadOptions(
-        tuple(map(Path, listed(recipe, "noise"))),
-        recipe.get("dm_convention", "").replace(" ", "") or None,
-        skip_unreadable,
-        recipe_headings(recipe),
-        recipe.get("timing"),
-        combine=recipe.get("combine", False),
-    )
-    if not options.combine and "=" in (options.dm_convention or ""):
+    convention = recipe.get("dm_convention", "").replace(" ", "") or None
+    if not recipe.get("combine") and "=" in (convention or ""):
         raise InputError("dm_convention: only a combination has several releases; add `combine: true`")
+    options = ReadOptions.of(recipe | {"dm_convention": convention, "headings": recipe_headings(recipe)})
     readings = load_array(listed(recipe, "inputs"), options)
     pulsars = [reading.pulsar for reading in readings]
     if options.combine:  # where `exclude` may name data sets too

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from ptaselect.study.study_file import OBSERVED
 from ptaselect.model.units import Tree
 from ptaselect.store.pulsar_trees import describe, from_tree
 from ptaselect.store.result_files import read_result
@@ -11,9 +12,6 @@ from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_in, notes_tree
 from ptaselect.study.stored_release import summary
 from ptaselect.study.study_file import RANDOM_SUBSETS, WHOLE_ARRAY
-
-#: What every measured subset has.
-OBSERVED = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "converged")
 
 
 def aggregate(batch: Batch) -> Tree:
@@ -43,7 +41,9 @@ def aggregate_measured(batch: Batch) -> Tree:
             columns[rest.partition("/")[0]].append(data or whole)
     evaluations, last = {WHOLE_ARRAY: whole}, np.array(batch.parameters["sizes"]) - 1
     for method, subsets in columns.items():
-        evaluations[method] = {name: np.hstack([data[name] for data in subsets]) for name in OBSERVED}
+        evaluations[method] = {
+            name: np.hstack([data[name] for data in subsets]) for name in OBSERVED
+        }
         if method == RANDOM_SUBSETS:
             evaluations[method] |= stored[method]
         else:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, noted
 from ptaselect.model.compression import compress
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Tree
@@ -10,8 +10,9 @@ from ptaselect.readers.recipes import build, recipe_files
 from ptaselect.store.cache import file_digest
 from ptaselect.store.pulsar_trees import processes_tree, to_tree
 from ptaselect.study.batch import Batch
-from ptaselect.study.notes import notes_tree, noting
+from ptaselect.study.notes import notes_tree
 from ptaselect.study.public import download_of, is_whole
+from ptaselect.study.stored_release import release_tree
 
 
 def prepare(batch: Batch) -> Tree:
@@ -24,6 +25,13 @@ def prepare(batch: Batch) -> Tree:
         "pulsars": to_tree(pulsars),
         "compressed": asdict(compress(pulsars, given["n_frequencies"])),
     }
+
+
+def read(batch: Batch) -> Tree:
+    """The release stage: those of the pulsars that have real residuals, as they were read."""
+    from ptaselect.analysis.noise import with_residuals
+
+    return release_tree(with_residuals(unchanged_pulsars(batch.parameters)))
 
 
 def unchanged_pulsars(given: dict) -> list[Pulsar]:
@@ -57,13 +65,15 @@ def timing_digests(recipe: dict) -> dict[str, str]:
 
 def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], Tree]:
     """Pulsars to which the config's background can be added, and what else the file says of their noise."""
+    from ptaselect.analysis.noise import NoiseChoice
     from ptaselect.inference.fit.joint import FitSettings
-    from ptaselect.inference.fit.own_noise import RedNoise
-    from ptaselect.inference.fit.posterior import Effort
 
-    choice = given["recipe"].get("red_noise")
     settings = FitSettings(given["background"], n_common=given["n_frequencies"], seed=given["seed"])
-    with noting() as notes:
-        own = RedNoise(choice if isinstance(choice, str) else "auto", settings).own_noise(pulsars, Effort())
-        notes.append(own.reason)
-    return own.pulsars, {"totals": processes_tree(own.totals), **notes_tree(notes)}
+    with noted() as said:
+        noise = NoiseChoice(treatment=treatment_of(given["recipe"]), settings=settings).noise_of(pulsars)
+    return noise.own, {"totals": processes_tree(noise.totals), **notes_tree([noise.reason], said)}
+
+
+def treatment_of(recipe: dict) -> str:
+    """Its `red_noise`, as `--red-noise` would have it."""
+    return choice if isinstance(choice := recipe.get("red_noise"), str) else "auto"

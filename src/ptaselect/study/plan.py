@@ -21,12 +21,12 @@ FUNCTIONS = {
     "cgw_shares": "study.waves:cgw_shares",
     "cgw_coverage": "study.waves:cgw_coverage",
     "study": "study.aggregation:aggregate",
-    "release": "study.release:read",
-    "fit": "study.fitting:fit",
-    "order": "study.orders:rank",
-    "random_order": "study.orders:draw",
-    "measurement": "study.measuring:measure_subset",
-    "whole_measurement": "study.measuring:measure_all",
+    "release": "study.dataset:read",
+    "fit": "study.measured:fit",
+    "order": "study.measured:rank",
+    "random_order": "study.measured:draw",
+    "measurement": "study.measured:measure_subset",
+    "whole_measurement": "study.measured:measure_all",
     "measured_study": "study.aggregation:aggregate_measured",
 }
 #: The config's keys that a study's file records.

@@ -64,8 +64,8 @@ def _check_timing(release: PublicRelease, choice: str | None) -> None:
 def _read(recipe: Config) -> list[Pulsar]:
     pulsars = build(recipe)
     if recipe.get("red_noise") == "fit":
+        from ptaselect.analysis.noise import no_residuals
         from ptaselect.inference.fit.joint import has_real_residuals
-        from ptaselect.inference.fit.own_noise import no_residuals
 
         if not any(map(has_real_residuals, pulsars)):
             raise InputError(f"red_noise: fit: {no_residuals(pulsars)}")
@@ -73,8 +73,8 @@ def _read(recipe: Config) -> list[Pulsar]:
 
 
 def _measurable(pulsars: list[Pulsar], free: list[str]) -> list[Pulsar]:
+    from ptaselect.analysis.noise import with_residuals
     from ptaselect.inference.fit.projection import is_free
-    from ptaselect.inference.fit.subsets import with_residuals
 
     pulsars = with_residuals(pulsars)
     if len(pulsars) < 3:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.errors import InputError
 from ptaselect.store.result_files import read_result
 
@@ -15,10 +16,12 @@ Arrays = dict[str, np.ndarray]
 WHOLE_ARRAY = "all"
 #: The statistic of a study of real residuals, and the name under which its random subsets stand.
 MEASURED, RANDOM_SUBSETS = "measured", "random_subsets"
+#: What every measured subset has.
+OBSERVED = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "converged")
 
 
-@dataclass(frozen=True, eq=False)
-class Study:
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Record):
     """The arrays of docs/results.md. All but `pulsars` and `notes` have one row per realization."""
 
     parameters: dict[str, Any]
@@ -34,6 +37,26 @@ class Study:
         """The subset size of each column of a method's evaluation."""
         return subset_sizes(self.parameters["sizes"])
 
+    def _rows(self) -> Table:
+        """The mean over realizations of each figure that has one value for each size."""
+        rows = [
+            (method, size, name, float(values[:, column].mean()))
+            for method, figures in self.evaluations.items()
+            for sizes in [self.sizes if method in self.rankings else [len(self.pulsars["name"])]]
+            for name, values in figures.items()
+            if method != RANDOM_SUBSETS and values.shape[1:] == (len(sizes or ()),)
+            for column, size in enumerate(sizes or ())
+        ]
+        return Table(("method", "size", "figure", "mean"), rows, left=(0, 2))
+
+    def _blocks(self) -> list[Block]:
+        given = self.parameters
+        return [
+            f"A study of {given['dataset']}, with {len(self.pulsars['name'])} pulsars. Statistic: {given['statistic']}. "
+            f"Realizations: {given['realizations']}. Rankings: {', '.join(self.rankings) or 'none'}.",
+            *super()._blocks(),
+        ]
+
 
 def subset_sizes(sizes: int | list[int] | None) -> list[int] | None:
     """In a config, a number stands for every size up to it."""
@@ -41,7 +64,14 @@ def subset_sizes(sizes: int | list[int] | None) -> list[int] | None:
 
 
 def read_study(path: str | Path) -> Study:
-    """Read a file of results/<name>/studies/."""
+    """Read a finished study of the workflow.
+
+    Args:
+        path: A file of results/<name>/studies/.
+
+    Returns:
+        Its parameters and arrays, in SI units.
+    """
     result = read_result(path)
     if result.stage != "study":
         raise InputError(f"{path}: holds a {result.stage} batch; give a file from the studies folder")

@@ -12,7 +12,6 @@ from ptaselect.inference.fit.projection import Basis, is_free, project
 from ptaselect.inference.fit.white import WhiteFit, fit_white
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.data_sets import data_sets, label, rejoined
-from ptaselect.model.memory import fingerprint
 from ptaselect.model.pulsar import OWN_BACKGROUND, NoiseProcess, Pulsar
 from ptaselect.model.red_noise import less_background
 from ptaselect.model.seeds import stream
@@ -41,7 +40,7 @@ class FitSettings:
         return Prior(**{name: (value, value) for name, value in self.fixed.items()})
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class JointFit:
     """Draws are (n, 2), of log10 A and γ, one chain after another."""
 
@@ -167,29 +166,22 @@ def fit_jointly(
     model = Model(effort.mapper(projected, pulsars), basis, settings.prior)
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}
     timing = tuple(sorted({part.timing for pulsar in pulsars for part in data_sets(pulsar)} - {""}))
-
-    def fit() -> JointFit:
-        posterior = sample(model, stream(settings.seed, "fit", *signatures), effort)
-        draws = posterior.draws.swapaxes(0, 1)
-        own = {
+    posterior = sample(model, stream(settings.seed, "fit", *signatures), effort)
+    draws = posterior.draws.swapaxes(0, 1)
+    return JointFit(
+        settings=settings,
+        basis=basis,
+        own={
             pulsar.name: dict(zip(pulsar.processes, draws[rows], strict=True))
             for pulsar, rows in zip(model.pulsars, model.rows, strict=True)
-        }
-        return JointFit(
-            settings,
-            basis,
-            own,
-            draws[-1],
-            posterior.convergence,
-            posterior.converged,
-            white,
-            signatures,
-            timing,
-        )
-
-    # The first pulsar keeps the result, so that ranking loaded pulsars again does not fit again.
-    content = ((p.name, p.processes, fingerprint(p.bordered.ravel(), p.frequencies)) for p in model.pulsars)
-    return pulsars[0].memory.recall("joint fit", (repr(settings), basis, effort.goal, *content), fit)
+        },
+        common=draws[-1],
+        convergence=posterior.convergence,
+        converged=posterior.converged,
+        white=white,
+        signatures=signatures,
+        timing=timing,
+    )
 
 
 def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:

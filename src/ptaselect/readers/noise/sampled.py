@@ -1,7 +1,7 @@
 """Which columns of posterior samples apply to an array, and the array with each sample's noise."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -33,6 +33,7 @@ class SampledNoise:
     #: By the pulsar's index, the process and the field, with DM amplitudes in enterprise's convention.
     processes: dict[int, dict[str, dict[str, Floats]]] = field(default_factory=dict)
     common: dict[str, Floats] = field(default_factory=dict)
+    has_common: bool = False  #: whether the runs sampled a common process, used or not
     #: By the pulsar's index, the span in s and the number of frequencies of red noise that a fit sampled.
     red_bases: dict[int, tuple[float, int]] = field(default_factory=dict)
 
@@ -61,13 +62,13 @@ def sampled_noise(
     runs: Sequence[Samples],
     pulsars: Sequence[Pulsar],
     dm_convention: str | None,
-    fixed: Mapping[str, str],
+    fixed: Collection[str],
     is_total: bool = False,
 ) -> SampledNoise:
     """Match the runs' columns to the array, and warn of all that is unused or assumed.
 
-    `fixed` gives the reason for each field of the background that is not to follow the samples.
-    `is_total` says that the caller takes the background out of the sampled red noise.
+    `fixed` are the fields of the background that the user states.
+    `is_total` says that the caller takes the sampled red noise for the total, with the background in it.
     """
     matcher = _Matcher(SampledNoise(pulsars, len(runs[0].rows)), fixed, is_total)
     for run in runs:
@@ -86,13 +87,12 @@ def sampled_noise(
 class _Matcher:
     """Fills a `SampledNoise`, and gathers what the user should know."""
 
-    def __init__(self, noise: SampledNoise, fixed: Mapping[str, str], is_total: bool) -> None:
+    def __init__(self, noise: SampledNoise, fixed: Collection[str], is_total: bool) -> None:
         self.noise, self._fixed, self._is_total = noise, fixed, is_total
         self.remarks: list[tuple[str, Remark]] = []
         self._underscored = [pulsar.name for pulsar in noise.pulsars if "_" in pulsar.name]
         self._places = {canonical_name(pulsar.name): index for index, pulsar in enumerate(noise.pulsars)}
         self._origins: dict[object, str] = {}
-        self._has_common = False
 
     def take(self, run: Samples, dm_convention: str | None) -> None:
         dm_amplitudes = {}
@@ -125,9 +125,9 @@ class _Matcher:
                 values += shift
 
     def _take_common(self, run: Samples, column: str, key: str) -> None:
-        self._has_common = True
+        self.noise.has_common = True
         if key in self._fixed:
-            self._say(column, f"Samples of the background were not used, as {self._fixed[key]}")
+            self._say(column, f"Samples of the background were not used, as {_OPTIONS[key]} fixes it")
         else:
             self._claim(key, run, column, f"give only one of them, or fix the value with {_OPTIONS[key]}")
             self.noise.common[key] = self._values(run, column, key)
@@ -212,10 +212,10 @@ class _Matcher:
     def _review_background(self) -> None:
         free = [key for key in _OPTIONS if key not in self._fixed]
         for key in free:
-            if self._has_common and key not in self.noise.common:
+            if self.noise.has_common and key not in self.noise.common:
                 message = "A parameter of the background has no samples, and keeps its default"
                 self._say(key, message, f"set it with {_OPTIONS[key]}")
-        if not self._has_common and free and not self._is_total:
+        if not self.noise.has_common and free and not self._is_total:
             message = (
                 "The samples have no common process, so their red noise may hold the background, which then "
                 "counts twice; --red-noise total takes it out"

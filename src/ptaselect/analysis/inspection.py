@@ -1,18 +1,11 @@
 """What was read, and which noise terms are in force."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from ptaselect.api.arrays import (
-    DmConventions,
-    Headings,
-    Inputs,
-    NoiseFiles,
-    Timing,
-    read,
-    read_options,
-)
+from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.sky import ra_dec_deg
@@ -21,8 +14,8 @@ from ptaselect.model.units import DAY, MICROSECOND, YEAR
 from ptaselect.readers.loaded import Loaded
 
 
-@dataclass(frozen=True)
-class PulsarSummary:
+@dataclass(frozen=True, repr=False)
+class PulsarSummary(Record):
     """One pulsar as the rankings see it."""
 
     name: str
@@ -37,20 +30,41 @@ class PulsarSummary:
     notes: tuple[str, ...]  #: what was read and what was assumed
     releases: tuple[str, ...] | None = None  #: in a combination, those that it has data from
 
+    def _rows(self) -> Table:
+        return Summaries([self])._rows()
 
-def inspect(
-    inputs: Inputs,
-    *,
-    noise: NoiseFiles = (),
-    dm_convention: DmConventions = None,
-    skip_unreadable: bool = False,
-    headings: Headings | None = None,
-    timing: Timing | None = None,
-    combine: bool = False,
-) -> list[PulsarSummary]:
-    """Describe each pulsar of the inputs. The arguments are those of `load`."""
-    options = read_options(noise, dm_convention, skip_unreadable, headings, timing, combine)
-    return [summary_of(reading) for reading in read(inputs, replace(options, every_remark=True))]
+    def _blocks(self) -> list[Block]:
+        sections = {
+            "source": [self.source],
+            "releases": [", ".join(self.releases)] if self.releases else [],
+            "position": [f"RA {self.ra_deg:.4f}°, Dec {self.dec_deg:+.4f}°"],
+            "TOAs": [
+                f"{self.n_toas} over {self.span_yr:.2f} yr, observed every {self.cadence_days:.1f} days"
+            ],
+            "noise": self.noise,
+            "notes": self.notes,
+        }
+        rows = [
+            ("" if index else title, text)
+            for title, texts in sections.items()
+            for index, text in enumerate(texts)
+        ]
+        return [Table((self.name, ""), rows, left=(0, 1))]
+
+    def _text(self, most: int | None = None) -> str:
+        (name, _), *lines = cast(Table, self._blocks()[0]).lines()
+        return "\n".join([name, *(f"  {title:<9} {text}" for title, text in lines)])
+
+
+class Summaries(Record, list[PulsarSummary]):
+    """A list of them, which shows as one table."""
+
+    def _rows(self) -> Table:
+        columns = ("name", "ra_deg", "dec_deg", "n_toas", "span_yr", "cadence_days", "rms_us")
+        return Table(columns, [[getattr(summary, column) for column in columns] for summary in self])
+
+    def _verdict(self) -> str:
+        return f"Pulsars: {len(self):,}. TOAs: {sum(summary.n_toas for summary in self):,}."
 
 
 def summary_of(reading: Loaded) -> PulsarSummary:

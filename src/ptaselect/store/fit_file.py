@@ -29,7 +29,7 @@ def signal_name(pulsar: str, process: str) -> str:
 def named_draws(fit: JointFit) -> dict[str, Floats]:
     signals = {signal_name(name, process): v for name, own in fit.own.items() for process, v in own.items()}
     return {
-        f"{signal}_{field}": column
+        f"{signal}_{field}": column.copy()
         for signal, draws in (signals | {"gw": fit.common}).items()
         for field, column in zip(_FIELDS, draws.T, strict=True)
     }
@@ -82,18 +82,20 @@ def from_result(result: Result) -> JointFit:
         return np.column_stack([stored["draws"][f"{signal}_{field}"] for field in _FIELDS])
 
     return JointFit(
-        FitSettings(given["fixed"], tuple(given["free"]), given["n_common"], given["seed"]),
-        Basis(given["span"], given["origin"], given["n_common"]),
-        {name: {p: draws(signal_name(name, p)) for p in own} for name, own in given["processes"].items()},
-        draws("gw"),
-        Convergence(given["r_hat"], given["effective_samples"]),
-        given["converged"],
-        {
+        settings=FitSettings(given["fixed"], tuple(given["free"]), given["n_common"], given["seed"]),
+        basis=Basis(given["span"], given["origin"], given["n_common"]),
+        own={name: {p: draws(signal_name(name, p)) for p in own} for name, own in given["processes"].items()},
+        common=draws("gw"),
+        convergence=Convergence(given["r_hat"], given["effective_samples"]),
+        converged=given["converged"],
+        white={
             n: WhiteFit(tuple(w["backends"]), np.array(w["values"]), w["has_dm"])
             for n, w in given["white"].items()
         },
-        {name: stored["signatures"][signal_name(name, "signature")] for name in given["processes"]},
-        tuple(given["timing"]) if "timing" in given else None,
+        signatures={
+            name: stored["signatures"][signal_name(name, "signature")] for name in given["processes"]
+        },
+        timing=tuple(given["timing"]) if "timing" in given else None,
     )
 
 

@@ -1,17 +1,18 @@
 """What `fit` returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ptaselect.api.arrays import File
+from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.inference.fit.joint import JointFit, measured
 from ptaselect.model.data_sets import data_sets, label, releases_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR, Floats
+from ptaselect.options import File
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,8 +45,8 @@ class FittedPulsar:
     releases: tuple[str, ...] | None = None  #: in a combination, those whose residuals were fitted
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, repr=False)
+class Fit(Record):
     """The posterior of a common uncorrelated process, and of each pulsar's own noise beside it."""
 
     log10_amplitude: Interval
@@ -64,7 +65,7 @@ class Fit:
 
     @classmethod
     def _of(cls, joint: JointFit, array: Sequence[Pulsar]) -> Self:
-        from ptaselect.inference.fit.fit_file import white_values
+        from ptaselect.store.fit_file import white_values
 
         fitted = {pulsar.name: measured(pulsar) for pulsar in array if pulsar.name in joint.own}
 
@@ -74,7 +75,7 @@ class Fit:
 
         pulsars = tuple(
             FittedPulsar(
-                name,
+                name=name,
                 **intervals(own["red"]),
                 others={process: intervals(own[process]) for process in own if process != "red"} or None,
                 white=white(fitted[name]) or None,
@@ -98,20 +99,32 @@ class Fit:
         )
 
     def samples(self) -> dict[str, Floats]:
-        """The draws under enterprise's parameter names, one chain after another."""
-        from ptaselect.inference.fit.fit_file import named_draws
+        """Copies of the draws under enterprise's parameter names, one chain after another.
+
+        Returns:
+            An array of each log10 A, for a strain at 1/yr, and of each γ.
+        """
+        from ptaselect.store.fit_file import named_draws
 
         return named_draws(self._joint)
 
     def noise_dictionary(self) -> dict[str, float]:
-        """The medians under enterprise's parameter names."""
-        from ptaselect.inference.fit.fit_file import noise_dictionary
+        """The medians under enterprise's parameter names.
+
+        Returns:
+            Each log10 A and γ, the numbers of frequencies, their span in s, and any fitted white noise.
+        """
+        from ptaselect.store.fit_file import noise_dictionary
 
         return noise_dictionary(self._joint)
 
     def save(self, path: File) -> None:
-        """Write the HDF5 file that the arguments `fit` and `posterior` read."""
-        from ptaselect.inference.fit.fit_file import to_result
+        """Write the HDF5 file that the arguments `fit` and `posterior` read.
+
+        Args:
+            path: Of the file. One that exists is replaced.
+        """
+        from ptaselect.store.fit_file import to_result
         from ptaselect.store.result_files import write_result
 
         write_result(Path(path).expanduser(), to_result(self._joint))
@@ -121,3 +134,37 @@ class Fit:
         from ptaselect.plots.fit import fit_figure
 
         return fit_figure(self._joint)
+
+    def _laws(self) -> list[tuple[str, str, Interval, Interval]]:
+        laws = [("common", "curn", self.log10_amplitude, self.gamma)]
+        for pulsar in self.pulsars:
+            own = {"red": vars(pulsar), **(pulsar.others or {})}
+            laws += [(pulsar.name, name, law["log10_amplitude"], law["gamma"]) for name, law in own.items()]
+        return laws
+
+    def _rows(self) -> Table:
+        header = [f"{name}_{key}" for name in ("log10_amplitude", "gamma") for key in vars(self.gamma)]
+        return Table(
+            ["name", "process", *header],
+            [(*names, *astuple(a), *astuple(g)) for *names, a, g in self._laws()],
+        )
+
+    def _blocks(self) -> list[Block]:
+        def cells(each: Interval) -> tuple[str, str]:
+            return (
+                f"{each.median:.2f}",
+                f"{each.low:.2f} to {each.high:.2f}" if each.high > each.low else "fixed",
+            )
+
+        rows = [(*names, *cells(amplitude), *cells(slope)) for *names, amplitude, slope in self._laws()]
+        return [Table(("name", "process", "log10 A", "90%", "γ", "90%"), rows)]
+
+    def _verdict(self) -> str:
+        odds = min(self.bayes_common or 0, 100)
+        return (
+            f"{'Converged' if self.converged else 'NOT converged'}: R-hat at most {self.r_hat:.3f}, and at least "
+            f"{self.effective_samples:,.0f} effective samples of {self.draws:,}."
+        ) + (
+            f" A common process is {'' if self.detected else 'not '}detected: its Bayes factor over none is "
+            + (f"about {odds:.2g}." if odds < 99.5 else "above 100.")
+        ) * (self.detected is not None)

@@ -1,12 +1,24 @@
-"""Rankings, as `rank` and `compare` return them."""
+"""What `rank` returns."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ptaselect.analysis.records import Block, Record, Table, significant
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: Every column that a ranking can have, and how a person reads it.
+_COLUMNS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("rank", "name", "release", "releases", "n_toas"), str),
+    "score": significant,
+    "fraction": "{:.4f}".format,
+    "cost": "{:.10g}".format,
+    **dict.fromkeys(("probability", "probability_error"), "{:.3f}".format),
+}
 
 
 @dataclass(frozen=True)
@@ -39,8 +51,8 @@ class OtherPulsar:
     probability_error: float
 
 
-@dataclass(frozen=True)
-class RankedArray:
+@dataclass(frozen=True, repr=False)
+class RankedArray(Record):
     """A ranking. The whole array is the inputs less the excluded pulsars."""
 
     method: str
@@ -69,15 +81,29 @@ class RankedArray:
             self.method, names, fraction, toa_share, self.merit_name, self.array_size, releases
         )
 
+    def _rows(self) -> Table:
+        """Pulsars outside the subset have no rank or score."""
+        entries = [{"rank": place, **vars(pulsar)} for place, pulsar in enumerate(self.pulsars, 1)]
+        for entry in entries:
+            entry["releases"] = None if entry["release"] else " ".join(entry["releases"] or ()) or None
+        entries += map(vars, self.others or ())
+        columns = [column for column in _COLUMNS if entries[0][column] is not None]
+        left = [index for index, name in enumerate(columns) if name.startswith(("name", "release"))]
+        return Table(columns, [[entry.get(column) for column in columns] for entry in entries], left)
 
-@dataclass(frozen=True)
-class ComparedMethod:
-    """A method's order, and each figure for its first 1, 2, ... pulsars."""
+    def _blocks(self) -> list[Block]:
+        table = self._rows()
+        rows = (zip(table.header, row, strict=True) for row in table.rows)
+        return [replace(table, rows=[["-" if v is None else _COLUMNS[k](v) for k, v in row] for row in rows])]
 
-    method: str
-    names: tuple[str, ...]
-    ln_ratio_curn: tuple[float, ...]
-    ln_ratio_systematics: tuple[float, ...]
-    snr_b: tuple[float, ...]
-    cgw_share: tuple[float, ...]  #: of the whole array's SNR², averaged from 1 to 100 nHz
-    n_toas: tuple[int, ...]
+    def _verdict(self) -> str:
+        toa_share = sum(pulsar.n_toas for pulsar in self.pulsars) / self.array_toas
+        noun = "data sets" if self.pulsars[0].release else "pulsars"
+        costs = [pulsar.cost for pulsar in self.pulsars if pulsar.cost is not None]
+        return (
+            f"{len(self.pulsars)} of {self.array_size} {noun}: {self.pulsars[-1].fraction:.1%} of the "
+            f"{self.merit_name}, with {toa_share:.1%} of the TOAs."
+            + (f" Cost: {sum(costs):,.10g}." if costs else "")
+            + ("" if self.score_name == self.merit_name else f" Score: {self.score_name}.")
+            + (f" Scores are at the median of {self.draws} draws." if self.draws else "")
+        )

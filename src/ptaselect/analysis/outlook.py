@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.api import checks
-from ptaselect.api.scene import Scene
+from ptaselect.analysis.noise import Noise
+from ptaselect.analysis.scene import Scene
+from ptaselect.errors import warn
 from ptaselect.inference.fit.draws import drawn_modes
-from ptaselect.inference.fit.own_noise import OwnNoise
 from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.significance import prospect
 from ptaselect.model.pulsar import Pulsar
@@ -30,24 +30,30 @@ class ForecastYear:
 
 
 def outlook(
-    scene: Scene, today: OwnNoise, final: Candidates, subset: Sequence[str]
+    scene: Scene, today: Noise, final: Candidates, subset: Sequence[str]
 ) -> tuple[ForecastYear, ...] | None:
     """For each whole year up to the horizon, at which the array is `final`."""
     if len(final) > MOST_PULSARS:
-        checks.warn(f"there is no forecast year by year for more than {MOST_PULSARS} pulsars; exclude some")
+        warn(f"there is no forecast year by year for more than {MOST_PULSARS} pulsars; exclude some")
         return None
     draws, steps = final.picked_draws(today.background), []
     for years in [*np.arange(scene.years).tolist(), scene.years]:
         if years == scene.years:
             names, modes = [pulsar.name for pulsar in final.pulsars], final.evidence_modes(today.background)
         else:
-            first, names = min(pulsar.toas.min() for pulsar in today.pulsars), []
-            basis = Basis(scene.end(years) - first, (scene.end(years) + first) / 2, final.n_frequencies)
-            modes = drawn_modes(_noted(scene.ahead(today.pulsars, years), names), draws, basis)
+            first, names = min(pulsar.toas.min() for pulsar in today.own), []
+            basis = Basis(
+                scene.future.end(years) - first, (scene.future.end(years) + first) / 2, final.n_frequencies
+            )
+            modes = drawn_modes(_noted(scene.ahead(today.own, years), names), draws, basis)
         members = [index for index, name in enumerate(names) if name in subset]
         whole = vars(prospect(modes))
         part = whole if len(members) == len(names) else vars(prospect(modes.subset(members)))
-        steps.append(ForecastYear(float(years), scene.end(years) / DAY, dict(part), whole))
+        steps.append(
+            ForecastYear(
+                years=float(years), mjd=scene.future.end(years) / DAY, subset=dict(part), whole=whole
+            )
+        )
     return tuple(steps)
 
 

@@ -1,36 +1,25 @@
 """A comparison as one HTML page that needs no network and no script."""
 
 from collections import Counter
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ptaselect import __version__
-from ptaselect.api.combination import Combination, DataSetValue
-from ptaselect.api.fitted import Fit
-from ptaselect.api.forecasting import Forecast
-from ptaselect.api.inspection import PulsarSummary
-from ptaselect.api.measured import Measurement
-from ptaselect.api.ranked import ComparedMethod
+from ptaselect.analysis.combination import Combination, DataSetValue
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
 from ptaselect.ranking.registry import BASELINES, METHODS
+
+if TYPE_CHECKING:
+    from ptaselect.analysis.comparison import Comparison
 
 RIVAL_NAMES = {"curn": "CURN", "systematics": "CURN + monopole + dipole"}
 
 
-def page(
-    test: str,
-    forecast: Forecast,
-    methods: Sequence[ComparedMethod],
-    pulsars: Sequence[PulsarSummary],
-    measurement: Measurement | None,
-    fit: Fit | None,
-    combination: Combination | None,
-    **context: object,
-) -> str:
-    """The page. `context` holds what only its template reads."""
+def page(result: "Comparison", command: str | None) -> str:
+    test, forecast, methods, pulsars = result.test, result.forecast, result.methods, result.array
     names, key = [pulsar.name for pulsar in forecast.pulsars], f"ln_ratio_{test}"
     places = {m.method: {name: i for i, name in enumerate(m.names[: len(names)], 1)} for m in methods}
     voters = [method for method in places if METHODS[method].family != BASELINES]
@@ -54,9 +43,15 @@ def page(
         lstrip_blocks=True,
     )
     environment.filters |= {"percent": "{:.1%}".format, "count": "{:,}".format, "figure": _three_figures}
+    drawn = {
+        "outlook": forecast if forecast.years else None,
+        "measured": result.measurement,
+        "fitted": result.fit,
+    }
     template = environment.get_template("report.html.jinja")
     return template.render(
-        **context,
+        result=result,
+        command=command,
         labels={method: _label(method) for method in places},
         forecast=forecast,
         size=len(names),
@@ -73,8 +68,8 @@ def page(
         evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[test]}"),
         snr_curves=curves("snr_b", r"SNR$_\mathrm{B}$"),
         version=__version__,
-        grid=_grid(combination) if combination else None,
-        **_drawings(forecast, measurement, fit),
+        grid=_grid(result.combination) if result.combination else None,
+        **{f"{name}_figure": data_uri(each.plot()) if each else None for name, each in drawn.items()},
     )
 
 
@@ -84,11 +79,6 @@ def _three_figures(value: float) -> str:
 
 def _label(method: str) -> Markup:
     return Markup(METHODS[method].label.replace(r"$_\mathrm{", "<sub>").replace("}$", "</sub>"))
-
-
-def _drawings(forecast: Forecast, measurement: Measurement | None, fit: Fit | None) -> dict[str, str | None]:
-    sources = {"outlook": forecast if forecast.years else None, "measured": measurement, "fitted": fit}
-    return {f"{name}_figure": data_uri(source.plot()) if source else None for name, source in sources.items()}
 
 
 def _grid(combination: Combination) -> dict[str, dict[str, DataSetValue]]:

@@ -1,11 +1,13 @@
 """What each release, and each of its data sets, adds to a combination."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from ptaselect.ranking.data_sets import DataSets, Joining, rank_data_sets
-from ptaselect.ranking.problem import Request
+from ptaselect.analysis.records import Record, Table
+from ptaselect.ranking.data_sets import Joining, sets_of
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.ranking.registry import DEFAULT_METHOD, run
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,8 @@ class DataSetValue:
     rank: int | None  #: its place among those to take; None for the others
 
 
-@dataclass(frozen=True)
-class Combination:
+@dataclass(frozen=True, repr=False)
+class Combination(Record):
     """Expected ln Λ against CURN, all with the combination's noise, background and frequencies."""
 
     whole: float
@@ -35,22 +37,38 @@ class Combination:
         taken = sorted((each for each in self.data_sets if each.rank), key=lambda each: each.rank or 0)
         return [f"{each.name}:{each.release}" for each in taken]
 
+    def _rows(self) -> Table:
+        return Table(list(vars(self.data_sets[0])), list(map(astuple, self.data_sets)), left=(0, 1))
 
-def combination_of(sets: DataSets, request: Request) -> Combination:
-    """The data sets to take are those that reach the request's target."""
-    ranking, everything = rank_data_sets(sets, request), list(range(len(sets.parts)))
+    def _verdict(self) -> str:
+        return f"{len(self.labels)} of {len(self.data_sets)} data sets hold {self.taken:.3g} of an expected ln Λ of {self.whole:.3g}."
+
+
+def combination_of(array: Candidates, request: Request, share: float) -> Combination:
+    """The data sets to take are those that hold this share, after all those of the request's starting pulsars."""
+    sets = sets_of(array, request)
+    start = tuple(np.flatnonzero(np.isin(sets.owner, request.start)).tolist())
+    ranking = run(
+        DEFAULT_METHOD,
+        array,
+        replace(request, size=None, target=share, start=start, test="curn", by_data_set=True),
+    )
     places = {index: place for place, index in enumerate(ranking.order.tolist(), 1)}
     objective, releases = Joining(sets, 0.0), np.array([part.release for part in sets.parts])
-    left = objective.without_each(everything)
+    left = objective.without_each(everything := list(range(len(sets.parts))))
     whole, names = objective.value(everything), sorted(set(releases.tolist()))
     return Combination(
-        whole,
-        float(ranking.score[-1]),
+        whole=whole,
+        taken=float(ranking.score[-1]),
         alone={name: sets.value(np.flatnonzero(releases == name)) for name in names},
         without={name: sets.value(np.flatnonzero(releases != name)) for name in names},
         data_sets=tuple(
             DataSetValue(
-                part.name, part.release, part.n_toas, max(float(whole - rest), 0.0), places.get(index)
+                name=part.name,
+                release=part.release,
+                n_toas=part.n_toas,
+                loss=max(float(whole - rest), 0.0),
+                rank=places.get(index),
             )
             for index, (part, rest) in enumerate(zip(sets.parts, left, strict=True))
         ),

@@ -1,0 +1,1 @@
+"""An array, its noise, and each answer about it with its table and figure."""

@@ -1,0 +1,200 @@
+"""One array, prepared once."""
+
+import copy
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self, Unpack
+
+from ptaselect.analysis import options as groups
+from ptaselect.analysis.choosing import ranked, review_options
+from ptaselect.analysis.comparison import Comparison, compared
+from ptaselect.analysis.fitted import Fit
+from ptaselect.analysis.forecast import Forecast, forecast_for
+from ptaselect.analysis.inspection import Summaries, summary_of
+from ptaselect.analysis.measured import Measurement
+from ptaselect.analysis.meter import measured_in
+from ptaselect.analysis.noise import Fits, NoiseChoice, with_residuals
+from ptaselect.analysis.ranked import RankedArray
+from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.analysis.scene import Scene
+from ptaselect.errors import InputError, noted, warn
+from ptaselect.inference.fit.projection import is_free
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.options import Given, checked, names, public, unused
+from ptaselect.ranking.registry import DEFAULT_METHOD
+from ptaselect.readers.arrays import load_array
+from ptaselect.readers.loaded import Loaded
+from ptaselect.readers.options import Inputs, ReadOptions
+
+logger = logging.getLogger("ptaselect")
+
+
+class Array(Record):
+    """A pulsar timing array, which is read once and fitted on first need, once.
+
+    The options that it is made with hold for every question. A question may add others, or override them.
+
+    >>> array = ptaselect.Array("epta_dr2")
+    >>> best = array.rank(target=0.9)
+    >>> array.measure(best)
+    """
+
+    @public
+    def __init__(self, inputs: Inputs, **options: Unpack[groups.ArrayOptions]) -> None:
+        """Read the inputs. Par and tim files get their residuals when a question first needs them."""
+        self._prepare(inputs, options)
+        self._home  # noqa: B018 (bad input is refused at once)
+
+    @classmethod
+    def _unread(cls, inputs: Any, options: Mapping[str, Any], every_remark: bool = False) -> Self:
+        """For one question, which has its options checked first, and says which timing package it needs."""
+        array = cls.__new__(cls)
+        array._prepare(inputs, options)
+        array._reading = replace(array._reading, every_remark=every_remark)
+        return array
+
+    def _prepare(self, inputs: Any, options: Mapping[str, Any]) -> None:
+        self._reading = ReadOptions.of(options)
+        self._inputs = self._reading.listed(inputs)
+        self._options = dict(options) | {"exclude": names(options.get("exclude"))}
+        self._read: dict[str | None, list[Loaded]] = {}  #: by timing package
+        self._warnings: list[str] = []  #: of the latest reading
+        self._fits: Fits = {}
+
+    @cached_property
+    def _home(self) -> Scene:
+        """With the array's own options."""
+        return self._scene(checked(groups.Ahead, self._options))
+
+    @property
+    def pulsars(self) -> list[Pulsar]:
+        """The pulsars as they were read, less those that are excluded. Times are in s."""
+        return list(self._home.present)
+
+    @property
+    def names(self) -> list[str]:
+        """The pulsars' names."""
+        return [pulsar.name for pulsar in self.pulsars]
+
+    def __len__(self) -> int:
+        return len(self.pulsars)
+
+    def inspect(self) -> Summaries:
+        """What was read, and the noise terms in force.
+
+        Returns:
+            A list with a `PulsarSummary` of each pulsar. A field's name gives its unit.
+        """
+        scene = self._home
+        return Summaries(summary_of(replace(scene.loaded[p.name], pulsar=p)) for p in scene.present)
+
+    @public
+    def subset(self, pulsars: groups.Subset) -> "Array":
+        """These pulsars, or data sets, as an array of their own. Nothing is read again.
+
+        Returns:
+            An array with the same options, which excludes all else.
+        """
+        chosen, array = checked(Array.subset, {"pulsars": pulsars})["pulsars"], copy.copy(self)
+        others = self._home.all_but(chosen) if chosen else []
+        array._options = self._options | {"exclude": [*self._options["exclude"], *others]}
+        vars(array).pop("_home", None)
+        return array
+
+    @public
+    def rank(self, method: groups.Method = DEFAULT_METHOD, **options: Unpack[groups.Ranking]) -> RankedArray:
+        """Rank the pulsars, best first.
+
+        With no `size`, `target` or `budget` this is the full order, except that cgw with no `frequency` gives
+        the union of the 95% lists from 1 to 100 nHz.
+
+        Returns:
+            Each pulsar's score, and the share of the whole array's figure of merit that it and the better ones
+            hold.
+        """
+        given = self._given(Array.rank, options, method=method)
+        review_options(given, self._reading.combine)
+        return ranked(self._scene(given), given)
+
+    @public
+    def forecast(self, pulsars: groups.Subset = None, **options: Unpack[groups.Ahead]) -> Forecast:
+        """Forecast a subset's SNR and evidence, and each pulsar's part in them.
+
+        Returns:
+            The expected SNRs and log-likelihood ratios, which have no unit, beside those of the whole array.
+        """
+        given = self._given(Array.forecast, options, pulsars=pulsars)
+        return forecast_for(self._scene(given), given)
+
+    @public
+    def fit(self, **options: Unpack[groups.Fitting]) -> Fit:
+        """Fit every pulsar's red noise together with a common uncorrelated process.
+
+        Returns:
+            The posterior of each log10 A, for a strain at 1/yr, and of each slope γ.
+        """
+        given = self._given(Array.fit, options)
+        scene = self._scene(given | {"fit": None if given["free"] else self._options.get("fit")}, fits=True)
+        pulsars = with_residuals(scene.present)
+        if len(pulsars) == 1:
+            warn(f"{pulsars[0].name} alone cannot tell a common process from its own red noise")
+        for name in given["free"]:
+            if not any(is_free(process, [name]) for pulsar in pulsars for process in pulsar.processes):
+                warn(f"--free {name} has no effect, as no pulsar states such noise")
+        logger.info(f"Fitting {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs")
+        return Fit._of(scene.choice_for(pulsars).own_fit(pulsars), pulsars)
+
+    @public
+    def measure(self, pulsars: groups.Subset = None, **options: Unpack[groups.Measuring]) -> Measurement:
+        """Measure the evidence for Hellings-Downs correlations in the residuals, with the subset's own fit.
+
+        Returns:
+            The log Bayes factor over CURN and the optimal statistic's S/N, and how much of them each pulsar adds.
+        """
+        given = self._given(Array.measure, options, pulsars=pulsars)
+        if given["along"] is None:
+            unused("without --along", given, "size", "random_subsets")
+        return measured_in(self._scene(given, fits=True), given)
+
+    @public
+    def compare(self, **options: Unpack[groups.Comparing]) -> Comparison:
+        """Choose a subset by expected evidence, and set it against the other methods' subsets.
+
+        Returns:
+            The subset with its forecast, and each method's figures. `html()` gives all that as one page.
+        """
+        given = self._given(Array.compare, options)
+        with noted() as said:
+            result = compared(self._scene(given), given)
+        return replace(result, warnings=tuple(dict.fromkeys([*self._warnings, *said])))
+
+    def _given(self, question: Any, options: Mapping[str, Any], **more: Any) -> Given:
+        """A question's own options override the array's, but what it excludes adds to that."""
+        exclude = self._options["exclude"]
+        exclude = [*exclude, *(name for name in names(options.get("exclude")) if name not in exclude)]
+        return checked(question, {**self._options, **options, **more, "exclude": exclude})
+
+    def _scene(self, given: Given, fits: bool = False) -> Scene:
+        """`fits` says whether the question is about residuals."""
+        if given.get("candidates") is not None and not given["years"]:
+            raise InputError("--candidates: new pulsars have no data yet; add --years")
+        choice = NoiseChoice.of(given, self._fits)
+        reading = replace(
+            self._reading, timing=self._reading.timing or choice.timing(fits, given.get("runs", ()))
+        )
+        if reading.timing not in self._read:
+            plain = self._read.get(None)
+            if plain and all(each.pulsar.tabulated or each.pulsar.residuals is not None for each in plain):
+                self._read[reading.timing] = plain
+            else:
+                with noted() as self._warnings:
+                    self._read[reading.timing] = load_array(self._inputs, reading)
+        return Scene(self._read[reading.timing], self._inputs, reading, choice, given)
+
+    def _rows(self) -> Table:
+        return self.inspect()._rows()
+
+    def _blocks(self) -> list[Block]:
+        return self.inspect()._blocks()

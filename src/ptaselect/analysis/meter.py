@@ -1,0 +1,149 @@
+"""The evidence that real residuals hold. The API, the comparison and the workflow all measure with this."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, replace
+from typing import Any
+
+import numpy as np
+
+from ptaselect.analysis.fitted import intervals
+from ptaselect.analysis.measured import FIGURES, MeasuredPulsar, MeasuredSubset, Measurement
+from ptaselect.analysis.noise import NoiseChoice, running, with_residuals
+from ptaselect.analysis.options import RANDOM_SUBSETS
+from ptaselect.analysis.scene import Scene
+from ptaselect.errors import InputError, warn
+from ptaselect.inference.fit.correlations import binned
+from ptaselect.inference.fit.joint import in_name_order
+from ptaselect.inference.fit.measurement import Observed, observe_as_stated
+from ptaselect.inference.fit.projection import Basis
+from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_fitted, quick
+from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.data_sets import releases_of
+from ptaselect.model.pulsar import Pulsar, positions_of
+from ptaselect.options import Given
+from ptaselect.ranking import registry
+from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.readers.lookup import without
+
+logger = logging.getLogger("ptaselect")
+
+
+def measured_in(scene: Scene, given: Given) -> Measurement:
+    array, names = scene.pulsars, given["pulsars"]
+    if names and scene.reading.combine and any(":" in name for name in names):
+        members = without(array, (), scene.all_but(names), "--pulsars")[0]
+    else:
+        members = [array[index] for index in scene.places(names, "--pulsars")]
+    chosen = with_residuals(members or array, every=bool(members))
+    if len(chosen) == 1:
+        raise InputError(
+            f"{chosen[0].name} alone has no pair, so it holds no evidence; give two pulsars or more"
+        )
+    logger.info(f"Measuring {len(chosen):,} pulsars with {sum(p.n_toas for p in chosen):,} TOAs")
+    meter = Meter(chosen, scene.choice_for(chosen))
+    logger.info(meter.reason)
+    result = meter.whole(len(array))
+    if given["along"] is None:
+        return result
+    noise, seed, count = meter.choice.noise_of(chosen), given["seed"], given["random_subsets"]
+    candidates = Candidates(noise.own, n_frequencies=meter.choice.settings.n_common, totals=noise.totals, draws=noise.draws)
+    request = Request(size=len(chosen), background=noise.background, seed=seed)
+    order = registry.run(given["along"], candidates, request).order[: given["size"]].tolist()
+    modes = candidates.evidence_modes(noise.background)
+    curve = meter.curve(order, range(2, len(order) + 1), modes)
+    drawn = drawn_subsets(chosen, RANDOM_SUBSETS if count is None else count, len(order), seed)
+    random = tuple(meter.curve(subset, [len(subset)], modes)[0] for subset in drawn)
+    return replace(result, along=given["along"], curve=curve, random=random, converged=meter.converged)
+
+
+class Meter:
+    """Measures pulsars that have residuals, and subsets of them."""
+
+    def __init__(self, pulsars: Sequence[Pulsar], choice: NoiseChoice) -> None:
+        self._pulsars, self.converged = pulsars, True
+        self._whole: Measurement | None = None
+        if "fit" in choice.treatments(pulsars)[0].values():
+            # A ranking replaces a background that is stated whole; here it stays fixed in the fit.
+            fit = choice.own_fit(pulsars)
+            self.choice, self._treatment, self._common = replace(choice, fit=fit), "fit", fit.common
+            self.reason = "Red noise: fit, as there are residuals to fit it from, beside a common process"
+        else:
+            noise = choice.noise_of(pulsars)
+            self.choice, self._treatment, self.reason = choice, noise.treatment, noise.reason
+            self._common = np.array([astuple(noise.background)])
+
+    def whole(self, array_size: int, leave_out: bool = True) -> Measurement:
+        """Of all the pulsars."""
+        observed, ordered = _observed(self._pulsars, self.choice, leave_out), in_name_order(self._pulsars)
+        losses = {pulsar.name: asdict(loss) for pulsar, loss in zip(ordered, observed.losses, strict=False)}
+        self.converged &= observed.converged
+        self._whole = Measurement(
+            red_noise=self._treatment,
+            **_figures(observed),
+            ln_ratio_curn=observed.ln_ratio,
+            expected_ln_ratio_curn=observed.expected_ln_ratio,
+            expected_snr=observed.expected_snr,
+            components={k: asdict(v) for k, v in (observed.components or {}).items()} or None,
+            **intervals(self._common),
+            effective_draws=observed.effective_draws,
+            n_toas=sum(pulsar.n_toas for pulsar in self._pulsars),
+            array_size=array_size,
+            pulsars=tuple(
+                MeasuredPulsar(
+                    name=p.name, n_toas=p.n_toas, loss=losses.get(p.name, {}), releases=releases_of(p)
+                )
+                for p in self._pulsars
+            ),
+            correlations={
+                k: tuple(v.tolist()) for k, v in binned(observed.pairs, positions_of(ordered)).items()
+            },
+        )
+        return self._whole
+
+    def curve(self, order: Sequence[int], sizes: Sequence[int], modes: Modes) -> tuple[MeasuredSubset, ...]:
+        """The first pulsars of `order` at each size, with what `modes` lead one to expect of them."""
+        expected, steps = expected_along(modes.subset(order)) if sizes else {}, []
+        for size in sizes:
+            pulsars = [self._pulsars[index] for index in order[:size]]
+            is_whole = self._whole and size == len(self._pulsars)
+            figures = vars(self._whole) if is_whole else subset_figures(pulsars, self.choice)
+            self.converged &= figures["converged"]
+            steps.append(
+                MeasuredSubset(
+                    size=size,
+                    names=tuple(pulsar.name for pulsar in pulsars),
+                    **{name: figures[name] for name in FIGURES},
+                    **{name: float(values[size - 1]) for name, values in expected.items()},
+                )
+            )
+        return tuple(steps)
+
+
+def subset_figures(pulsars: Sequence[Pulsar], choice: NoiseChoice) -> dict[str, Any]:
+    """The `FIGURES` of one of many subsets, and whether they have converged."""
+    return _figures(_observed(pulsars, choice, is_quick=True))
+
+
+def _figures(observed: Observed) -> dict[str, Any]:
+    evidence = {"ln_bayes_curn": observed.ln_bayes, "ln_bayes_curn_error": observed.ln_bayes_error}
+    return evidence | asdict(observed.statistic) | {"converged": observed.converged}
+
+
+def _observed(
+    pulsars: Sequence[Pulsar], choice: NoiseChoice, leave_out: bool = False, is_quick: bool = False
+) -> Observed:
+    """With their own fit if `choice` holds the array's, and else at the stated values."""
+    with running() as effort:
+        if choice.fit is None:
+            noise = choice.noise_of(in_name_order(pulsars))
+            return observe_as_stated(noise.own, Basis.of(pulsars, choice.settings.n_common), noise.background)
+        fit = replace(choice.fit, settings=replace(choice.fit.settings, seed=choice.settings.seed))
+        observed = observe_fitted(
+            pulsars, fit, quick(effort, len(pulsars)) if is_quick else effort, leave_out
+        )
+    if not observed.converged:
+        warn(
+            f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust their ln BF or its error"
+        )
+    return observed

@@ -1,1 +1,0 @@
-"""The public functions, one module each. Import them from `ptaselect` itself."""
