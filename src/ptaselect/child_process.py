@@ -35,7 +35,7 @@ class Stopped(Exception):
 
 
 class Worker:
-    """Puts one request at a time to a module that calls `serve`."""
+    """Puts one request at a time to a module that calls `serve_requests`."""
 
     def __init__(self, module: str) -> None:
         self._module = module
@@ -85,7 +85,7 @@ class Worker:
         )
 
 
-def serve(answer: Callable[[Any], object], imports: Callable[[], object]) -> None:
+def serve_requests(answer: Callable[[Any], object], imports: Callable[[], object]) -> None:
     """The main function of a worker's module. `imports` does what all requests can share."""
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

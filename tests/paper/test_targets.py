@@ -4,13 +4,13 @@ import pytest
 from studies import settings
 
 from ptaselect.errors import InputError
-from ptaselect.paper.catalog import PAPER, beyond, overview
+from ptaselect.paper.catalog import PAPER, beyond, overview, published
 from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import project_root
 from ptaselect.study.sources import source_files
 
 OVERVIEWS = (*overview("x", "none"), *overview("y", "measured"))
-PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *OVERVIEWS)}
+PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *published(["y"]), *OVERVIEWS)}
 
 
 def listed(*overrides):

@@ -99,7 +99,11 @@ def signals_of(psr, values):
 def test_each_term_has_enterprises_covariance(releases, name, kinds, event_columns):
     files = [releases / "ppta_dr3" / f"{name}.{suffix}" for suffix in ("par", "tim")]
     (noise,) = (releases / "ppta_dr3" / "noise").glob(f"{name}_*")
-    data, values, (pulsar, _) = read_par_tim(*files), json.loads(noise.read_text()), read_one(files, noise)
+    data, values, (pulsar, _) = (
+        read_par_tim(*files).data,
+        json.loads(noise.read_text()),
+        read_one(files, noise),
+    )
     psr = FeatherPulsar()
     psr.name, psr.pos, psr.toas, psr.toaerrs = name, data.position, data.toas, data.errors
     psr.freqs, psr.backend_flags, psr.residuals = data.radio_mhz, data.flag("group"), 0 * data.toas

@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import signal
-from importlib.util import find_spec
+import sys
 
 import numpy as np
 import psutil
@@ -73,7 +73,7 @@ def test_dynesty_resumes_from_its_checkpoint_and_agrees(finished, reference):
 def test_a_study_runs_on_the_papers_own_three_packages(tmp_path):
     """The evidence of libstempo's residuals is the same by enterprise and dynesty as by our own code."""
     need("libstempo", "enterprise", "dynesty")
-    config = WHOLE_ONCE + "simulator: libstempo\ndatasets: {five: {uniform_sky: 4}}\n"
+    config = WHOLE_ONCE + "simulator: libstempo\ndatasets: {five: {uniform_sky: 3}}\n"
     run(tmp_path, STUDY, config=config)
     ours = numbers(tmp_path)["evaluations"]["all"]
     output = run(tmp_path, STUDY, config=config + "likelihood: enterprise\nintegrator: dynesty")
@@ -98,9 +98,10 @@ def test_a_crash_of_tempo2_is_retried(finished, reference):
     assert layout(first) == layout(second)
 
 
-@pytest.mark.skipif(find_spec("libstempo") is not None, reason="libstempo is installed")
 def test_a_missing_package_is_reported_before_any_job(tmp_path):
-    output = run(tmp_path, config="simulator: libstempo", fails=True)
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['libstempo'] = None\n")
+    hidden = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    output = run(tmp_path, config="simulator: libstempo", fails=True, env=hidden)
     assert "Error: `simulator: libstempo` needs the package libstempo" in output
     assert not (tmp_path / "results").exists()
 

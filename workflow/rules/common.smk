@@ -11,16 +11,18 @@ from pathlib import Path
 from ptaselect.errors import InputError
 from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import PACKAGE
+from ptaselect.store.public_releases import is_whole
 from ptaselect.store.whole_files import write_whole
 from ptaselect.study import backends
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked
+from ptaselect.study.dataset import download_of
 from ptaselect.study.lock import claimed
 from ptaselect.study.notes import notes_in
 from ptaselect.study.origins import changes
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
-from ptaselect.study.public import COMPLETE, download_of, is_whole, located
+from ptaselect.study.public import COMPLETE, located
 from ptaselect.study.resources import Extent, memory_mb, runtime_minutes
 from ptaselect.study.sources import code_digest, source_files
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from libstempo import toasim
 
-from ptaselect.child_process import serve
+from ptaselect.child_process import serve_requests
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar, array_span, positions_of
 from ptaselect.model.sky import ra_dec_deg
@@ -162,4 +162,4 @@ def answer(request: tuple[Sequence[Pulsar], Injection, list[Ints], Path]) -> lis
 
 
 if __name__ == "__main__":
-    serve(answer, imports=lambda: None)
+    serve_requests(answer, imports=lambda: None)

@@ -8,8 +8,8 @@ from pathlib import Path
 from ptaselect.errors import InputError
 from ptaselect.progress import report
 from ptaselect.store.host import Host
-from ptaselect.store.public_releases import PublicRelease, ReleaseFile, total_size
-from ptaselect.store.transfers import FOREIGN, Transfers, is_in_place
+from ptaselect.store.public_releases import PublicRelease, ReleaseFile, is_in_place, total_size
+from ptaselect.store.transfers import FOREIGN, Transfers
 
 #: The seconds within which the host must first answer.
 FIRST_ANSWER = 15.0

@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ptaselect.errors import InputError
+
 LISTS = Path(__file__).resolve().parents[1] / "data" / "releases"
 
 _EPTA = "EPTA Collaboration (2023), arXiv:2306.16224 (data) and arXiv:2306.16214 (background)"
@@ -78,6 +80,18 @@ def git_hash(path: Path) -> str:
     with path.open("rb") as stream:
         header = b"blob %d\0" % os.fstat(stream.fileno()).st_size
         return hashlib.file_digest(stream, lambda: hashlib.sha1(header, usedforsecurity=False)).hexdigest()
+
+
+def is_in_place(file: ReleaseFile, folder: Path) -> bool:
+    path = folder / file.path
+    try:
+        return path.is_file() and git_hash(path) == file.git_hash
+    except OSError as error:
+        raise InputError(f"{path}: not read: {error.strerror}; mend that, and try again") from error
+
+
+def is_whole(release: PublicRelease, folder: Path) -> bool:
+    return all(is_in_place(file, folder) for file in release.files)
 
 
 def total_size(files: tuple[ReleaseFile, ...]) -> str:

@@ -11,7 +11,7 @@ from typing import BinaryIO, Self
 
 from ptaselect.errors import InputError
 from ptaselect.store.host import Host, TransferError
-from ptaselect.store.public_releases import ReleaseFile, git_hash
+from ptaselect.store.public_releases import ReleaseFile, git_hash, is_in_place
 
 CONNECTIONS = 4
 #: The seconds before each further try of a file.
@@ -24,14 +24,6 @@ FOREIGN = "not the release's content, and left alone"
 
 #: A file, and why it is not in place, if it is not.
 Outcome = tuple[ReleaseFile, TransferError | None]
-
-
-def is_in_place(file: ReleaseFile, folder: Path) -> bool:
-    path = folder / file.path
-    try:
-        return path.is_file() and git_hash(path) == file.git_hash
-    except OSError as error:
-        raise InputError(f"{path}: not read: {error.strerror}; mend that, and try again") from error
 
 
 class Transfers:
@@ -48,8 +40,12 @@ class Transfers:
 
     def __enter__(self) -> Self:
         # Daemons, and never joined: Ctrl-C must not wait for a silent server.
-        for _ in range(CONNECTIONS):
-            threading.Thread(target=self._work, daemon=True).start()
+        try:
+            for _ in range(CONNECTIONS):
+                threading.Thread(target=self._work, daemon=True).start()
+        except BaseException:  # Ctrl-C, when the first threads are already at work
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -1,6 +1,7 @@
 """The dataset stage: a recipe's pulsars with their own noise, and their compression."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 from ptaselect.errors import InputError
 from ptaselect.model.compression import compress
@@ -8,10 +9,10 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Tree
 from ptaselect.readers.recipes import build, recipe_files
 from ptaselect.store.cache import file_digest
+from ptaselect.store.public_releases import PublicRelease, is_whole, public_releases
 from ptaselect.store.pulsar_trees import processes_tree, to_tree
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_tree, noting
-from ptaselect.study.public import download_of, is_whole
 
 
 def prepare(batch: Batch) -> Tree:
@@ -34,6 +35,11 @@ def unchanged_pulsars(given: dict) -> list[Pulsar]:
             f"datasets.{given['name']}: a file changed before it was read; run the workflow again"
         )
     return pulsars
+
+
+def download_of(recipe: dict) -> tuple[PublicRelease, Path] | None:
+    """The release that a rule downloads for this dataset, and its folder."""
+    return (public_releases()[recipe["release"]], Path(*recipe["inputs"])) if recipe.get("download") else None
 
 
 def file_digests(recipe: dict) -> list[str]:

@@ -10,7 +10,8 @@ from ptaselect.readers.lookup import find
 from ptaselect.readers.recipes import build
 from ptaselect.store.public_releases import PublicRelease
 from ptaselect.study.config import Config
-from ptaselect.study.public import download_of, extent_of
+from ptaselect.study.dataset import download_of
+from ptaselect.study.public import extent_of
 from ptaselect.study.resources import Extent
 from ptaselect.study.study_file import MEASURED, subset_sizes
 

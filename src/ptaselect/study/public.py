@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 from ptaselect.errors import InputError
-from ptaselect.store.public_releases import PublicRelease, public_releases
-from ptaselect.store.transfers import is_in_place
+from ptaselect.store.public_releases import PublicRelease, is_in_place, public_releases
 from ptaselect.study.config import Config, suggestion
 from ptaselect.study.resources import Extent
 
@@ -30,15 +29,6 @@ def located(config: Config) -> Config:
                 found = {"inputs": [f"results/{config['name']}/downloads/{release.name}"], "download": True}
             datasets[name] = recipe | found
     return config | {"datasets": datasets}
-
-
-def download_of(recipe: Config) -> tuple[PublicRelease, Path] | None:
-    """The release that a rule downloads for this dataset, and its folder."""
-    return (public_releases()[recipe["release"]], Path(*recipe["inputs"])) if recipe.get("download") else None
-
-
-def is_whole(release: PublicRelease, folder: Path) -> bool:
-    return all(is_in_place(file, folder) for file in release.files)
 
 
 def extent_of(release: PublicRelease) -> Extent:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect import child_process
+from ptaselect.child_process import serve_requests
 from ptaselect.errors import InputError
 from ptaselect.model.units import Floats
 
@@ -63,4 +63,4 @@ def serve(solve: Callable[[Request], Solution], imports: Callable[[], object]) -
             cause = " ".join(f"{type(error).__name__}: {error}".split())[:250].rstrip(".")
             return InputError(f"failed ({cause}); mend the par file, or try the other package")
 
-    child_process.serve(answer, imports)
+    serve_requests(answer, imports)
