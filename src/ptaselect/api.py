@@ -58,7 +58,7 @@ def rank(
     union of the 95% lists from 1 to 100 nHz.
 
     Returns:
-        Each pulsar's score, and the share of the whole array's figure of merit that it and the better ones hold.
+        Each pulsar's score, and the share of the whole array's figure of merit up to it.
     """
     return Array._unread(inputs, options).rank(method)
 
@@ -90,7 +90,7 @@ def measure(inputs: Inputs, pulsars: groups.Subset = None, **options: Unpack[Mea
     """Measure the evidence for Hellings-Downs correlations in the residuals.
 
     Returns:
-        The log Bayes factor over CURN and the optimal statistic's S/N, and how much of them each pulsar adds.
+        The log Bayes factor over CURN and the optimal statistic's S/N, and what each pulsar adds.
     """
     return Array._unread(inputs, options).measure(pulsars)
 

@@ -117,7 +117,7 @@ def choice(value: Any, flag: str, choices: tuple[str, ...]) -> str:
 
 
 def unused(where: str, given: Given, *names: str) -> None:
-    """Decline those of these options that were given. Released versions went on without them, so we do too."""
+    """Decline those of these options that were given. Released programs count on our going on."""
     for name in names:
         if given[name] is not None:
             warn(f"{flag_of(name)} has no effect {where}")

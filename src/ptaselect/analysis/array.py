@@ -111,8 +111,7 @@ class Array(Record):
         the union of the 95% lists from 1 to 100 nHz.
 
         Returns:
-            Each pulsar's score, and the share of the whole array's figure of merit that it and the better ones
-            hold.
+            Each pulsar's score, and the share of the whole array's figure of merit up to it.
         """
         given = self._given(Array.rank, options, method=method)
         review_options(given, self._reading.combine)
@@ -151,7 +150,7 @@ class Array(Record):
         """Measure the evidence for Hellings-Downs correlations in the residuals, with the subset's own fit.
 
         Returns:
-            The log Bayes factor over CURN and the optimal statistic's S/N, and how much of them each pulsar adds.
+            The log Bayes factor over CURN and the optimal statistic's S/N, and what each pulsar adds.
         """
         given = self._given(Array.measure, options, pulsars=pulsars)
         if given["along"] is None:

@@ -33,7 +33,7 @@ logger = logging.getLogger("ptaselect")
 
 
 def review_options(given: Given, combine: bool) -> None:
-    """Refuse those that do not go together, before any data are read. The posterior's samples become `runs`."""
+    """Refuse those that do not go together, before any data are read. A posterior becomes `runs`."""
     name, method = given["method"], METHODS[given["method"]]
     if given["budget"] is None:
         unused("without --budget", given, "budget_unit", "cost_column", "costs")
@@ -119,10 +119,16 @@ def ranked(scene: Scene, given: Given) -> RankedArray:
         )
         for index, score, fraction in zip(ranking.order, ranking.score, ranking.fraction, strict=True)
     )
-    others = None if consensus is None else tuple(
-        OtherPulsar(name=label(units[i]) if by_data_set else units[i].name, n_toas=units[i].n_toas, **odds(i))
-        for i in consensus.order
-        if i not in ranking.order
+    others = (
+        None
+        if consensus is None
+        else tuple(
+            OtherPulsar(
+                name=label(units[i]) if by_data_set else units[i].name, n_toas=units[i].n_toas, **odds(i)
+            )
+            for i in consensus.order
+            if i not in ranking.order
+        )
     )
     return RankedArray(
         method=method,

@@ -45,7 +45,7 @@ class Combination(Record):
 
 
 def combination_of(array: Candidates, request: Request, share: float) -> Combination:
-    """The data sets to take are those that hold this share, after all those of the request's starting pulsars."""
+    """The data sets to take are those that hold this share, with all those of the starting pulsars."""
     sets = sets_of(array, request)
     start = tuple(np.flatnonzero(np.isin(sets.owner, request.start)).tolist())
     ranking = run(

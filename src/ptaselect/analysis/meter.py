@@ -47,7 +47,9 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     if given["along"] is None:
         return result
     noise, seed, count = meter.choice.noise_of(chosen), given["seed"], given["random_subsets"]
-    candidates = Candidates(noise.own, n_frequencies=meter.choice.settings.n_common, totals=noise.totals, draws=noise.draws)
+    candidates = Candidates(
+        noise.own, n_frequencies=meter.choice.settings.n_common, totals=noise.totals, draws=noise.draws
+    )
     request = Request(size=len(chosen), background=noise.background, seed=seed)
     order = registry.run(given["along"], candidates, request).order[: given["size"]].tolist()
     modes = candidates.evidence_modes(noise.background)

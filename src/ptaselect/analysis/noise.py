@@ -24,7 +24,6 @@ from ptaselect.inference.fit.posterior import Effort
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import COMMON, NoiseProcess, Pulsar, array_span
 from ptaselect.model.red_noise import less_background
-from ptaselect.model.snr import DEFAULT_INTEGRAL
 from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.options import Given, paths
 from ptaselect.progress import report
@@ -166,7 +165,7 @@ class NoiseChoice:
         )
 
     def fitted(self, pulsars: Sequence[Pulsar], fixed: Any, exactly: bool = False) -> JointFit:
-        """The fit that was given, if it has these values `fixed` and need not be of `exactly` these pulsars."""
+        """The fit that was given, if it has the values `fixed` and, if asked, `exactly` these pulsars."""
         fit, settings, white = self.fit, replace(self.settings, fixed=fixed), {}
         if fit:
             has = all(np.isclose(fit.settings.fixed.get(k, np.nan), v, 0, 5e-3) for k, v in fixed.items())
@@ -209,7 +208,7 @@ def check_same_data(
 
 
 def with_residuals(pulsars: Sequence[Pulsar], every: bool = False) -> list[Pulsar]:
-    """Those that can be fitted and measured. The others are left out with a warning, unless `every` must be."""
+    """The others are left out with a warning, unless `every` pulsar must have them."""
     kept = [measured(pulsar) for pulsar in pulsars if has_real_residuals(pulsar)]
     if not kept or (every and len(kept) < len(pulsars)):
         raise InputError(no_residuals([pulsar for pulsar in pulsars if not has_real_residuals(pulsar)]))

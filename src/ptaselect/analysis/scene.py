@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from ptaselect.analysis.future import Future
 from ptaselect.analysis.noise import Noise, NoiseChoice, check_same_data

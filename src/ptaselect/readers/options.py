@@ -110,7 +110,7 @@ class ReadOptions:
         return cls(**given)
 
     def listed(self, inputs: Any) -> list[Any]:
-        """The inputs one by one. Those of a combination's dictionary come as pairs with their release's name."""
+        """The inputs one by one. Those of a named release come as pairs with its name."""
         if not self.combine:
             return several(inputs)
         if isinstance(inputs, Mapping):

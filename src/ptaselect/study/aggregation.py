@@ -4,14 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from ptaselect.study.study_file import OBSERVED
 from ptaselect.model.units import Tree
 from ptaselect.store.pulsar_trees import describe, from_tree
 from ptaselect.store.result_files import read_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_in, notes_tree
 from ptaselect.study.stored_release import summary
-from ptaselect.study.study_file import RANDOM_SUBSETS, WHOLE_ARRAY
+from ptaselect.study.study_file import OBSERVED, RANDOM_SUBSETS, WHOLE_ARRAY
 
 
 def aggregate(batch: Batch) -> Tree:
@@ -41,9 +40,7 @@ def aggregate_measured(batch: Batch) -> Tree:
             columns[rest.partition("/")[0]].append(data or whole)
     evaluations, last = {WHOLE_ARRAY: whole}, np.array(batch.parameters["sizes"]) - 1
     for method, subsets in columns.items():
-        evaluations[method] = {
-            name: np.hstack([data[name] for data in subsets]) for name in OBSERVED
-        }
+        evaluations[method] = {name: np.hstack([data[name] for data in subsets]) for name in OBSERVED}
         if method == RANDOM_SUBSETS:
             evaluations[method] |= stored[method]
         else:

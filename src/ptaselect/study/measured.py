@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.study.study_file import OBSERVED
 from ptaselect.analysis.meter import Meter, subset_figures
 from ptaselect.analysis.noise import Noise, NoiseChoice
 from ptaselect.errors import noted
@@ -20,6 +19,7 @@ from ptaselect.study.dataset import treatment_of
 from ptaselect.study.notes import notes_tree
 from ptaselect.study.ranking import start_of
 from ptaselect.study.stored_release import read_pulsars, summary
+from ptaselect.study.study_file import OBSERVED
 
 
 def fit(batch: Batch) -> Result:
@@ -113,4 +113,8 @@ def _candidates(batch: Batch) -> tuple[Noise, Candidates, Tree]:
     with noted() as said:
         noise = _choice(batch).noise_of(read_pulsars(batch.files["dataset"][0]))
     given = batch.parameters
-    return noise, Candidates(noise.own, given["snr_integral"], given["n_common"], noise.totals, noise.draws), notes_tree([noise.reason], said)
+    return (
+        noise,
+        Candidates(noise.own, given["snr_integral"], given["n_common"], noise.totals, noise.draws),
+        notes_tree([noise.reason], said),
+    )
