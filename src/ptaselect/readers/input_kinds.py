@@ -1,16 +1,16 @@
 """What each INPUT is: a table, a release's file, a folder of them, a bundled array or an object."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.bundled import bundled_recipes
 from ptaselect.readers.names import COUNT_FILE
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import NoHeaderError
 from ptaselect.readers.tables.pulsar_sheets import pulsar_sheet
 
@@ -46,7 +46,9 @@ def discover(inputs: Iterable[object], headings: Mapping[str, str] | None = None
         elif not isinstance(item, str | os.PathLike):
             sources.releases.append(item)
         elif item and os.path.exists(path := Path(os.path.expanduser(item))):  # noqa: PTH110, PTH111
-            for file in _folder_files(path, headings) if path.is_dir() else [_accepted(path)]:
+            if not path.is_dir() and (reason := _REFUSED.get(path.suffix.lower())):
+                raise InputError(f"{path}: {reason}")
+            for file in _folder_files(path, headings) if path.is_dir() else [path]:
                 files.setdefault(os.path.realpath(file), file)
         else:
             sources.bundled.update(_bundled(os.fspath(item)))
@@ -65,13 +67,8 @@ def noise_files(given: Iterable[str | os.PathLike[str]]) -> list[Path]:
         files += inside
     # EPTA keeps the numbers of frequencies in files of their own, which serve every noise file beside them.
     folders = dict.fromkeys(file.parent for file in files if file.name.lower().endswith("_noise.json"))
-    counts = [
-        file
-        for folder in folders
-        for file in sorted(folder.glob("*_dict.json"))
-        if COUNT_FILE.fullmatch(file.name)
-    ]
-    return [*(file for file in counts if file not in files), *files]
+    beside = (file for folder in folders for file in sorted(folder.glob("*_dict.json")))
+    return [file for file in beside if COUNT_FILE.fullmatch(file.name) and file not in files] + files
 
 
 def _bundled(text: str) -> dict[str, dict[str, Any]]:
@@ -79,12 +76,6 @@ def _bundled(text: str) -> dict[str, dict[str, Any]]:
     if name not in recipes:
         raise InputError(f"{text}: no such file or folder; give a path, or one of {', '.join(recipes)}")
     return {name: recipes[name]}
-
-
-def _accepted(path: Path) -> Path:
-    if reason := _REFUSED.get(path.suffix.lower()):
-        raise InputError(f"{path}: {reason}")
-    return path
 
 
 def _folder_files(folder: Path, headings: Mapping[str, str] | None) -> list[Path]:
@@ -116,7 +107,7 @@ def _folder_files(folder: Path, headings: Mapping[str, str] | None) -> list[Path
         raise InputError(refused[0] if refused else f"{folder}: found no pulsars; {remedy}")
     if refused:
         others = f" (and {len(refused) - 1} more files)" if refused[1:] else ""
-        warnings.warn(f"passed over {refused[0]}{others}", InputWarning, stacklevel=2)
+        warn(f"passed over {refused[0]}{others}")
     return found
 
 
@@ -126,7 +117,7 @@ def _is_table(path: Path, headings: Mapping[str, str] | None) -> bool:
     try:
         pulsar_sheet(path, headings)
     except NoHeaderError as error:
-        warnings.warn(f"passed over {error}", InputWarning, stacklevel=2)
+        warn(f"passed over {error}")
         return False
     except InputError:
         pass  # reported when the table is read, where the user can choose to skip it

@@ -28,6 +28,11 @@ class Remark(NamedTuple):
         return f"{self.message} [{self.detail}]" if self.detail else self.message
 
 
+def warn(message: str) -> None:
+    """Warn of the input at once."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
 def warn_grouped(remarks: Iterable[tuple[str, Remark]], up_to: Level = Level.ASIDE) -> None:
     """Raise one warning for each message among pairs of (pulsar or file, remark), gravest first."""
     groups: dict[str, dict[str, list[str]]] = {}

@@ -1,11 +1,11 @@
 """The one place where bytes become text."""
 
 import codecs
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
+from ptaselect.readers.remarks import warn
 
 #: The largest tim files of real releases hold some tens of MB.
 MAX_TEXT_BYTES = 1_000_000_000
@@ -28,20 +28,26 @@ _PLAIN = {
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     """A file of at most `limit` bytes, however it was saved, with "\\n" line ends and `plain` characters."""
-    return _text(read_bytes(path, limit), path)
+    text = _decode(read_bytes(path, limit), path)
+    if "\0" in text:
+        raise InputError(f"{path}: this is a binary or damaged file, not text; save it again as plain text")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return plain(text).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file or a pipe of at most `limit` bytes."""
+    too_large = f"{path}: larger than the limit of {limit / 1e6:g} MB; check that it is the right file"
     try:
         if path.stat().st_size > limit:
-            raise _too_large(path, limit)
+            raise InputError(too_large)
         with path.open("rb") as file:
             data = file.read() if path.is_file() else file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path and its permissions") from None
     if len(data) > limit:
-        raise _too_large(path, limit)
+        raise InputError(too_large)
     return data
 
 
@@ -52,15 +58,6 @@ def begins_with(path: Path, mark: bytes) -> bool:
             with path.open("rb") as file:
                 return file.read(len(mark)) == mark
     return False
-
-
-def _text(data: bytes, path: Path) -> str:
-    text = _decode(data, path)
-    if "\0" in text:
-        raise InputError(f"{path}: this is a binary or damaged file, not text; save it again as plain text")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return plain(text).removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
 
 
 def plain(text: str) -> str:
@@ -84,8 +81,7 @@ def _decode(data: bytes, path: Path) -> str:
             ) from None
         if b"\0" not in data:
             line = data.count(b"\n", 0, error.start) + 1
-            message = f"{path}, line {line}: not UTF-8, so read as Windows-1252"
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(f"{path}, line {line}: not UTF-8, so read as Windows-1252")
         return data.decode("cp1252", errors="replace")
 
 
@@ -95,7 +91,3 @@ def _unmarked_utf16(head: bytes) -> str | None:
     if max(even, odd) > 0.4 * len(head) and min(even, odd) < 0.02 * len(head):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _too_large(path: Path, limit: int) -> InputError:
-    return InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB; check that it is the right file")

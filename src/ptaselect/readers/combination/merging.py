@@ -1,7 +1,6 @@
 """One array from several releases, in which each pulsar and each observation is once."""
 
 import logging
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning, listing, noted
+from ptaselect.errors import InputError, listing, noted
 from ptaselect.model.data_sets import at_toas, joined
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar, array_span
@@ -20,6 +19,7 @@ from ptaselect.readers.combination.shared_toas import hold_the_same_data, shared
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
+from ptaselect.readers.remarks import warn
 
 #: Two positions of one pulsar agree to this, in rad.
 SAME_PULSAR = np.radians(0.5)
@@ -65,12 +65,10 @@ def _warn_of_references(pulsars: Sequence[Pulsar]) -> None:
             if p.residuals is not None and kind in p.references
         }
         if all(len(set(column)) > 1 for column in zip(*used, strict=True)) and used:
-            warnings.warn(
+            warn(
                 f"the releases' residuals differ in their {kind} "
                 f"({listing(f'{v} in {r}' for r, v in sorted(used))}), "
-                "which adds a correlated signal to a fit or a measurement; make them again with one",
-                InputWarning,
-                stacklevel=2,
+                "which adds a correlated signal to a fit or a measurement; make them again with one"
             )
 
 
@@ -90,10 +88,7 @@ def _without_repeats(groups: list[list[Loaded]]) -> list[list[Loaded]]:
         counts[other.release, kept.release] += int(repeated[other].sum() - before.sum())
     if counts.total():
         cases = (f"{n:,} of {other} that {kept} has" for (other, kept), n in counts.most_common() if n)
-        message = (
-            f"{counts.total():,} TOAs were dropped, so that no observation counts twice: {listing(cases)}"
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{counts.total():,} TOAs were dropped, so that no observation counts twice: {listing(cases)}")
     return [
         [rest for loaded in group if (rest := _rest(loaded, repeated.get(loaded.pulsar)))] for group in groups
     ]

@@ -2,10 +2,10 @@
 
 import json
 import re
-import warnings
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.errors import InputError, listing
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.text import read_text
 
 #: The chain at temperature 1, as a run without and with parallel tempering names it, and as FITS.
@@ -29,17 +29,11 @@ def run_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     for find in (_chains, _cores):
-        if files := find(path) or [
-            file for below in _visible(path) if below.is_dir() for file in find(below)
-        ]:
-            parts = [
-                f
-                for f in files
-                if (whole := f.with_name(_ONE_TELESCOPE.sub("", f.name))) != f and whole in files
-            ]
-            if parts:
-                message = f"passed over {listing(file.name for file in parts)}, each for one telescope"
-                warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+        folders = filter(Path.is_dir, _visible(path))
+        if files := find(path) or [file for folder in folders for file in find(folder)]:
+            wholes = {file: file.with_name(_ONE_TELESCOPE.sub("", file.name)) for file in files}
+            if parts := [file for file, whole in wholes.items() if whole != file and whole in files]:
+                warn(f"{path}: passed over {listing(file.name for file in parts)}, each for one telescope")
             return [file for file in files if file not in parts]
     raise InputError(
         f"{path}: found no {', '.join(CHAIN_FILES)} or HDF5 core here or one folder down; "

@@ -1,13 +1,13 @@
 """PTMCMCSampler's text chains."""
 
 import io
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.runs.folders import MAX_NAMES_BYTES, NAMES_FILES, beside, models_beside, prefix_of
 from ptaselect.readers.runs.run import CHAIN_BURN, TRAILING_COLUMNS, Run, checked_names
 from ptaselect.readers.tables.delimited import SPREADSHEET_ERROR
@@ -64,7 +64,7 @@ def _whole_lines(path: Path, names: tuple[str, ...], names_file: str) -> list[in
         count = len(line.split())
         if not whole and count == len(names) != width:
             width = count
-            _warn(f"{path}: lacks the sampler's last four columns; check that {names_file} is this run's")
+            warn(f"{path}: lacks the sampler's last four columns; check that {names_file} is this run's")
         if count == width:
             whole.append(number)
             continue
@@ -75,7 +75,7 @@ def _whole_lines(path: Path, names: tuple[str, ...], names_file: str) -> list[in
         if count > width or not whole:
             raise InputError(fault)
     if fault:
-        _warn(f"{path}, line {number}: passed over, as it is cut short; the sampler may still be running")
+        warn(f"{path}, line {number}: passed over, as it is cut short; the sampler may still be running")
     return whole
 
 
@@ -97,7 +97,3 @@ def _numbered(path: Path, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
             )
         if line.lstrip()[:1] not in ("", "#"):
             yield number, line
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

@@ -2,12 +2,12 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
 from ptaselect.readers.tables.subheadings import aligned_units, is_subheading, is_types
 from ptaselect.readers.tables.units import letters
@@ -43,7 +43,7 @@ def delimited_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid:
             units = aligned_units(header_line, texts, lines[number - 1]) if spaced else cells + units
     wanted.check_rows(path, len(records))
     while records and not spaced and _is_footnote(records[-1][1]):
-        warnings.warn(f"{path}, line {records.pop()[0]}: passed over as a note", InputWarning, stacklevel=2)
+        warn(f"{path}, line {records.pop()[0]}: passed over as a note")
     records = [record for record in records if not any(_repeats(record[1], row) for row in subheadings)]
     skip = header_line.startswith(("#", " ")) and _are_numbered([cells for _, cells in records], len(texts))
     return Grid(

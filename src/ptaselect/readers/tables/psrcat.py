@@ -1,11 +1,11 @@
 """The aligned output of psrcat, in which errors and references stand among the values without headings."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
 from ptaselect.readers.tables.subheadings import aligned_units
 
@@ -68,8 +68,7 @@ def without_false_counts(grid: Grid) -> Grid:
     index = texts.index("NTOA")
     if len({cell for _, cells, _ in grid.records for cell in cells[index : index + 1] if cell.isdigit()}) > 1:
         return grid
-    message = f"{grid.place}: NTOA was not used, as psrcat's short styles misprint it; use psrcat -o long"
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(f"{grid.place}: NTOA was not used, as psrcat's short styles misprint it; use psrcat -o long")
     return replace(grid, headings=[Heading("") if h.text == "NTOA" else h for h in grid.headings])
 
 

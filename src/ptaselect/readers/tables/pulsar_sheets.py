@@ -1,11 +1,11 @@
 """Finding a table of pulsars in a file, and saying which of its columns are missing or unused."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.errors import InputError, listing
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.columns import COLUMNS, DATE_COLUMNS, RED_COLUMNS, SETTABLE
 from ptaselect.readers.tables.grid import Heading, NoHeaderError, Wanted
 from ptaselect.readers.tables.headings import (
@@ -84,7 +84,7 @@ def unused_columns(path: Path, sheet: Sheet, given: Mapping[str, str]) -> list[s
     for ours, theirs in given.items():
         # A table of costs may be the one that calls its names otherwise.
         if letters(ours) != "name" and not any(is_heading(theirs, h) for h in sheet.columns.values()):
-            _warn(f"{path}: has no heading {theirs}, so --column {ours} does not apply to it")
+            warn(f"{path}: has no heading {theirs}, so --column {ours} does not apply to it")
     unused = [heading.text for heading in sheet.others if heading.text != "#"]
     suspects = [
         t for t in unused if _NOISE_HEADING.search(t.lower()) and not _BY_THE_WAY.fullmatch(t.lower())
@@ -94,7 +94,7 @@ def unused_columns(path: Path, sheet: Sheet, given: Mapping[str, str]) -> list[s
         likely = [(c, likely_heading(c, others)) for c in RED_COLUMNS if c not in sheet.columns]
         options = [f"--column {column}={found.text}" for column, found in likely if found]
         remedy = f", so for red noise add {' '.join(options)}" if len(options) == 2 else ""
-        _warn(
+        warn(
             f"{path}: did not use {listing(suspects)}; "
             f"a table's noise is rms_us, red_log10_a, red_gamma{remedy}"
         )
@@ -114,10 +114,6 @@ def without_totals(rows: list[Row]) -> Iterator[Row]:
         if re.fullmatch(
             r"((grand )?totals?|sum|mean|average|median):?", row.cells.get("name", ""), re.IGNORECASE
         ):
-            _warn(f"{row.place}: passed over as a summary of the other rows")
+            warn(f"{row.place}: passed over as a summary of the other rows")
         else:
             yield row
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

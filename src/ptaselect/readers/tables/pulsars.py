@@ -1,12 +1,11 @@
 """Tables of pulsars, one row each."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.errors import InputError, listing
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, TABLE_END, NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
@@ -14,6 +13,7 @@ from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.frames import misplacement
 from ptaselect.readers.names import canonical_name
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.cells import parse_sexagesimal
 from ptaselect.readers.tables.columns import DATE_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, range_fault
@@ -88,7 +88,7 @@ def read_table(
         if scale != 1
     )
     if "rms_us" not in constants and sheet.columns["rms_us"].text.upper() == "TRES":
-        _warn(f"{path}: TRES is taken for the white noise of one TOA, but is a timing fit's whole RMS")
+        warn(f"{path}: TRES is taken for the white noise of one TOA, but is a timing fit's whole RMS")
     rows, overruled = [], []
     for row in without_totals(sheet.rows):
         with (skipped or Skipped(False)).guard(is_row=True):
@@ -97,7 +97,7 @@ def read_table(
             if "cadence_days" in values and abs(values["cadence_days"] * DAY / rows[-1].cadence - 1) > 0.1:
                 overruled.append(rows[-1].name)
     if overruled:
-        _warn(
+        warn(
             f"{path}: n_toas and cadence_days disagree in {len(overruled)} rows, first for {overruled[0]}; "
             "n_toas was used"
         )
@@ -128,7 +128,7 @@ def _check_positions(path: Path, rows: list[TableRow]) -> None:
     """Hours or radians taken for degrees, other frames and lost signs all pass the range check."""
     far = [f"{row.name} ({found.detail})" for row in rows for found in misplacement(row.name, row.position)]
     if far:
-        _warn(
+        warn(
             f"{path}: positions, used as given, are far from those that the names spell, for "
             f"{listing(far, 3)}; check their signs, and that they are J2000 RA and Dec in the heading's unit"
         )
@@ -158,7 +158,7 @@ def _values(row: Row, constants: Mapping[str, float], scales: Mapping[str, float
                 raise InputError(f"{row.place}, column {other}: {error}") from None
     if values.get("red_gamma", 0) < 0:
         values["red_gamma"] *= -1
-        _warn(f"{row.place}: red_gamma is negative; read as {values['red_gamma']:g}, a red spectrum")
+        warn(f"{row.place}: red_gamma is negative; read as {values['red_gamma']:g}, a red spectrum")
     return values
 
 
@@ -170,7 +170,3 @@ def _number(row: Row, column: str, scales: Mapping[str, float]) -> float | None:
             return scale * parse_sexagesimal(row.text(column))
     number = row.number(column, column == "n_toas")
     return None if number is None else number * scale
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
