@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from ptaselect.errors import InputError, listing
@@ -55,9 +56,9 @@ def beside(chain: Path, *names: str) -> Path | None:
     return next(filter(Path.is_file, files), None)
 
 
-def models_beside(chain: Path) -> dict[int, list[str]]:
+def models_beside(chain: Path, columns: Collection[str]) -> dict[int, list[str]]:
     """Each model's parameters, if a hypermodel's run lists them."""
-    if not (path := beside(chain, MODELS_FILE)):
+    if "nmodel" not in columns or not (path := beside(chain, MODELS_FILE)):
         return {}
     text = read_text(path, MAX_NAMES_BYTES)
     try:

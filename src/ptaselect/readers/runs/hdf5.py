@@ -15,7 +15,7 @@ from ptaselect.readers.runs.run import (
     Run,
     check_width,
     checked_names,
-    numeric_row,
+    numeric_rows,
 )
 from ptaselect.readers.tables.sheet import Row
 from ptaselect.store.result_files import read_result
@@ -48,15 +48,13 @@ def _core(path: Path, file: h5py.File) -> Run:
 
     def rows(indices: list[int]) -> list[Row]:
         with _opened(path) as file:
-            drawn = file["chain"][indices].reshape(len(indices), width)
-        return [
-            numeric_row(path, index, columns, values) for index, values in zip(indices, drawn, strict=True)
-        ]
+            return numeric_rows(path, indices, columns, file["chain"][indices].reshape(len(indices), width))
 
     stored = file.get("metadata/burn")
     burn = CHAIN_BURN if stored is None else max(float(_texts(path, stored)[0]), 0)
     models = {int(model): _texts(path, names) for model, names in file.get("param_dict", {}).items()}
-    return Run(path, columns, length, rows, int(burn * length if burn < 1 else burn), models)
+    dropped = int(burn * length if burn < 1 else burn)
+    return Run(path=path, columns=columns, length=length, rows=rows, burn=dropped, models=models)
 
 
 def _fit(path: Path, file: h5py.File) -> Run:
@@ -69,27 +67,27 @@ def _fit(path: Path, file: h5py.File) -> Run:
         raise InputError(f"{path}: its span or number of frequencies is impossible; run the fit again")
 
     def rows(indices: list[int]) -> list[Row]:
-        return [numeric_row(path, i, list(draws), (values[i] for values in draws.values())) for i in indices]
+        return numeric_rows(path, indices, list(draws), ([v[i] for v in draws.values()] for i in indices))
 
-    return Run(path, tuple(draws), length, rows, parameters=parameters)
+    return Run(path=path, columns=tuple(draws), length=length, rows=rows, parameters=parameters)
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     """From a stream, through which HDF5 takes no lock and follows no link to another file."""
+
+    def check_local(name: str, item: object) -> None:
+        if isinstance(item, h5py.Dataset) and (item.is_virtual or item.external):
+            raise InputError(f"{path}: {name} is stored in other files, which are not read; save it whole")
+
     try:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
-            file.visititems(lambda name, item: _check_local(path, name, item))
+            file.visititems(check_local)
             yield file
     except InputError:
         raise
     except (OSError, LookupError, ValueError, RuntimeError, TypeError, AttributeError, OverflowError):
         raise InputError(f"{path}: damaged or incomplete; copy or save it again") from None
-
-
-def _check_local(path: Path, name: str, item: object) -> None:
-    if isinstance(item, h5py.Dataset) and (item.is_virtual or item.external):
-        raise InputError(f"{path}: {name} is stored in other files, which are not read; save it whole")
 
 
 def _texts(path: Path, dataset: h5py.Dataset) -> list[str]:

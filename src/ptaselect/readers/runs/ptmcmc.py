@@ -23,16 +23,11 @@ def read_chain(path: Path) -> Run:
 
     def rows(indices: list[int]) -> list[Row]:
         wanted = {whole[index] for index in indices}
-        return [
-            Row(
-                f"{path}, line {number}", dict(zip(columns, line.replace('"', "").split(), strict=False)), "."
-            )
-            for number, line in _lines(path)
-            if number in wanted
-        ]
+        cells = ((n, line.replace('"', "").split()) for n, line in _lines(path) if n in wanted)
+        return [Row(f"{path}, line {n}", dict(zip(columns, row, strict=False)), ".") for n, row in cells]
 
-    models = models_beside(path) if "nmodel" in columns else {}
-    return Run(path, columns, len(whole), rows, int(CHAIN_BURN * len(whole)), models)
+    burn, models = int(CHAIN_BURN * len(whole)), models_beside(path, columns)
+    return Run(path=path, columns=columns, length=len(whole), rows=rows, burn=burn, models=models)
 
 
 def _parameter_names(path: Path) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ MAX_PARAMETERS = 10_000
 TRAILING_COLUMNS = ("lnpost", "lnlike", "chain_accept", "pt_chain_accept")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Run:
     path: Path
     columns: tuple[str, ...]
@@ -42,5 +42,9 @@ def check_width(path: Path, count: int) -> None:
         )
 
 
-def numeric_row(path: Path, index: int, columns: Sequence[str], values: Iterable[Any]) -> Row:
-    return Row(f"{path}, row {index + 1}", dict(zip(columns, map(str, values), strict=False)), ".")
+def numeric_rows(path: Path, indices: list[int], columns: Sequence[str], drawn: Iterable[Any]) -> list[Row]:
+    """The rows at `indices`, from the values of each."""
+    return [
+        Row(f"{path}, row {index + 1}", dict(zip(columns, map(str, values), strict=False)), ".")
+        for index, values in zip(indices, drawn, strict=True)
+    ]

@@ -9,7 +9,7 @@ from typing import Any
 from ptaselect.errors import InputError
 from ptaselect.readers.names import parse_common, parse_parameter
 from ptaselect.readers.runs.folders import models_beside, prefix_of
-from ptaselect.readers.runs.run import CHAIN_BURN, Run, check_width, checked_names, numeric_row
+from ptaselect.readers.runs.run import CHAIN_BURN, Run, check_width, checked_names, numeric_rows
 from ptaselect.readers.tables.astropy_formats import through_astropy
 from ptaselect.readers.tables.grid import Heading, Wanted
 from ptaselect.readers.tables.sheet import Row, read_sheet
@@ -28,8 +28,12 @@ def read_table(path: Path) -> Run:
         if row.fault:
             raise InputError(f"{row.place}: {row.fault}")
     columns = checked_names(path, list(sheet.columns))
-    models = models_beside(path) if "nmodel" in columns else {}
-    return Run(path, columns, len(sheet.rows), lambda indices: [sheet.rows[i] for i in indices], 0, models)
+    models = models_beside(path, columns)
+
+    def rows(indices: list[int]) -> list[Row]:
+        return [sheet.rows[index] for index in indices]
+
+    return Run(path=path, columns=columns, length=len(sheet.rows), rows=rows, models=models)
 
 
 def read_fits(path: Path) -> Run:
@@ -43,10 +47,11 @@ def read_fits(path: Path) -> Run:
     def rows(indices: list[int]) -> list[Row]:
         with _first_table(path) as table:
             drawn = zip(*(table.data.field(place)[indices] for place in range(len(columns))), strict=True)
-            return [numeric_row(path, i, columns, values) for i, values in zip(indices, drawn, strict=True)]
+            return numeric_rows(path, indices, columns, drawn)
 
     burn = 0 if prefix_of(path) is None else int(CHAIN_BURN * length)
-    return Run(path, columns, length, rows, burn, models_beside(path) if "nmodel" in columns else {})
+    models = models_beside(path, columns)
+    return Run(path=path, columns=columns, length=length, rows=rows, burn=burn, models=models)
 
 
 @contextmanager
@@ -63,10 +68,6 @@ def _first_table(path: Path) -> Iterator[Any]:
 
 def _is_header(headings: list[Heading]) -> bool:
     """A cell that holds a separator is several names, split by the wrong one."""
-    known = [cell for cell, _ in headings if parse_common(cell) or parse_parameter(cell, [_owner(cell)])]
+    owners = {cell: cell.partition("_red_noise_")[0] for cell, _ in headings}  # these may hold underscores
+    known = [cell for cell, owner in owners.items() if parse_common(cell) or parse_parameter(cell, [owner])]
     return bool(known) and not any(re.search(r"[,;|&\t]|_\S+ +\S+_", cell) for cell in known)
-
-
-def _owner(name: str) -> str:
-    """The pulsar of a red-noise parameter, whose name may hold underscores."""
-    return name.partition("_red_noise_")[0]
