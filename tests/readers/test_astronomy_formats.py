@@ -233,7 +233,7 @@ def test_a_votable_s_links_and_claimed_sizes_are_refused(tmp_path, old, new, mes
 @pytest.mark.parametrize("form", FORMATS)
 def test_limits_are_kept_before_astropy_reads_a_row(tmp_path, form, monkeypatch):
     path = written(array()[[0, 1] * 3], tmp_path, form)
-    monkeypatch.setattr("ptaselect.readers.tables.astropy_tables.grid_among", None)
+    monkeypatch.setattr("ptaselect.readers.tables.astropy_formats._grid_among", None)
     monkeypatch.setattr("ptaselect.readers.tables.pulsar_sheets.MAX_PULSARS", 4)
     with pytest.raises(InputError, match="limit of 4 rows"):
         read_table(path)

@@ -11,12 +11,17 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
+import numpy as np
+
 from ptaselect.errors import InputError
-from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Wanted
-from ptaselect.readers.text import begins_with, read_bytes, read_text
+from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Heading, Record, Wanted
+from ptaselect.readers.text import begins_with, plain, read_bytes, read_text
 
 #: The most elements in one cell of a VOTable, for which astropy makes room in every row.
 MAX_ARRAY_SIZE = 10_000
+
+#: CDS gives a position in parts. Declination has its sign apart, for the sake of -00.
+_PARTS = {"RAJ": ("", "RAh", "RAm", "RAs"), "DECJ": ("DE-", "DEd", "DEm", "DEs")}
 
 _CDS_TITLE = re.compile(r"\s*Byte-by-byte Description of file:?(.*)", re.IGNORECASE)
 _IPAC_TYPES = re.compile(r"\|([ -]*(c|i|l|d|f|r|char|int|integer|long|double|float|real|date)[ -]*\|)+\s*")
@@ -51,12 +56,10 @@ def fits_grid(path: Path, wanted: Wanted) -> Grid:
         from astropy.io import fits
         from astropy.table import Table
 
-        from ptaselect.readers.tables.astropy_tables import grid_among
-
         with fits.open(io.BytesIO(content)) as file:
             parts = [part for part in file if isinstance(part, fits.BinTableHDU | fits.TableHDU)]
             wanted.check_rows(path, max((part.header["NAXIS2"] for part in parts), default=0))
-            return grid_among(path, [Table.read(part) for part in parts], wanted)
+            return _grid_among(path, [Table.read(part) for part in parts], wanted)
 
 
 def text_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid | None:
@@ -76,9 +79,7 @@ def text_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid | None:
     with through_astropy(path, form):
         from astropy.io import ascii
 
-        from ptaselect.readers.tables.astropy_tables import grid_among
-
-        return grid_among(path, [ascii.read(lines, format=form.lower(), guess=False)], wanted)
+        return _grid_among(path, [ascii.read(lines, format=form.lower(), guess=False)], wanted)
 
 
 def _ipac_rows(path: Path, lines: list[str]) -> list[str]:
@@ -137,13 +138,10 @@ def _votable_grid(path: Path, text: str, wanted: Wanted) -> Grid:
     with through_astropy(path, "VOTable"):
         from astropy.io import votable
 
-        from ptaselect.readers.tables.astropy_tables import grid_among
-
         _check_votable(path, content, wanted)
         file = votable.parse(io.BytesIO(b'<?xml version="1.0" encoding="utf-8"?>' + content), verify="ignore")
-        return grid_among(
-            path, [part.to_table(use_names_over_ids=True) for part in file.iter_tables()], wanted
-        )
+        tables = [part.to_table(use_names_over_ids=True) for part in file.iter_tables()]
+        return _grid_among(path, tables, wanted)
 
 
 def _check_votable(path: Path, content: bytes, wanted: Wanted) -> None:
@@ -170,3 +168,65 @@ def _check_votable(path: Path, content: bytes, wanted: Wanted) -> None:
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EntityDeclHandler = element, entity
     parser.Parse(content, True)
+
+
+def _grid_among(path: Path, tables: list[Any], wanted: Wanted) -> Grid:
+    """The one of a file's tables that has the wanted header."""
+    grids = []
+    for table in tables:
+        wanted.check_rows(path, len(table))
+        columns = dict(_columns(table))
+        if wanted.is_header(list(columns)):
+            rows = enumerate(zip(*columns.values(), strict=True), 1)
+            records = [Record(f"{path}, row {number}", list(cells)) for number, cells in rows]
+            grids.append(Grid(str(path), list(columns), records, decimal="."))
+    if len(grids) > 1:
+        raise InputError(f"{path}: {len(grids)} of its tables fit; keep one table in a file")
+    if not grids:
+        raise wanted.not_found(path)
+    return grids[0]
+
+
+def _columns(table: Any) -> Iterator[tuple[Heading, list[str]]]:
+    from astropy.coordinates import SkyCoord
+    from astropy.time import Time
+
+    joined: set[str] = set()
+    for name, parts in _PARTS.items():
+        if {*parts[:3]} - {""} <= {*table.colnames}:
+            joined.update(parts)
+            cells = (_cells(table[part]) if part in table.colnames else [""] * len(table) for part in parts)
+            rows = zip(*cells, strict=True)
+            yield Heading(name), [sign + ":".join(rest).rstrip(":") for sign, *rest in rows]
+    for name, column in table.columns.items():
+        if isinstance(column, SkyCoord):
+            yield Heading("RA", "deg"), _cells(column.icrs.ra.deg)
+            yield Heading("Dec", "deg"), _cells(column.icrs.dec.deg)
+        elif isinstance(column, Time):
+            yield Heading(name, "MJD"), _cells(column.mjd)
+        elif name not in joined:
+            yield Heading(plain(name), _unit(getattr(column, "unit", None))), _cells(column)
+
+
+def _cells(column: Any) -> list[str]:
+    """As text, with "" for what is masked or NaN."""
+    values = np.asarray(column)
+    if values.ndim != 1:
+        return ["an array"] * len(values)
+    blank = np.broadcast_to(getattr(column, "mask", False), values.shape)
+    texts = (value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in values)
+    return [
+        "" if gap or text == "nan" else plain(text).strip() for text, gap in zip(texts, blank, strict=True)
+    ]
+
+
+def _unit(unit: Any) -> str:
+    """A time or an angle as a multiple of the second or the degree. Hours may be either."""
+    from astropy import units
+
+    if unit is None or unit == units.hour:
+        return "" if unit is None else "h"
+    for base in (units.s, units.deg):
+        if unit.is_equivalent(base):
+            return f"{float(unit.to(base))!r} {base}"
+    return str(unit)

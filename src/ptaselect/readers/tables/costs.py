@@ -68,14 +68,11 @@ def read_column(path: Path, column: str, headings: Mapping[str, str] | None = No
             [ours is not None and (meaning(heading, given) or ())[:2] == ours[:2] for heading in header],
         )
         chosen = next(filter(any, matches), matches[0])
-        return [
-            column
-            if hit
-            else name
-            if name in ("name", *RED_COLUMNS)
-            else "release" * is_heading("release", heading)
-            for hit, name, heading in zip(chosen, names, header, strict=True)
+        kept = [
+            name if name in ("name", *RED_COLUMNS) else "release" * is_heading("release", heading)
+            for name, heading in zip(names, header, strict=True)
         ]
+        return [column if hit else name for hit, name in zip(chosen, kept, strict=True)]
 
     wanted = Wanted(lambda header: {"name", column} <= {*naming(header)}, "", MAX_PULSARS)
     try:

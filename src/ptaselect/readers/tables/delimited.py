@@ -9,8 +9,7 @@ from pathlib import Path
 from ptaselect.errors import InputError
 from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
-from ptaselect.readers.tables.subheadings import aligned_units, is_subheading, is_types
-from ptaselect.readers.tables.units import letters
+from ptaselect.readers.tables.units import aligned_units, is_subheading, is_types, letters
 
 MAX_COLUMNS, MAX_HEADING_LENGTH = 20_000, 1000
 #: In order of preference. A space stands for any run of white space.

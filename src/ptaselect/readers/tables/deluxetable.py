@@ -5,8 +5,7 @@ from pathlib import Path
 
 from ptaselect.errors import InputError
 from ptaselect.readers.tables.grid import Grid, Heading, Record, Wanted
-from ptaselect.readers.tables.subheadings import BRACKETED, is_types
-from ptaselect.readers.tables.units import is_unit
+from ptaselect.readers.tables.units import BRACKETED, is_types, is_unit
 
 MAX_HEAD_LENGTH = 100_000
 

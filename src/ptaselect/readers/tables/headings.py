@@ -155,10 +155,8 @@ def _stated_scale(column: str, heading: Heading) -> float | None:
 def _scale(column: str, units: list[str]) -> float | None:
     """The factor to our unit, if the stated units are known and agree."""
     sizes = COLUMNS[column].sizes
-    stated, ours = (
-        [unit_size(unit, sizes) or 0 for unit in units if unit],
-        unit_size(COLUMNS[column].unit, sizes),
-    )
+    stated = [unit_size(unit, sizes) or 0 for unit in units if unit]
+    ours = unit_size(COLUMNS[column].unit, sizes)
     if not ours or not stated or not min(stated) or max(stated) > min(stated) * (1 + 1e-9):
         return None
     return float(f"{stated[0] / ours:.14g}")

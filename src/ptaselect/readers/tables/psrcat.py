@@ -7,7 +7,7 @@ from pathlib import Path
 from ptaselect.errors import InputError
 from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
-from ptaselect.readers.tables.subheadings import aligned_units
+from ptaselect.readers.tables.units import aligned_units
 
 _NAMES = {"NAME", "PSRJ", "PSRB"}
 _HEADING = re.compile(r"Mass fn|\S+")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from ptaselect.errors import InputError, listing
@@ -24,6 +25,7 @@ MAX_GUESSED_COLUMNS = 100
 
 _EXPECTED = "name, ra_deg, dec_deg, rms_us, span_yr, and cadence_days or n_toas"
 _NOISE_HEADING = re.compile(r"red|^rn|_rn$|gamma|amp|log|^dm_|efac|equad|ecorr|jitter|noise|chrom")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median):?", re.IGNORECASE)
 #: Errors and references, as psrqpy and CDS head them.
 _BY_THE_WAY = re.compile(r".*_(err|ref)|[er]_.*")
 
@@ -31,9 +33,7 @@ _BY_THE_WAY = re.compile(r".*_(err|ref)|[er]_.*")
 def pulsar_sheet(path: Path, headings: Mapping[str, str] | None = None, loosely: bool = False) -> Sheet:
     """A table's cells under our column names. `loosely` takes a header whose meaning can only be guessed."""
     given, _ = split_constants(headings or {})
-
-    def naming(header: list[Heading]) -> list[str]:
-        return column_names(header, given)
+    naming = partial(column_names, given=given)
 
     def is_header(header: list[Heading]) -> bool:
         """A title or comment may mention a column or two among its other words."""
@@ -111,9 +111,7 @@ def pulsar_name(row: Row) -> str:
 
 def without_totals(rows: list[Row]) -> Iterator[Row]:
     for row in rows:
-        if re.fullmatch(
-            r"((grand )?totals?|sum|mean|average|median):?", row.cells.get("name", ""), re.IGNORECASE
-        ):
+        if _SUMMARY.fullmatch(row.cells.get("name", "")):
             warn(f"{row.place}: passed over as a summary of the other rows")
         else:
             yield row

@@ -30,7 +30,7 @@ from ptaselect.readers.tables.sheet import Row
 MAX_TOAS = 20_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class TableRow:
     """A pulsar as a table describes it, before it has TOAs. Times are in s."""
 
@@ -59,7 +59,7 @@ class TableRow:
 
 def read_new_pulsars(path: Path, headings: Mapping[str, str]) -> list[TableRow]:
     """The rows of pulsars that are yet to be timed. A span is needed only to turn `n_toas` into a cadence."""
-    columns = pulsar_sheet(path, split_constants(headings)[0], loosely=True).columns
+    columns = pulsar_sheet(path, headings, loosely=True).columns
     rows = read_table(path, {} if "n_toas" in columns else {"span_yr": 10}, headings=headings)
     names = [canonical_name(row.name) for row in rows]
     for index, row in enumerate(rows):
@@ -119,9 +119,16 @@ def table_row(name: str, place: str, values: Mapping[str, float], notes: tuple[s
     cadence = span / (values["n_toas"] - 1) if "n_toas" in values else values["cadence_days"] * DAY
     if "n_toas" in values and "cadence_days" in values:
         notes += ("n_toas was used, and cadence_days was not",)
-    position = unit_vector(values["ra_deg"], values["dec_deg"])
-    red = PowerLaw(values["red_log10_a"], values["red_gamma"]) if has_red else None
-    return TableRow(name, place, position, values["rms_us"] * MICROSECOND, span, cadence, red, notes)
+    return TableRow(
+        name=name,
+        source=place,
+        position=unit_vector(values["ra_deg"], values["dec_deg"]),
+        rms=values["rms_us"] * MICROSECOND,
+        span=span,
+        cadence=cadence,
+        red=PowerLaw(values["red_log10_a"], values["red_gamma"]) if has_red else None,
+        notes=notes,
+    )
 
 
 def _check_positions(path: Path, rows: list[TableRow]) -> None:
@@ -136,10 +143,9 @@ def _check_positions(path: Path, rows: list[TableRow]) -> None:
 
 def _values(row: Row, constants: Mapping[str, float], scales: Mapping[str, float]) -> dict[str, float]:
     """The row's numbers, without its blanks."""
-    overridden = {
-        *constants,
-        *(["n_toas", "cadence_days"] if {"n_toas", "cadence_days"} & {*constants} else []),
-    }
+    overridden = set(constants)
+    if overridden & {"n_toas", "cadence_days"}:
+        overridden |= {"n_toas", "cadence_days"}
     if all(row.text(column).lower() in ("", "nan") for column in RED_COLUMNS):
         overridden.update(RED_COLUMNS)  # NumPy writes a pair of blanks as NaN
     cells = {column: _number(row, column, scales) for column in RANGES if column not in overridden}

@@ -54,25 +54,25 @@ def read_sheet(
     Where spaces separate the cells, a row may leave out its last columns only if they are `optional`.
     """
     grid = _read_grid(path, wanted)
-    names, texts = naming(grid.headings), [heading.text for heading in grid.headings]
+    names = naming(grid.headings)
     columns: dict[str, Heading] = {}
+    others, keys = [], []
     for name, heading in zip(names, grid.headings, strict=True):
         if name in columns:
             raise InputError(f"{grid.place}: two columns mean {name}; remove or rename one")
         if name:
             columns[name] = heading
+        elif heading.text:
+            others.append(heading)
+        keys.append(name or heading.text)
     if not grid.records:
         raise InputError(f"{grid.place}: no rows below the header; add some")
     decimal = grid.decimal or decimal_mark(cell for record in grid.records for cell in record.cells)
-    keys = [name or text for name, text in zip(names, texts, strict=True)]
     rows = []
     for place, cells, ended in grid.records:
         fault = _misfit(cells, keys, () if not ended else optional if grid.spaced else keys)
         named = {name: cell for name, cell in zip(names, cells, strict=False) if name}
         rows.append(Row(place, named, decimal, fault))
-    others = [
-        heading for name, heading in zip(names, grid.headings, strict=True) if heading.text and not name
-    ]
     return Sheet(columns, others, rows)
 
 
