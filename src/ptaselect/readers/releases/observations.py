@@ -26,7 +26,7 @@ Labels = NDArray[np.str_]
 FlagReader = Callable[[str], Labels]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Observations:
     """The arrays of one pulsar, in SI but for the radio frequency."""
 

@@ -68,8 +68,9 @@ class Design:
                 self._named[TWICE].append(key)
         elif key == "FJUMP":
             values = self._toas.flag(line.word().removeprefix("-"))
-            self._columns.append((line, [partial(np.equal, values, value) for value in _set(values)[1:]]))
-            if not _set(values):
+            distinct = [value for value in dict.fromkeys(values.tolist()) if value]  # in order of first use
+            self._columns.append((line, [partial(np.equal, values, value) for value in distinct[1:]]))
+            if not distinct:
                 self._named[EMPTY].append(f"FJUMP {line.word()[:40]}")
         elif key in EXPANSIONS:
             if line.fitted():
@@ -107,8 +108,3 @@ class Design:
 
     def notes(self) -> list[str]:
         return [f"fixed JUMPs that select no TOA: {listing(self._idle_jumps, 3)}"] * bool(self._idle_jumps)
-
-
-def _set(values: np.ndarray) -> list[str]:
-    """A flag's different values, in order of first use."""
-    return [value for value in dict.fromkeys(values.tolist()) if value]

@@ -20,9 +20,6 @@ class Events:
         recovery = np.exp(-days / max(self._number(decay), 1e-9)) if decay else 1
         return (days > 0) * days**order * recovery
 
-    def _power(self, exponent: float) -> Floats:
-        return self._scaling(exponent)
-
     def _recovery(self, term: str, index: str) -> Floats:
         epoch = f"GLEP_{index}"
         return self._since(epoch) - self._since(epoch, 0, f"GLTD{term}_{index}")
@@ -43,14 +40,14 @@ class Events:
 
     def _dip(self, kind: str, index: str) -> Floats:
         shape = self._since(f"EXPEP_{index}", int(kind == "TAU"), f"EXPTAU_{index}")
-        shape *= self._power(-self._number(f"EXPINDEX_{index}", -2))
+        shape *= self._scaling(-self._number(f"EXPINDEX_{index}", -2))
         return shape * np.log(self._colour) if kind == "INDEX" else shape
 
     def _bump(self, kind: str, epoch: float, width: float, exponent: float) -> Floats:
         """A Gaussian's derivative by its amplitude, epoch, width or chromatic index."""
         x = np.clip((self._mjd - epoch) / max(abs(width), 1e-9), -100, 100)
         factors = {"EP": x, "SIG": x**2, "INDEX": np.log(self._colour)}
-        return np.exp(-(x**2) / 2) * self._power(exponent) * factors.get(kind, 1)
+        return np.exp(-(x**2) / 2) * self._scaling(exponent) * factors.get(kind, 1)
 
     def _tempo2_bump(self, kind: str, index: str) -> Floats:
         epoch, width = self._number(f"GAUSEP_{index}"), self._number(f"GAUSSIG_{index}")

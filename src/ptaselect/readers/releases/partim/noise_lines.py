@@ -7,7 +7,7 @@ import numpy as np
 
 from ptaselect.errors import listing
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
-from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
+from ptaselect.model.units import DAY, MICROSECOND, YEAR
 from ptaselect.readers.noise.solar_wind import solar_wind_delay
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, Harmonics, NoiseTerms, checked
 from ptaselect.readers.releases.observations import Observations
@@ -119,11 +119,7 @@ def _set_frequencies(terms: NoiseTerms, par: ParFile, key: str, process: str, sp
         basis = replace(basis, span=number("TSPAN", "years", span / YEAR) * YEAR * stretch)
     if low := int(number("FLOG", "low frequencies", 0)):
         below = number("FLOG_FACTOR", "ratio", 2) ** np.arange(-low, 0.0)
-
-        def multiples(count: int) -> Floats:
-            return np.append(below, np.arange(1, count + 1))
-
-        basis = replace(basis, multiples=multiples)
+        basis = replace(basis, multiples=lambda count: np.append(below, np.arange(1, count + 1)))
     terms.bases[process] = basis
 
 

@@ -1,24 +1,35 @@
-"""Which tim file belongs to which par file."""
+"""Which tim file belongs to which par file, and whether a file without a partner is a spare."""
 
 import re
+import warnings
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from ptaselect.errors import InputError, listing
-from ptaselect.readers.releases.partim.includes import includes_of
-from ptaselect.readers.releases.partim.strays import Strays, pulsar_in
+from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.readers.names import COORDINATE_NAME, canonical_name
+from ptaselect.readers.releases.partim.par import ParFile
+from ptaselect.readers.releases.partim.tim_lines import include_targets
+from ptaselect.readers.text import read_text
+
+_INCLUDE = re.compile(r"\n[ \t]*INCLUDE[ \t]+([^\n]+)", re.IGNORECASE)
+_NAME_IN_STEM = re.compile(COORDINATE_NAME.pattern + "(?![A-Za-z0-9])")
 
 
 def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:
-    """The existing files that each tim file includes, and those in turn, by resolved path."""
+    """The existing files that each tim file includes, skipped or not, and those in turn, by resolved path."""
     graph: dict[Path, list[Path]] = {}
     waiting = list(tims)
     while waiting:
         path = waiting.pop()
         if path.resolve() not in graph:
-            targets = includes_of(path)
+            text = ""  # a fault is reported when the file is read for its TOAs
+            with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+                text = "\n" + read_text(path)
+            targets = [file for name in _INCLUDE.findall(text) for file in include_targets(path, name)[:1]]
             graph[path.resolve()] = [target.resolve() for target in targets]
             waiting += targets
     return graph
@@ -37,7 +48,7 @@ def _reached(graph: dict[Path, list[Path]], start: Path) -> set[Path]:
 def _likeness(par: Path, tim: Path) -> tuple[int, ...] | None:
     """How well two file names agree, and then their folders; None if they do not."""
     ours, theirs = par.stem.lower(), tim.stem.lower()
-    names = pulsar_in(par), pulsar_in(tim)
+    names = _pulsar_in(par), _pulsar_in(tim)
     if ours == theirs:
         grade = 3
     elif any(re.match(re.escape(a) + "[._]", b) for a, b in ((ours, theirs), (theirs, ours))):
@@ -58,6 +69,14 @@ class Pairing:
     pairs: list[tuple[Path, Path]] = field(default_factory=list)  #: par and tim
     errors: list[InputError] = field(default_factory=list)  #: for the files of pulsars that are incomplete
     spares: list[Path] = field(default_factory=list)  #: files that are plainly no part of the data
+
+    def add_lone(self, path: Path, other: str, is_spare: bool) -> None:
+        """Record a file that lacks its `other` half, "par" or "tim"."""
+        if is_spare:
+            self.spares.append(path)
+        else:
+            remedy = f"pass {path.stem}.{other} too, or go on with --skip-unreadable"
+            self.errors.append(InputError(f"{path}: no {other} file goes with it; {remedy}"))
 
 
 def pair_files(pars: Sequence[Path], tims: Sequence[Path], others: Sequence[Path] = ()) -> Pairing:
@@ -85,28 +104,50 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path], others: Sequence[Path
         for par, best in matches.items()
         if best[1:]
     ]
-    if lone_pars or lone_tims:
-        parts = {part.parent for parts in graph.values() for part in parts}
-        strays = Strays(result.pairs, others, parts - {par.resolve().parent for par in pars})
-        for path, other in (*((par, "tim") for par in lone_pars), *((tim, "par") for tim in lone_tims)):
-            if strays.is_spare_par(path) if other == "tim" else strays.is_spare_tim(path, bool(reach[path])):
-                result.spares.append(path)
-            else:
-                remedy = f"pass {path.stem}.{other} too, or go on with --skip-unreadable"
-                result.errors.append(InputError(f"{path}: no {other} file goes with it; {remedy}"))
+    if not (lone_pars or lone_tims):
+        return result
+    present = {name for par, _ in result.pairs for name in _pulsars_of(par)}
+    present |= {name for path in others if (name := _pulsar_in(path))}
+    # The folders that one pulsar has to itself, and that bear its name.
+    pairs_below = Counter(folder for _, tim in result.pairs for folder in tim.absolute().parents)
+    homes = {f for f, count in pairs_below.items() if count == 1 and canonical_name(f.name) in present}
+    part_folders = {part.parent for parts in graph.values() for part in parts}
+    part_folders -= {par.resolve().parent for par in pars}
+    for par in lone_pars:  # a spare's pulsar is there already, or it names none, as a template does
+        names = _pulsars_of(par)
+        result.add_lone(par, "tim", is_spare=bool(present) and (not names or not names.isdisjoint(present)))
+    for tim in lone_tims:  # a spare lies among parts, or belongs by name or folder to a pulsar that is there
+        among_parts = resolved[tim].parent in part_folders and not reach[tim]
+        name, at_home = _pulsar_in(tim), not homes.isdisjoint(tim.absolute().parents)
+        result.add_lone(tim, "par", is_spare=name in present if name else among_parts or at_home)
     return result
+
+
+def _pulsar_in(path: Path) -> str | None:
+    """The pulsar that a file is named after."""
+    found = _NAME_IN_STEM.search(path.stem)
+    return canonical_name(found[0]) if found else None
+
+
+def _pulsars_of(par: Path) -> set[str]:
+    """The names that a par file gives its pulsar, or failing those, the one in its own name."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return set(map(canonical_name, ParFile(par).names()))
+    except InputError:
+        return {name} if (name := _pulsar_in(par)) else set()
 
 
 def _matches(pars: Sequence[Path], tims: Sequence[Path]) -> dict[Path, list[Path]]:
     """The tim files that fit each par file best. It has none if another par file fits them better."""
     by_start: dict[str | None, list[Path]] = {}
     for tim in tims:
-        for key in {pulsar_in(tim), _first_word(tim)} - {None}:
+        for key in {_pulsar_in(tim), _first_word(tim)} - {None}:
             by_start.setdefault(key, []).append(tim)
     scores: dict[Path, dict[Path, tuple[int, ...]]] = {}
     highest: dict[Path, tuple[int, ...]] = {}
     for par in pars:
-        near = dict.fromkeys([*by_start.get(_first_word(par), []), *by_start.get(pulsar_in(par), [])])
+        near = dict.fromkeys([*by_start.get(_first_word(par), []), *by_start.get(_pulsar_in(par), [])])
         every = {tim: score for tim in near if (score := _likeness(par, tim))}
         scores[par] = {tim: score for tim, score in every.items() if score == max(every.values())}
         highest |= {tim: max(score, highest.get(tim, score)) for tim, score in scores[par].items()}
@@ -134,6 +175,6 @@ def _only_neighbour(par: Path, pars: Sequence[Path], tims: Sequence[Path]) -> li
     """The only tim file beside the only par file, unless their names are of different pulsars."""
     if len(pars) > 1:
         pars, tims = ([path for path in paths if path.parent == par.parent] for paths in (pars, tims))
-    if len(pars) == len(tims) == 1 and not (pulsar_in(par) and pulsar_in(tims[0])):
+    if len(pars) == len(tims) == 1 and not (_pulsar_in(par) and _pulsar_in(tims[0])):
         return list(tims)
     return []

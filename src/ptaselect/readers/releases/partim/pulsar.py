@@ -74,11 +74,11 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
     design = columns.matrix()
     source = f"{par_path} + {tim_path.name if tim_path.parent == par_path.parent else tim_path}"
     check_coverage(source, model.mjd * DAY, design)
-    notes = [
+    note = (
         f"design matrix built from the fit flags, with {'ecliptic' if par.ecliptic else 'equatorial'} "
         f"coordinates, {'TCB' if par.tcb else 'TDB'}"
         + (f" and binary model {par.word('BINARY')}" if "BINARY" in par else " and no binary")
-    ]
+    )
     data = Observations(
         name=names[0],
         source=source,
@@ -95,7 +95,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
         references=references_in(f"{line.key} {line.words[0]}" for line in par.lines if line.words),
     )
     data.noise, remarks = noise_of(par, toas, data), _remarks(par, toas)
-    data.notes += [*notes, *toas.notes, *columns.notes()]
+    data.notes += [note, *toas.notes, *columns.notes()]
     data.remarks += [*dict.fromkeys(toas.remarks), *columns.remarks(), *remarks]
     data.remarks += check_position(names[0], position, source)
     return Pair(par, toas, columns, data)

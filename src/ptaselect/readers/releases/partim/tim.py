@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,19 @@ from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.model.units import DAY, MICROSECOND
 from ptaselect.readers.releases.observations import MAX_TOAS, MJD_RANGE, check_size
 from ptaselect.readers.releases.partim.fields import PINT_MARK, Line
-from ptaselect.readers.releases.partim.includes import TRAILING_COMMENT, targets
 from ptaselect.readers.releases.partim.sites import is_known
-from ptaselect.readers.releases.partim.tim_commands import COMMANDS, IGNORED, NOISE_LINES, SETTINGS, State
-from ptaselect.readers.releases.partim.toa_lines import fixed_columns, is_cut_short, numbers_in
+from ptaselect.readers.releases.partim.tim_lines import (
+    COMMANDS,
+    IGNORED,
+    NOISE_LINES,
+    SETTINGS,
+    TRAILING_COMMENT,
+    State,
+    fixed_columns,
+    include_targets,
+    is_cut_short,
+    numbers_in,
+)
 from ptaselect.readers.releases.partim.toas import Row, Toas, disputed
 from ptaselect.readers.remarks import Level, Remark
 from ptaselect.readers.text import read_text
@@ -65,7 +75,7 @@ class _Reader:
                 elif key == "FORMAT":
                     free = command.number() == 1
                 elif key == "INCLUDE":
-                    self._include(command, targets(path, line.lstrip()[7:]), state, parents)
+                    self._include(command, include_targets(path, line.lstrip()[7:]), state, parents)
                 elif key in NOISE_LINES or (key in ("EFAC", "EQUAD") and len(arguments) > 2):
                     self.noise_lines.append(command)
                 else:
@@ -152,11 +162,8 @@ class _Reader:
 def _rival(path: Path, ours: _Reader) -> list[Row]:
     """The other package's TOAs. They are ours if nothing is in dispute, or it cannot read the files."""
     if ours.disputes():
-        try:
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
-                return _Reader(path, not ours.state.by_pint, follow_mark=False).rows
-        except InputError:
-            pass
+        with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+            return _Reader(path, not ours.state.by_pint, follow_mark=False).rows
     return ours.rows
 
 

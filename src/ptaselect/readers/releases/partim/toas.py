@@ -1,9 +1,9 @@
 """The TOAs of a tim file, and the selections that par files make among them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ptaselect.model.units import MICROSECOND, Floats, Ints
 from ptaselect.readers.noise.terms import Mask
 from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, Labels
 from ptaselect.readers.releases.partim.fields import Line
-from ptaselect.readers.releases.partim.flags import Flags
 from ptaselect.readers.releases.partim.keys import JUMPS
 from ptaselect.readers.releases.partim.sites import site_name
 from ptaselect.readers.remarks import Remark
@@ -26,58 +25,72 @@ def disputed(by_pint: bool, detail: str) -> Remark:
     return Remark(f"tempo2 and PINT read these files differently; they were read as {reading}", detail)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Toas:
     """Arrival times at the observatory."""
 
-    names: Sequence[str]
+    names: np.ndarray
     radio_mhz: Floats
     mjd: Floats
-    dates: Sequence[str]  #: each MJD with all its digits, before any TIME command
+    dates: np.ndarray  #: each MJD with all its digits, before any TIME command
     errors: Floats  #: s
     sites: Labels
-    flag_text: Sequence[str]  #: each TOA's flags, with spaces round every word
+    flag_text: np.ndarray  #: each TOA's flags, with spaces round every word
     jump: Ints
     by_pint: bool = False  #: whether the par file's lines select as in PINT, or as in tempo2
     any_case: bool = False  #: whether PINT wrote the tim file, and so put the flags' names in lower case
     noise_lines: list[Line] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    _found: dict[frozenset[str], tuple[Ints, Labels]] = field(default_factory=dict, init=False)
 
     @classmethod
     def from_rows(cls, rows: Sequence[Row], by_pint: bool) -> "Toas":
         """TOAs whose sites have PINT's codes, or tempo2's."""
         names, radio, mjd, dates, errors, codes, flags, jump = zip(*rows, strict=True)
         known = {code: site_name(code, by_pint) for code in set(codes)}
-        radio_mhz = np.minimum(radio, INFINITE_RADIO_MHZ)
-        radio_mhz[radio_mhz == 0] = INFINITE_RADIO_MHZ
-        sites, seconds = np.array([known[code] for code in codes]), np.array(errors) * MICROSECOND
-        return cls(names, radio_mhz, np.array(mjd), dates, seconds, sites, flags, np.array(jump))
-
-    def subset(self, mask: Mask) -> "Toas":
-        return replace(
-            self,
-            names=list(compress(self.names, mask)),
-            radio_mhz=self.radio_mhz[mask],
-            mjd=self.mjd[mask],
-            dates=list(compress(self.dates, mask)),
-            errors=self.errors[mask],
-            sites=self.sites[mask],
-            flag_text=list(compress(self.flag_text, mask)),
-            jump=self.jump[mask],
+        return cls(
+            names=np.array(names, object),
+            radio_mhz=np.where(np.equal(radio, 0), INFINITE_RADIO_MHZ, np.minimum(radio, INFINITE_RADIO_MHZ)),
+            mjd=np.array(mjd),
+            dates=np.array(dates, object),
+            errors=np.array(errors) * MICROSECOND,
+            sites=np.array([known[code] for code in codes]),
+            flag_text=np.array(flags, object),
+            jump=np.array(jump),
         )
 
+    def subset(self, mask: Mask) -> "Toas":
+        return replace(self, **{k: v[mask] for k, v in vars(self).items() if isinstance(v, np.ndarray)})
+
     @cached_property
-    def _flags(self) -> Flags:
-        return Flags(self.flag_text)
+    def _flags(self) -> tuple[str, Ints, set[str]]:
+        """All flags as one text, the end of each TOA's in it, and their names. Few are ever searched for."""
+        text, ends = "\n".join(self.flag_text), np.cumsum([len(flags) + 1 for flags in self.flag_text])
+        return text, ends, set(re.findall(r" -([^\s\d]\S*)", text))
 
     def flag(self, name: str) -> Labels:
         """A flag's value at each TOA, or "" where it is absent. Of several, enterprise takes the last."""
-        return self._flags.last(name, self.by_pint or self.any_case)
+        rows, values = self.flag_values(name)
+        is_last = np.diff(rows, append=len(self.mjd)) > 0
+        labels = np.full(len(self.mjd), "", values.dtype)
+        labels[rows[is_last]] = values[is_last]
+        return labels
 
-    def flag_values(self, name: str) -> tuple[Ints, Labels]:
-        """The TOA and the value of each use of a flag, which a TOA may carry repeatedly."""
-        return self._flags.uses(name, self.by_pint or self.any_case)
+    def flag_values(self, name: str, by_pint: bool | None = None) -> tuple[Ints, Labels]:
+        """The TOA and the value of each use of a flag, which a TOA may carry repeatedly.
+
+        PINT ignores the case of its name. By default the package is the one that wrote the par file.
+        """
+        text, ends, names = self._flags
+        any_case = self.any_case or (self.by_pint if by_pint is None else by_pint)
+        spellings = frozenset(n for n in names if n == name or (any_case and n.lower() == name.lower()))
+        if spellings not in self._found:
+            pattern = rf" -(?:{'|'.join(map(re.escape, spellings))}) +(\S{{0,100}})"
+            hits = list(re.finditer(pattern, text)) if spellings else []
+            rows = np.searchsorted(ends, [hit.start() for hit in hits], side="right")
+            self._found[spellings] = rows, np.array([hit[1] for hit in hits], dtype=str)
+        return self._found[spellings]
 
     def as_written(self, rule: Callable[[bool], Mask], detail: str) -> Mask:
         """`rule(by_pint)` for the package that wrote the par file, with a remark if the other's differs."""
@@ -106,5 +119,5 @@ class Toas:
         # PINT keeps one value of a repeated flag. That is no rival reading of files made for tempo2.
         if by_pint and self.by_pint:
             return self.flag(name) == value
-        rows, found = self._flags.uses(name, by_pint or self.any_case)
+        rows, found = self.flag_values(name, by_pint)
         return np.bincount(rows[found == value], minlength=len(self.mjd)) > 0
