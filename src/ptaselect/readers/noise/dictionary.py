@@ -43,6 +43,7 @@ class NoiseDictionary:
         self._pulsars = [name for name in pulsars if "_" in name]
         self._entries: dict[str, dict[str, object]] = {}
         self._claimed: set[str] = set()
+        self._with_terms: set[str] = set()  # the pulsars of which some key names a noise term
         flat = {key: value for key, value in _flatten(values).items() if not _BOOKKEEPING.fullmatch(key)}
         #: The solar wind's density belongs to no pulsar, and so to all of this source's.
         self._shared = {"n_earth": flat.pop("n_earth")} if "n_earth" in flat else {}
@@ -51,7 +52,9 @@ class NoiseDictionary:
         for key, value in flat.items():
             owner = canonical_name(split_parameter(key, self._pulsars)[0])
             self._entries.setdefault(owner, {})[key] = value
-            if (parameter := parse_parameter(key, self._pulsars)) and parameter.field == "log10_A":
+            if (parameter := parse_parameter(key, self._pulsars)) or parse_event(self._short(key)):
+                self._with_terms.add(owner)
+            if parameter and parameter.field == "log10_A":
                 with suppress(InputError):  # it is reported if its pulsar is asked for
                     amplitude = checked(_number(value, key), "log10_A", key)
                     self._amplitudes.setdefault(parameter.process, []).append(amplitude)
@@ -59,19 +62,13 @@ class NoiseDictionary:
     def _short(self, key: str) -> str:
         return split_parameter(key, self._pulsars)[1]
 
-    def _has_terms(self, owner: str) -> bool:
-        return any(
-            parse_parameter(key, self._pulsars) or parse_event(self._short(key))
-            for key in self._entries[owner]
-        )
-
     def holds_noise(self) -> bool:
         """Whether any key names a noise term."""
-        return any(map(self._has_terms, self._entries))
+        return bool(self._with_terms)
 
     def covers(self, data: Observations) -> bool:
         """Whether any key names a noise term of this pulsar."""
-        return any(map(self._has_terms, self._owners(data)))
+        return not self._with_terms.isdisjoint(self._owners(data))
 
     def _owners(self, data: Observations) -> list[str]:
         names = dict.fromkeys(map(canonical_name, (data.name, *data.aliases)))
@@ -84,12 +81,10 @@ class NoiseDictionary:
 
     def unclaimed(self, may_be_idle: bool = False) -> list[Remark]:
         """The keys of no pulsar that was asked for. To have no others is a slip, unless `may_be_idle`."""
-        rest = [owner for owner in self._entries if owner not in self._claimed]
-        spelled = {
-            owner: split_parameter(next(iter(self._entries[owner])), self._pulsars)[0] for owner in rest
-        }
-        absent = [spelled[owner] for owner in rest if self._has_terms(owner)]
-        stray = [key for owner in rest if not self._has_terms(owner) for key in self._entries[owner]]
+        rest = {owner: list(keys) for owner, keys in self._entries.items() if owner not in self._claimed}
+        first_keys = [keys[0] for owner, keys in rest.items() if owner in self._with_terms]
+        absent = [split_parameter(key, self._pulsars)[0] for key in first_keys]
+        stray = [key for owner, keys in rest.items() if owner not in self._with_terms for key in keys]
         reports = (
             (_UNCLAIMED, absent, Level.QUIET if self.is_used or may_be_idle else Level.CAUTION),
             (UNMODELLED, stray, Level.CAUTION),
@@ -103,7 +98,7 @@ class NoiseDictionary:
         terms = NoiseTerms(
             self.source,
             amplitudes=self._amplitudes,
-            is_shared=sum(map(self._has_terms, self._entries)) > 1,
+            is_shared=len(self._with_terms) > 1,
             of_ppta=is_ppta(map(self._short, entries)),
             background=self._background,
         )
@@ -125,12 +120,14 @@ class NoiseDictionary:
             elif parameter is None or (parameter.field == "index" and parameter.process == "red"):
                 unused.setdefault(UNMODELLED, []).append(short)
             elif parameter.process == "white":
-                white.append((parameter, short, _white_value(parameter, _number(value, place), place)))
+                unit = _UNITS.get(parameter.field, "log10 seconds")
+                number = checked(_number(value, place), unit, place)
+                white.append((parameter, short, 10**number if unit.startswith("log10") else number))
             elif not _set_field(terms, parameter, value, place, data):
                 unused.setdefault(UNMATCHED, []).append(short)
             terms.check_size(place)
         terms.remarks += [Remark(message, listing(keys)) for message, keys in unused.items()]
-        place_white(terms, white, data, terms.of_ppta)
+        place_white(terms, white, data)
         return terms
 
 
@@ -220,8 +217,3 @@ def _number(value: object, place: str) -> float:
         return float(str(value))
     except ValueError:
         raise InputError(f"{place} is {value!r:.40}; give one number") from None
-
-
-def _white_value(parameter: Parameter, value: float, place: str) -> float:
-    unit = _UNITS.get(parameter.field, "log10 seconds")
-    return 10 ** checked(value, unit, place) if unit.startswith("log10") else checked(value, unit, place)

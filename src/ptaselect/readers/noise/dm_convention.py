@@ -1,12 +1,12 @@
 """The two normalisations of DM and chromatic noise, and the choice between them for each release."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar
-from ptaselect.readers.noise.residuals import DECISIVE_GAIN, ResidualFit
+from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ
+from ptaselect.readers.noise.residuals import DECISIVE_GAIN
 from ptaselect.readers.noise.terms import NoiseTerms
 from ptaselect.readers.remarks import Level, Remark
 
@@ -28,33 +28,19 @@ class Amplitude:
     release: str  #: equal for values that were published together
     own: bool  #: whether it came with the TOAs. A folder of such pulsars may mix releases
     by_epta: bool  #: whether EPTA's files of frequency counts go with it
-    preference: float = (
-        0.0  #: ln L of the residuals under TempoNest's convention, less that under enterprise's
-    )
+    #: ln L of the residuals under TempoNest's convention, less that under enterprise's
+    preference: float
 
 
-def preference(fit: ResidualFit | None, process: str, scales: Mapping[str, float]) -> float:
-    """`Amplitude.preference`, where the other processes' amplitudes are multiplied by `scales`."""
-    if fit is None:
-        return 0.0
-    return fit.log_likelihood(**{**scales, process: DM_SCALES["temponest"]}) - fit.log_likelihood(**scales)
-
-
-def assume_conventions(process: str, cases: Sequence[Amplitude]) -> list[tuple[str, Remark]]:
-    """The convention to assume for each case of one process, "dm" or "chromatic", with the reason."""
-    releases: dict[str, list[Amplitude]] = {}
-    for case in cases:
-        if process not in case.terms.conventions:
-            releases.setdefault(case.release, []).append(case)
-    choices = []
-    for case in cases:
-        convention, reason, level = _choose(process, case, releases.get(case.release, []))
-        subject, remedy = ("DM", "; state it with --dm-convention") if process == "dm" else ("Chromatic", "")
-        if process != "dm" and convention == "enterprise":
-            level = Level.QUIET
-        message = f"{subject} noise was assumed to be in the {convention} convention, as {reason}{remedy}"
-        choices.append((convention, Remark(message, level=level)))
-    return choices
+def assume_convention(process: str, case: Amplitude, cases: Collection[Amplitude]) -> tuple[str, Remark]:
+    """The convention to assume for one of the cases of a process, "dm" or "chromatic", with the reason."""
+    peers = [peer for peer in cases if peer.release == case.release and process not in peer.terms.conventions]
+    convention, reason, level = _choose(process, case, peers)
+    subject, remedy = ("DM", "; state it with --dm-convention") if process == "dm" else ("Chromatic", "")
+    if process != "dm" and convention == "enterprise":
+        level = Level.QUIET
+    message = f"{subject} noise was assumed to be in the {convention} convention, as {reason}{remedy}"
+    return convention, Remark(message, level=level)
 
 
 def _choose(process: str, case: Amplitude, peers: Sequence[Amplitude]) -> tuple[str, str, Level]:
@@ -69,30 +55,15 @@ def _choose(process: str, case: Amplitude, peers: Sequence[Amplitude]) -> tuple[
     if case.own and abs(case.preference) > DECISIVE_GAIN and (tied or favourite != winner):
         return favourite, "these pulsars' residuals demand it, unlike those of others", Level.CAUTION
     if not tied:
-        return (
-            winner,
-            f"the residuals favour it, by {votes[winner]} to {votes[loser]} among the pulsars",
-            Level.CAUTION,
-        )
+        tally = f"{votes[winner]} to {votes[loser]}"
+        return winner, f"the residuals favour it, by {tally} among the pulsars", Level.CAUTION
     # Pulsars that were not asked for belong to the release all the same.
     by_source = {peer.terms.source: peer.terms.amplitudes[process] for peer in peers}
     amplitudes = np.concatenate(list(by_source.values()))
     median, few = float(np.median(amplitudes)), len(amplitudes) < 3
     if few and case.by_epta and process == "dm":
         return "temponest", "the files are laid out as EPTA's are", Level.ALARM
-    convention = (
-        "temponest" if median > (_LOUDEST_AMPLITUDE if few else _DIVIDING_AMPLITUDE) else "enterprise"
-    )
+    threshold = _LOUDEST_AMPLITUDE if few else _DIVIDING_AMPLITUDE
+    convention = "temponest" if median > threshold else "enterprise"
     evidence = f"a log10_A of {median:.1f}" if few else f"the median log10_A of the release, {median:.1f},"
     return convention, f"{evidence} is more usual in it", Level.ALARM
-
-
-def in_conventions(pulsar: Pulsar, scales: Mapping[str, float]) -> Pulsar:
-    """The pulsar with the amplitudes of the named processes multiplied by `scales`."""
-    processes = tuple(
-        replace(p, spectrum=replace(p.spectrum, log10_A=p.spectrum.log10_A + float(np.log10(scales[p.name]))))
-        if p.name in scales
-        else p
-        for p in pulsar.processes
-    )
-    return replace(pulsar, processes=processes)

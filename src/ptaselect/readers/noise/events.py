@@ -137,10 +137,8 @@ def _waveforms(layers: Sequence[NoiseTerms], data: Observations) -> Iterator[tup
         amplitude = np.sign(values.pop("sign_param", kind.sign)) * 10 ** values.pop("log10_Amp")
         steps = (values | {key: value + 1j * _STEP} for key, value in values.items())
         data.notes.append(f"{kind.title} {name}: {amplitude:.3g} s at 1400 MHz, from {sources[0].source}")
-        yield (
-            amplitude,
-            [_delays(data, kind, values), *(_delays(data, kind, step).imag / _STEP for step in steps)],
-        )
+        derivatives = [_delays(data, kind, step).imag / _STEP for step in steps]
+        yield amplitude, [_delays(data, kind, values), *derivatives]
 
 
 def with_events(pulsar: Pulsar, layers: Sequence[NoiseTerms], data: Observations) -> Pulsar:

@@ -1,16 +1,13 @@
 """The noise models of an array's pulsars: their terms, their conventions and the check against residuals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.readers.noise.dm_convention import (
-    DM_SCALES,
-    Amplitude,
-    assume_conventions,
-    in_conventions,
-    preference,
-)
+from ptaselect.readers.noise.dm_convention import DM_SCALES, Amplitude, assume_convention
 from ptaselect.readers.noise.precedence import pulsar_from
 from ptaselect.readers.noise.processes import amplitude_source
 from ptaselect.readers.noise.residuals import ResidualFit
@@ -41,24 +38,30 @@ class NoiseModel:
         terms = amplitude_source(process, self._layers)
         if terms is None or all(p.name != process for p in self._pulsar.processes):
             return None
+        preference = 0.0
+        if fit := self._fit:
+            as_temponest = self._scales | {process: DM_SCALES["temponest"]}
+            preference = fit.log_likelihood(**as_temponest) - fit.log_likelihood(**self._scales)
         return Amplitude(
-            terms,
+            terms=terms,
             release=terms.source if terms.is_shared else str(Path(terms.source).parent),
             own=terms is self.data.noise,
             by_epta=any(layer.counts_only for layer in self._layers),
-            preference=preference(self._fit, process, self._scales),
+            preference=preference,
         )
 
     def finish(self) -> Pulsar:
         """The pulsar with its amplitudes in enterprise's convention, once the residuals have been checked."""
-        pulsar = in_conventions(self._pulsar, self._scales)
-        for process in pulsar.processes:
+        processes = []
+        for process in self._pulsar.processes:
             if convention := self.conventions.get(process.name):
+                log10_A = process.spectrum.log10_A + float(np.log10(DM_SCALES[convention]))
+                process = replace(process, spectrum=replace(process.spectrum, log10_A=log10_A))
                 title = "DM" if process.name == "dm" else process.name
-                converted = f", so log10_A is {process.spectrum.log10_A:.2f} in enterprise's"
-                self.data.notes.append(
-                    f"{title} convention: {convention}{converted * (convention != 'enterprise')}"
-                )
+                converted = f", so log10_A is {log10_A:.2f} in enterprise's" * (convention != "enterprise")
+                self.data.notes.append(f"{title} convention: {convention}{converted}")
+            processes.append(process)
+        pulsar = replace(self._pulsar, processes=tuple(processes))
         if self._fit:
             note, remarks = self._fit.review(**self._scales)
             self.data.notes.append(note)
@@ -79,8 +82,6 @@ def settle_conventions(models: Sequence[NoiseModel], stated: str | None) -> None
                 model.conventions[process] = settled
             else:
                 cases[model] = case
-        for model, (convention, remark) in zip(
-            cases, assume_conventions(process, list(cases.values())), strict=True
-        ):
-            model.conventions[process] = convention
+        for model, case in cases.items():
+            model.conventions[process], remark = assume_convention(process, case, cases.values())
             model.data.remarks.append(remark)

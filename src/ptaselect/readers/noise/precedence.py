@@ -8,7 +8,6 @@ import numpy as np
 
 from ptaselect.errors import listing
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.noise.dictionary import NoiseDictionary
 from ptaselect.readers.noise.events import with_events
 from ptaselect.readers.noise.processes import amplitude_source, processes_of
@@ -88,13 +87,6 @@ def _differences(strong: NoiseTerms, weak: NoiseTerms, additions: bool = False) 
     return differing
 
 
-def _background(layers: Sequence[NoiseTerms]) -> PowerLaw | None:
-    """The common process beside which the red noise in force was fitted, or found to be absent."""
-    if red := amplitude_source("red", layers):
-        return red.background
-    return next((layer.background for layer in layers if layer.background), None)
-
-
 def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
     """The pulsar with its noise. Amplitudes are still as their sources give them."""
     white = terms_in_force(layers, data)
@@ -107,11 +99,12 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
             "give values with --noise, or leave them out with --exclude"
         )
         fitted = (
-            "No noise values were found, so they are fitted from the residuals; where there is "
-            "no fit, only the "
-            "TOA errors count"
+            "No noise values were found, so they are fitted from the residuals; "
+            "where there is no fit, only the TOA errors count"
         )
         data.remarks.append(Remark(message, level=Level.ALARM) if data.residuals is None else Remark(fitted))
+    # The common process beside which the red noise in force was fitted, or found to be absent.
+    red = amplitude_source("red", layers) or next((layer for layer in layers if layer.background), None)
     pulsar = Pulsar(
         name=data.name,
         position=data.position,
@@ -122,7 +115,7 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         ecorr=ecorr_of(white, data),
         processes=processes_of(layers, data),
         residuals=data.residuals,
-        background=_background(layers),
+        background=red.background if red else None,
         bare_backends=None if any(not term.kind.startswith("dm") for term in white) else data.backends,
         references=data.references,
         timing=data.timing,

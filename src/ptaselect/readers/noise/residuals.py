@@ -17,6 +17,7 @@ _AMPLITUDE_FACTORS = (1 / 100, 1 / 30, 1 / 10, 1 / 3, 3, 10, 30, 100)
 #: Stands in for red noise that a model lacks. At this amplitude it is above any allowed background, which
 #: the residuals may hold and a pulsar's own noise model rightly leaves out.
 _PROBE = NoiseProcess("probe", PowerLaw(-14.0, 13 / 3), n_frequencies=10)
+_WRONG_RED = "The stated red noise cannot be right for the residuals, which matters where there is no fit"
 
 
 class ResidualFit:
@@ -62,32 +63,24 @@ class ResidualFit:
         freedom = max(self._freedom, 1)
         ratio = max(self._evaluate(factors)[0] / freedom, 1e-12)
         note = f"χ² per degree of freedom {ratio:#.3g}"
-        faults, red_faults = [], []
-        if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and (
-            freedom / 2 * (ratio - 1 - np.log(ratio)) > DECISIVE_GAIN
-        ):
-            faults.append((ratio > 1, note))
-        else:
-            for name in self._sizes:
-                if name == "probe":
-                    factor, gain = self._best_factor(name, factors | {name: 1.0})
-                    if "red" not in self._sizes and factor > 1 and gain > DECISIVE_GAIN:
-                        red_faults.append("they hold red noise, and the model has none")
-                    continue
-                factor, gain = self._best_factor(name, factors)
-                if gain > DECISIVE_GAIN:
-                    detail = f"they prefer {factor:.2g} times the {name} amplitude"
-                    if name == "red":
-                        red_faults.append(detail)
-                    else:
-                        faults.append((factor > 1, detail))
-        message = (
-            "The noise model cannot be right, as it has too {} noise for the residuals; check its values"
-        )
-        remarks = [
-            Remark(message.format("little" if low else "much"), detail, Level.ALARM) for low, detail in faults
-        ]
-        message = (
-            "The stated red noise cannot be right for the residuals, which matters where there is no fit"
-        )
-        return f"residuals: {note}", remarks + [Remark(message, detail) for detail in red_faults]
+        evidence = freedom / 2 * (ratio - 1 - np.log(ratio))
+        if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and evidence > DECISIVE_GAIN:
+            return f"residuals: {note}", [_alarm(ratio, note)]
+        remarks = []
+        for name in self._sizes:
+            factor, gain = self._best_factor(name, factors | {"probe": float(name == "probe")})
+            if not gain > DECISIVE_GAIN:
+                continue
+            if name != "probe":
+                detail = f"they prefer {factor:.2g} times the {name} amplitude"
+                remarks.append(Remark(_WRONG_RED, detail) if name == "red" else _alarm(factor, detail))
+            elif "red" not in self._sizes and factor > 1:
+                remarks.append(Remark(_WRONG_RED, "they hold red noise, and the model has none"))
+        return f"residuals: {note}", sorted(remarks, key=lambda remark: remark.level)
+
+
+def _alarm(factor: float, detail: str) -> Remark:
+    """The remark on residuals that hold `factor` times the model's noise."""
+    amount = "little" if factor > 1 else "much"
+    message = f"The noise model cannot be right, as it has too {amount} noise for the residuals"
+    return Remark(f"{message}; check its values", detail, Level.ALARM)

@@ -32,9 +32,8 @@ def _select(parameter: Parameter, data: Observations, of_ppta: bool) -> tuple[in
     for name in SELECTING_FLAGS:
         if (mask := data.flag(name) == label).any():
             return 1, mask
-    return 1, ppta.in_band(label, data) if parameter.process.startswith(
-        "band"
-    ) and label in ppta.BANDS else mask
+    is_band = parameter.process.startswith("band") and label in ppta.BANDS
+    return 1, ppta.in_band(label, data) if is_band else mask
 
 
 def basis_of(parameter: Parameter, data: Observations, of_ppta: bool) -> Harmonics | None:
@@ -50,13 +49,9 @@ def basis_of(parameter: Parameter, data: Observations, of_ppta: bool) -> Harmoni
     return ppta.with_frequencies(parameter.process, basis, data) if of_ppta else basis
 
 
-def place_white(
-    terms: NoiseTerms, white: list[tuple[Parameter, str, float]], data: Observations, of_ppta: bool
-) -> None:
+def place_white(terms: NoiseTerms, white: list[tuple[Parameter, str, float]], data: Observations) -> None:
     """Give each TOA one EFAC and one EQUAD at most, and each selection one ECORR."""
-    selected = [
-        (*_select(parameter, data, of_ppta), parameter, key, value) for parameter, key, value in white
-    ]
+    selected = [(*_select(entry[0], data, terms.of_ppta), *entry) for entry in white]
     selected.sort(key=lambda entry: (entry[0], _WHITE_ORDER.index(entry[2].field)))
     taken: dict[str, Mask] = {}
     unmatched, repeated = [], []

@@ -83,9 +83,8 @@ class NoiseTerms:
     #: By process and then by field, both as `names.Parameter` has them. Zero components switch a process off.
     processes: dict[str, dict[str, float]] = field(default_factory=dict)
     bases: dict[str, Harmonics] = field(default_factory=dict)  #: by process
-    events: dict[str, dict[str, float]] = field(
-        default_factory=dict
-    )  #: by signal and field, as enterprise names them
+    #: By signal and then by field, as enterprise names them.
+    events: dict[str, dict[str, float]] = field(default_factory=dict)
     #: By process, the convention that the kind of source implies, and why.
     conventions: dict[str, tuple[str, str]] = field(default_factory=dict)
     #: By process, the amplitudes that the source gives for all its pulsars.

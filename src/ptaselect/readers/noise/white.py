@@ -82,7 +82,9 @@ def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:
             "A bare `equad` was assumed to be `tnequad`, EFAC²σ² + Q², as in enterprise before 3.3; "
             "rename the keys to `log10_tnequad` or `log10_t2equad` to settle it"
         )
-        data.remarks.append(Remark(message, f"t2equad would change the white level by {_roughly(change)}"))
+        # Small changes are lumped together, so that the warning lists those that matter.
+        roughly = f"{change:+.0%}" if abs(change) >= 0.05 else "under 5%"
+        data.remarks.append(Remark(message, f"t2equad would change the white level by {roughly}"))
     covered = np.zeros(len(data.toas), bool)
     for term in terms:
         covered |= term.mask & (term.kind in (*WHITE_FAMILIES["EFAC"], *WHITE_FAMILIES["EQUAD"]))
@@ -90,11 +92,6 @@ def white_variance(terms: Sequence[WhiteTerm], data: Observations) -> Floats:
         message = "Backends have no EFAC or EQUAD, so their TOA errors were taken as they stand"
         data.remarks.append(Remark(message, _backend_list(data, ~covered) if covered.any() else "all TOAs"))
     return variance
-
-
-def _roughly(change: float) -> str:
-    """Small changes are lumped together, so that the warning lists those that matter."""
-    return f"{change:+.0%}" if abs(change) >= 0.05 else "under 5%"
 
 
 def ecorr_of(terms: Sequence[WhiteTerm], data: Observations) -> Ecorr | None:
