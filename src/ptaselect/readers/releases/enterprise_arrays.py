@@ -151,12 +151,8 @@ def observations_from(
     usable = track.dtype.kind == "f" and track.shape[1:] == (3,) and len(track) > 0
     if is_b1950(name, position, track[0] if usable else None):
         position = FROM_B1950 @ position
-        remarks.append(
-            Remark(
-                "A B1950 position, as enterprise gives some B-named pulsars, was moved to J2000",
-                level=Level.QUIET,
-            )
-        )
+        message = "A B1950 position, as enterprise gives some B-named pulsars, was moved to J2000"
+        remarks.append(Remark(message, level=Level.QUIET))
     data = Observations(
         name=name,
         source=source,

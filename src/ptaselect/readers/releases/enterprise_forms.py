@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -109,15 +109,10 @@ def read_hdf5(path: Path) -> Observations:
         values = {key: found[()] for key, found in datasets.items() if found is not None}
         if (track := member(file, _HDF5_TRACK)) is not None:
             values["pos_t"] = track[:1]
-        par = member(file, "Par file")
-        rows = (
-            []
-            if par is None or h5py.check_string_dtype(par.dtype) is None
-            else par.asstr(errors="replace")[()]
-        )
-        values["references"] = references_in_name(path.name) | references_in(
-            "\n".join(np.ravel(rows)).split("\n")
-        )
+        values["references"] = references_in_name(path.name)
+        if (par := member(file, "Par file")) is not None and h5py.check_string_dtype(par.dtype) is not None:
+            rows = np.ravel(par.asstr(errors="replace")[()])
+            values["references"] |= references_in("\n".join(rows).split("\n"))
         if (group := member(file, "Flags", h5py.Group)) is not None:
             flags = {name: member(group, name) for name in FLAGS}
             values["flags"] = {name: found[()] for name, found in flags.items() if found is not None}
@@ -131,13 +126,10 @@ def read_hdf5(path: Path) -> Observations:
 
 def read_object(pulsar: object) -> Observations:
     """Anything with the attributes of enterprise's Pulsar."""
-    keys = (*_COLUMNS, *_METADATA, "Mmat", "pos_t", "flags")
     values = {}
-    for key in keys:
-        try:
+    for key in (*_COLUMNS, *_METADATA, "Mmat", "pos_t", "flags"):
+        with suppress(AttributeError, TypeError, ValueError):  # its properties fail on data never loaded
             values[key] = getattr(pulsar, key)
-        except (AttributeError, TypeError, ValueError):  # enterprise's properties fail on data never loaded
-            continue
     if isinstance(par := getattr(pulsar, "parfile", None), str):
         values["references"] = references_in(par.split("\n"))
     source = f"{type(pulsar).__name__} object {values.get('name', '')}".strip()
