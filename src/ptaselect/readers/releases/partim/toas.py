@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,9 @@ class Toas:
         )
 
     def subset(self, mask: Mask) -> "Toas":
-        return replace(self, **{k: v[mask] for k, v in vars(self).items() if isinstance(v, np.ndarray)})
+        """The TOAs of a mask. Every field that is an array has one entry a TOA."""
+        arrays: dict[str, Any] = {k: v[mask] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)
 
     @cached_property
     def _flags(self) -> tuple[str, Ints, set[str]]:
