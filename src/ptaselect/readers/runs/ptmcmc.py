@@ -1,13 +1,13 @@
 """PTMCMCSampler's text chains."""
 
 import io
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError
+from ptaselect.readers.remarks import warn
 from ptaselect.readers.runs.folders import MAX_NAMES_BYTES, NAMES_FILES, beside, models_beside, prefix_of
 from ptaselect.readers.runs.run import CHAIN_BURN, TRAILING_COLUMNS, Run, checked_names
 from ptaselect.readers.tables.delimited import SPREADSHEET_ERROR
@@ -23,16 +23,11 @@ def read_chain(path: Path) -> Run:
 
     def rows(indices: list[int]) -> list[Row]:
         wanted = {whole[index] for index in indices}
-        return [
-            Row(
-                f"{path}, line {number}", dict(zip(columns, line.replace('"', "").split(), strict=False)), "."
-            )
-            for number, line in _lines(path)
-            if number in wanted
-        ]
+        cells = ((n, line.replace('"', "").split()) for n, line in _lines(path) if n in wanted)
+        return [Row(f"{path}, line {n}", dict(zip(columns, row, strict=False)), ".") for n, row in cells]
 
-    models = models_beside(path) if "nmodel" in columns else {}
-    return Run(path, columns, len(whole), rows, int(CHAIN_BURN * len(whole)), models)
+    burn, models = int(CHAIN_BURN * len(whole)), models_beside(path, columns)
+    return Run(path=path, columns=columns, length=len(whole), rows=rows, burn=burn, models=models)
 
 
 def _parameter_names(path: Path) -> tuple[str, ...]:
@@ -64,7 +59,7 @@ def _whole_lines(path: Path, names: tuple[str, ...], names_file: str) -> list[in
         count = len(line.split())
         if not whole and count == len(names) != width:
             width = count
-            _warn(f"{path}: lacks the sampler's last four columns; check that {names_file} is this run's")
+            warn(f"{path}: lacks the sampler's last four columns; check that {names_file} is this run's")
         if count == width:
             whole.append(number)
             continue
@@ -75,7 +70,7 @@ def _whole_lines(path: Path, names: tuple[str, ...], names_file: str) -> list[in
         if count > width or not whole:
             raise InputError(fault)
     if fault:
-        _warn(f"{path}, line {number}: passed over, as it is cut short; the sampler may still be running")
+        warn(f"{path}, line {number}: passed over, as it is cut short; the sampler may still be running")
     return whole
 
 
@@ -97,7 +92,3 @@ def _numbered(path: Path, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
             )
         if line.lstrip()[:1] not in ("", "#"):
             yield number, line
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
