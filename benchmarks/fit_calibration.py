@@ -16,18 +16,17 @@ from injected import COMMON_PRIOR, RED_PRIOR, injected, without_red_noise
 from measure import timed, write_results
 from scipy.stats import kstest
 
-from ptaselect.api.arguments import candidates_of
+from ptaselect.analysis.noise import NoiseChoice
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap, optimal_statistic
 from ptaselect.inference.fit.joint import FitSettings, JointFit, fit_jointly
 from ptaselect.inference.fit.measurement import observe_as_stated
-from ptaselect.inference.fit.own_noise import RedNoise
 from ptaselect.inference.fit.posterior import BRIEF, Effort
 from ptaselect.inference.fit.subsets import observe_fitted
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
 from ptaselect.model.units import YEAR, Floats
 from ptaselect.ranking import registry
-from ptaselect.ranking.problem import Request
+from ptaselect.ranking.problem import Candidates, Request
 
 PULSARS, CHOSEN, EFFORT = 8, 4, Effort(BRIEF, 32)
 #: Two controls must fail. One holds the posterior against a log10 A that is too high by this much,
@@ -38,9 +37,12 @@ PEEK_EVERY = 10
 
 def ranked(pulsars: list[Pulsar], fit: JointFit) -> list[int]:
     """The default ranking's choice."""
-    own = RedNoise(fit=fit).own_noise(pulsars, EFFORT)
-    request = Request(size=CHOSEN, background=own.background)
-    return registry.run("evidence", candidates_of(own, fit.basis.n_common), request).order.tolist()
+    noise = NoiseChoice(fit=fit).noise_of(pulsars)
+    request = Request(size=CHOSEN, background=noise.background)
+    candidates = Candidates(
+        noise.own, n_frequencies=fit.basis.n_common, totals=noise.totals, draws=noise.draws
+    )
+    return registry.run("evidence", candidates, request).order.tolist()
 
 
 def peeked(pulsars: list[Pulsar], fit: JointFit) -> list[int]:

@@ -8,7 +8,7 @@ import pytest
 from commands import array_of, ranked, run
 
 import ptaselect
-from ptaselect.cli.options import INPUT_HELP
+from ptaselect.cli.questions import INPUT_HELP
 from ptaselect.ranking.registry import METHODS
 from ptaselect.readers.bundled import bundled_recipes
 

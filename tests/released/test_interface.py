@@ -1,8 +1,10 @@
 """What a released version offered its users stays. Additions are free.
 
-Run as a script with a release's own Python, this file prints that release's list. Never edit a list.
+Run as a script with a release's own source and tests on PYTHONPATH,
+this file prints that release's list. Never edit a list.
 """
 
+import contextlib
 import inspect
 import json
 import tempfile
@@ -11,6 +13,7 @@ from pathlib import Path
 import click
 import yaml
 from click.testing import CliRunner
+from timed import clean_array, written_release
 
 import ptaselect
 from ptaselect.cli import main
@@ -30,6 +33,14 @@ COMMANDS = [
     "rank --method random --seed 1",
     "rank --size 2 --method snr-b --posterior samples.csv --draws 2",
     "forecast --pulsars P0,P1,P2",
+]
+#: Likewise from 13bc549 on. `stated` and `bare` are releases with residuals, with and without noise values.
+LATER_COMMANDS = [
+    "forecast --years 1 array.csv",
+    "rank --by data-set --size 2 --combine bare stated --red-noise total",
+    "forecast --combine bare stated --red-noise total",
+    "fit --harmonics 2 --combine bare",
+    "measure --harmonics 2 --gamma 4 --along rms --size 2 --random-subsets 1 --combine stated",
 ]
 
 
@@ -110,12 +121,15 @@ def json_keys(path, value):
 
 
 def printed_keys():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path(folder, "array.csv").write_text(ARRAY)
         Path(folder, "samples.csv").write_text(SAMPLES)
-        for command in COMMANDS:
-            words = [f"{folder}/{w}" if w.endswith(".csv") else w for w in [*command.split(), "array.csv"]]
-            result = CliRunner().invoke(main, [*words, "--format", "json"])
+        pulsars = clean_array(4, spread=0.5, n_toas=30)
+        written_release(Path("stated"), pulsars)
+        written_release(Path("bare"), clean_array(6, spread=0.5, n_toas=30)[4:], noise=False)
+        for command in [*COMMANDS, *LATER_COMMANDS]:
+            words = [*command.split(), *["array.csv"] * (command in COMMANDS), "--format", "json"]
+            result = CliRunner().invoke(main, words)
             assert result.exit_code == 0, result.output
             yield from json_keys(f"{command} prints ", json.loads(result.stdout))
 
@@ -124,10 +138,13 @@ def interface():
     return {*python_api(), *flags(), *config_keys(), *printed_keys()}
 
 
-def test_all_that_7674ecf_offered_is_still_there():
-    released = (HERE / "7674ecf.txt").read_text(encoding="utf-8").splitlines()
-    assert len(released) > 500
-    assert sorted(set(released) - interface()) == []
+def test_all_that_each_release_offered_is_still_there():
+    present = interface()
+    for release, count in (("7674ecf", 500), ("13bc549", 1200)):
+        released = (HERE / f"{release}.txt").read_text(encoding="utf-8").splitlines()
+        assert len(released) > count
+        assert sorted(set(released) - present) == []
+    assert type(ptaselect.load("epta_simplified")) is list
 
 
 if __name__ == "__main__":

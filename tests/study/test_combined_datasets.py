@@ -16,7 +16,8 @@ from ptaselect.model.units import DAY
 from ptaselect.readers.recipes import build
 from ptaselect.store.fit_file import from_result
 from ptaselect.store.result_files import Result, write_result
-from ptaselect.study import fitting, release
+from ptaselect.study import dataset as release
+from ptaselect.study import measured
 from ptaselect.study.plan import Plan
 from ptaselect.study.stored_release import read_pulsars, release_tree
 
@@ -62,7 +63,7 @@ def test_the_stored_combination_gives_the_fit_of_the_command():
     options = {"noise": {"late": "noise.json"}, "dm_convention": {"late": "temponest"}, "combine": True}
     direct = ptaselect.fit(RECIPE["inputs"], seed=2022, **options)
     np.testing.assert_allclose(
-        from_result(fitting.fit(fit.batch(range(1)))).common[:, 0], direct.samples()["gw_log10_A"]
+        from_result(measured.fit(fit.batch(range(1)))).common[:, 0], direct.samples()["gw_log10_A"]
     )
 
 

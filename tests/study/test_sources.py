@@ -37,7 +37,7 @@ def test_the_code_of_jobs_holds_all_that_it_imports():
         ("readers/releases/", {"dataset"}),
         ("inference/evidence/", {"bayes_factor"}),
         ("plots/", set()),
-        ("api/", set()),
+        ("api.py", set()),
     ],
 )
 def test_an_edit_reaches_only_the_steps_that_use_it(part, readers):

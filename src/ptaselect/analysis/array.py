@@ -3,7 +3,7 @@
 import copy
 import logging
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self, Unpack
 
@@ -31,6 +31,7 @@ from ptaselect.readers.options import Inputs, ReadOptions
 logger = logging.getLogger("ptaselect")
 
 
+@dataclass(init=False, repr=False, eq=False)
 class Array(Record):
     """A pulsar timing array, which is read once and fitted on first need, once.
 
@@ -40,6 +41,13 @@ class Array(Record):
     >>> best = array.rank(target=0.9)
     >>> array.measure(best)
     """
+
+    _inputs: list[Any]
+    _reading: ReadOptions
+    _options: Given  #: as the user gave them
+    _read: dict[str | None, list[Loaded]]  #: by timing package
+    _warnings: list[str]  #: of the latest reading
+    _fits: Fits
 
     @public
     def __init__(self, inputs: Inputs, **options: Unpack[groups.ArrayOptions]) -> None:
@@ -59,9 +67,7 @@ class Array(Record):
         self._reading = ReadOptions.of(options)
         self._inputs = self._reading.listed(inputs)
         self._options = dict(options) | {"exclude": names(options.get("exclude"))}
-        self._read: dict[str | None, list[Loaded]] = {}  #: by timing package
-        self._warnings: list[str] = []  #: of the latest reading
-        self._fits: Fits = {}
+        self._read, self._warnings, self._fits = {}, [], {}
 
     @cached_property
     def _home(self) -> Scene:
@@ -91,7 +97,7 @@ class Array(Record):
         return Summaries(summary_of(replace(scene.loaded[p.name], pulsar=p)) for p in scene.present)
 
     @public
-    def subset(self, pulsars: groups.Subset) -> "Array":
+    def subset(self, pulsars: groups.Subset) -> Self:
         """These pulsars, or data sets, as an array of their own. Nothing is read again.
 
         Returns:

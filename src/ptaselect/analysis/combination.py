@@ -41,7 +41,10 @@ class Combination(Record):
         return Table(list(vars(self.data_sets[0])), list(map(astuple, self.data_sets)), left=(0, 1))
 
     def _verdict(self) -> str:
-        return f"{len(self.labels)} of {len(self.data_sets)} data sets hold {self.taken:.3g} of an expected ln Λ of {self.whole:.3g}."
+        return (
+            f"{len(self.labels)} of {len(self.data_sets)} data sets hold {self.taken:.3g} of an expected "
+            f"ln Λ of {self.whole:.3g}."
+        )
 
 
 def combination_of(array: Candidates, request: Request, share: float) -> Combination:

@@ -106,7 +106,10 @@ class Comparison(Record):
 
     def _verdict(self) -> str:
         share = self.forecast.share[f"ln_ratio_{self.test}"]
-        return f"{len(self.names)} of {self.forecast.array_size} pulsars keep {share:.1%} of the expected evidence."
+        return (
+            f"{len(self.names)} of {self.forecast.array_size} pulsars keep {share:.1%} of the expected "
+            "evidence."
+        )
 
 
 def compared(scene: Scene, given: Given) -> Comparison:

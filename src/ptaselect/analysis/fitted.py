@@ -162,8 +162,8 @@ class Fit(Record):
     def _verdict(self) -> str:
         odds = min(self.bayes_common or 0, 100)
         return (
-            f"{'Converged' if self.converged else 'NOT converged'}: R-hat at most {self.r_hat:.3f}, and at least "
-            f"{self.effective_samples:,.0f} effective samples of {self.draws:,}."
+            f"{'Converged' if self.converged else 'NOT converged'}: R-hat at most {self.r_hat:.3f}, and "
+            f"at least {self.effective_samples:,.0f} effective samples of {self.draws:,}."
         ) + (
             f" A common process is {'' if self.detected else 'not '}detected: its Bayes factor over none is "
             + (f"about {odds:.2g}." if odds < 99.5 else "above 100.")

@@ -146,6 +146,7 @@ def _observed(
         )
     if not observed.converged:
         warn(
-            f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust their ln BF or its error"
+            f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust their ln BF or "
+            "its error"
         )
     return observed

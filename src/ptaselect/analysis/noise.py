@@ -159,7 +159,10 @@ class NoiseChoice:
             totals=totals,
             background=background,
             treatment="fit" if fit else real.most_common(1)[0][0] if real else how[pulsars[0]],
-            reason=f"Red noise: {reason}. Background: log10 A = {background.log10_A:.2f}, γ = {background.gamma:.2f}",
+            reason=(
+                f"Red noise: {reason}. Background: log10 A = {background.log10_A:.2f}, γ = "
+                f"{background.gamma:.2f}"
+            ),
             fit=fit,
             draws=draws,
         )
@@ -185,8 +188,8 @@ class NoiseChoice:
         if not fit.converged:
             warn(
                 f"the fit has not converged (R-hat {fit.convergence.r_hat:.3f}, "
-                f"{fit.convergence.effective_samples:.0f} effective samples), so do not trust what follows from "
-                "it; check the noise with `ptaselect inspect`, or fix --gamma"
+                f"{fit.convergence.effective_samples:.0f} effective samples), so do not trust what "
+                "follows from it; check the noise with `ptaselect inspect`, or fix --gamma"
             )
         return fit
 
@@ -222,9 +225,10 @@ def no_residuals(pulsars: Sequence[Pulsar]) -> str:
     if all(pulsar.tabulated for pulsar in pulsars):
         return "table rows have no residuals; give a release's feather, HDF5 or par and tim files"
     return (
-        f"there are no real residuals of {listing([pulsar.name for pulsar in pulsars], 3)}; par and tim files "
-        "get them from a timing package, so run `make timing` in a checkout of ptaselect, or if you have one, "
-        "add --timing auto"
+        f"there are no real residuals of {listing([pulsar.name for pulsar in pulsars], 3)}; par and tim "
+        "files "
+        "get them from a timing package, so run `make timing` in a checkout of ptaselect, or if you have "
+        "one, add --timing auto"
     )
 
 

@@ -59,7 +59,8 @@ Method: TypeAlias = Annotated[str, Option(_families(), tuple(METHODS), "NAME", D
 Subset: TypeAlias = Annotated[
     Names | None,
     Option(
-        "The subset, by B or J names; in Python also a result, such as a ranking. The default is the whole array.",
+        "The subset, by B or J names; in Python also a result, such as a ranking. The default is the "
+        "whole array.",
         metavar="A,B",
         check=_subset,
         gather=lambda given: ",".join(given) if given else None,
@@ -67,8 +68,8 @@ Subset: TypeAlias = Annotated[
 ]
 Start: TypeAlias = Annotated[Names, _names("Pulsars that come first, in this order, by B or J name.")]
 _TEST = (
-    "The rival of Hellings-Downs in the expected evidence: common uncorrelated red noise (curn, the default), "
-    "or that with a monopole and a dipole (systematics)."
+    "The rival of Hellings-Downs in the expected evidence: common uncorrelated red noise (curn, the "
+    "default), or that with a monopole and a dipole (systematics)."
 )
 
 
@@ -79,8 +80,8 @@ class Common(TypedDict, total=False):
     log10_amplitude: Annotated[
         float | None,
         Option(
-            "Fixes log10 of the background's strain at 1/yr. Otherwise it is fitted where there are residuals, "
-            "or comes with the noise values, or is log10(3e-15).",
+            "Fixes log10 of the background's strain at 1/yr. Otherwise it is fitted where there are "
+            "residuals, or comes with the noise values, or is log10(3e-15).",
             float,
             limits=(-20, -10),
             remedy="for a strain of 3e-15, give -14.52",
@@ -113,7 +114,8 @@ class RedNoise(Common, total=False):
     red_noise: Annotated[
         Treatment,
         Option(
-            "How to find each pulsar's own red noise. fit samples it beside a common process, total takes the "
+            "How to find each pulsar's own red noise. fit samples it beside a common process, total "
+            "takes the "
             "background out of the stated values, and intrinsic keeps those. auto picks by the data.",
             get_args(Treatment),
             default="auto",
@@ -159,8 +161,8 @@ class Limits(TypedDict, total=False):
     by: Annotated[
         Literal["pulsar", "data-set"],
         Option(
-            "With `combine`, data-set ranks each pulsar's data from each release. The limits then count those, "
-            "and `start` names them as PULSAR:RELEASE.",
+            "With `combine`, data-set ranks each pulsar's data from each release. The limits then count "
+            "those, and `start` names them as PULSAR:RELEASE.",
             ("pulsar", "data-set"),
             default="pulsar",
         ),
@@ -262,8 +264,8 @@ class Measuring(RedNoise, total=False):
     along: Annotated[
         str | None,
         Option(
-            "A ranking method, such as evidence. Its first 2, 3, ... pulsars are measured too, each subset with "
-            "its own fit.",
+            "A ranking method, such as evidence. Its first 2, 3, ... pulsars are measured too, each "
+            "subset with its own fit.",
             tuple(METHODS),
             "METHOD",
         ),

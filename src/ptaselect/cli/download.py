@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from ptaselect.analysis.records import Table
 from ptaselect.errors import InputError
 from ptaselect.store.public_releases import PublicRelease, public_releases, total_size
 

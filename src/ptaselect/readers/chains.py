@@ -1,7 +1,6 @@
 """Posterior samples from any form of run, thinned evenly to a few draws of one model."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.errors import InputError, listing, warn
 from ptaselect.model.units import Floats
 from ptaselect.readers.remarks import Remark, warn_grouped
 from ptaselect.readers.runs import ptmcmc, tables
@@ -55,7 +54,7 @@ def read_runs(paths: Sequence[Path], draws: int, burn: float | None = None) -> l
     shortest = min(runs, key=lambda run: len(run.rows))
     if (count := len(shortest.rows)) < draws:
         message = f"{shortest.path}: only {count} samples are left to draw, not {draws}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return [run.thinned(count) for run in runs]
 
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ptaselect.errors import InputError
+from ptaselect.errors import InputError, warn
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.bundled import bundled_recipes
 from ptaselect.readers.names import COUNT_FILE
-from ptaselect.readers.remarks import warn
 from ptaselect.readers.tables.grid import NoHeaderError
 from ptaselect.readers.tables.pulsar_sheets import pulsar_sheet
 

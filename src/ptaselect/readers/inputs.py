@@ -1,14 +1,13 @@
 """An array from any mixture of files, folders, bundled arrays and pulsar objects."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, warn
 from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import TABLE_END, Pulsar
 from ptaselect.model.units import DAY
@@ -41,11 +40,11 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
     elif options.dm_convention and not options.combine:
-        warnings.warn("the DM convention applies only to files with real TOAs", InputWarning, stacklevel=2)
+        warn("the DM convention applies only to files with real TOAs")
     if not (sources.tables or options.combine) and options.headings.keys() - {
         "name"
     }:  # a table of costs has names too
-        warnings.warn("--column applies only to tables that are given as files", InputWarning, stacklevel=2)
+        warn("--column applies only to tables that are given as files")
     rows: list[TableRow] = []
     for path in sources.tables:
         with skipped.guard():
@@ -61,7 +60,7 @@ def _check_timing(options: ReadOptions, releases: Sequence[object]) -> None:
 
         installed(str(options.timing))
     elif not options.combine:
-        warnings.warn("--timing applies only to par and tim files", InputWarning, stacklevel=3)
+        warn("--timing applies only to par and tim files")
 
 
 def source_files(
@@ -109,7 +108,7 @@ def aligned(readings: list[Loaded]) -> list[Loaded]:
     if len(ends) in (0, len(readings)):
         return readings
     note = f"taken to end with the other pulsars' last TOA, at MJD {max(ends) / DAY:.0f}"
-    warnings.warn(f"the table rows are {note}", InputWarning, stacklevel=2)
+    warn(f"the table rows are {note}")
 
     def moved(reading: Loaded) -> Loaded:
         pulsar = replace(reading.pulsar, toas=reading.pulsar.toas + (max(ends) - TABLE_END))

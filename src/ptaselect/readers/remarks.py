@@ -1,11 +1,10 @@
 """Corrections and assumptions, gathered so that a whole array raises one warning of each kind."""
 
-import warnings
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from ptaselect.errors import InputWarning, listing
+from ptaselect.errors import listing, warn
 
 
 class Level(IntEnum):
@@ -28,11 +27,6 @@ class Remark(NamedTuple):
         return f"{self.message} [{self.detail}]" if self.detail else self.message
 
 
-def warn(message: str) -> None:
-    """Warn of the input at once."""
-    warnings.warn(message, InputWarning, stacklevel=3)
-
-
 def warn_grouped(remarks: Iterable[tuple[str, Remark]], up_to: Level = Level.ASIDE) -> None:
     """Raise one warning for each message among pairs of (pulsar or file, remark), gravest first."""
     groups: dict[str, dict[str, list[str]]] = {}
@@ -44,4 +38,4 @@ def warn_grouped(remarks: Iterable[tuple[str, Remark]], up_to: Level = Level.ASI
             f"{listing(subjects, 3)} ({detail})" if detail else listing(subjects, 6)
             for detail, subjects in details.items()
         )
-        warnings.warn(f"{message}. Concerns {listing(cases, 3)}", InputWarning, stacklevel=3)
+        warn(f"{message}. Concerns {listing(cases, 3)}")

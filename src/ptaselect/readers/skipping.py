@@ -1,11 +1,10 @@
 """Going on without what cannot be read."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ptaselect.errors import InputError, InputWarning, listing
+from ptaselect.errors import InputError, listing, warn
 
 #: What differs between two reports of one fault: quotations, and words with a digit, a dot or a slash inside.
 _PARTICULARS = re.compile(r"'[^']*'|[^\s(]*(?:\d|[./\\]\w)[^\s;,)]*")
@@ -50,4 +49,4 @@ class Skipped:
             alike = (
                 f". Likewise {listing((error.partition(': ')[0] for error in others), 2)}" if others else ""
             )
-            warnings.warn(f"skipped {first}{alike}", InputWarning, stacklevel=3)
+            warn(f"skipped {first}{alike}")

@@ -4,8 +4,7 @@ import codecs
 from contextlib import suppress
 from pathlib import Path
 
-from ptaselect.errors import InputError
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, warn
 
 #: The largest tim files of real releases hold some tens of MB.
 MAX_TEXT_BYTES = 1_000_000_000

@@ -3,12 +3,11 @@
 import fcntl
 import os
 import socket
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ptaselect.errors import InputError, InputWarning
+from ptaselect.errors import InputError, warn
 
 
 @contextmanager
@@ -36,11 +35,9 @@ def _is_running(host: str, process: str, root: Path) -> bool:
     if not process.isdecimal():
         return False
     if host != socket.gethostname():
-        warnings.warn(
+        warn(
             f"{root}: this file system has no locks, and a run on {host} has not signed off; if it is "
-            "still going, stop one of the two, or they will repeat each other's jobs",
-            InputWarning,
-            stacklevel=3,
+            "still going, stop one of the two, or they will repeat each other's jobs"
         )
         return False
     try:

@@ -1,10 +1,9 @@
 """The checks of a config that need its pulsars, made before any job starts."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ptaselect.errors import InputError, InputWarning, noted
+from ptaselect.errors import InputError, noted, warn
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.lookup import find
 from ptaselect.readers.recipes import build
@@ -82,7 +81,7 @@ def _measurable(pulsars: list[Pulsar], free: list[str]) -> list[Pulsar]:
         raise InputError("no smaller subset of these pulsars has a pair; give three or more with residuals")
     for name in free:
         if not any(is_free(process, [name]) for p in pulsars for process in p.processes):
-            warnings.warn(f"fit.free: {name} has no effect, as no pulsar states such noise", InputWarning, 1)
+            warn(f"fit.free: {name} has no effect, as no pulsar states such noise")
     return pulsars
 
 

@@ -52,7 +52,8 @@ class Study(Record):
     def _blocks(self) -> list[Block]:
         given = self.parameters
         return [
-            f"A study of {given['dataset']}, with {len(self.pulsars['name'])} pulsars. Statistic: {given['statistic']}. "
+            f"A study of {given['dataset']}, with {len(self.pulsars['name'])} pulsars. Statistic: "
+            f"{given['statistic']}. "
             f"Realizations: {given['realizations']}. Rankings: {', '.join(self.rankings) or 'none'}.",
             *super()._blocks(),
         ]

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ptaselect.errors import InputError, listing, noted
+from ptaselect.errors import InputError, listing, noted, warn
 from ptaselect.model.data_sets import at_toas, joined
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar, array_span
@@ -19,7 +19,6 @@ from ptaselect.readers.combination.shared_toas import hold_the_same_data, shared
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
-from ptaselect.readers.remarks import warn
 
 #: Two positions of one pulsar agree to this, in rad.
 SAME_PULSAR = np.radians(0.5)

@@ -5,8 +5,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from ptaselect.errors import InputError, listing
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, listing, warn
 from ptaselect.readers.text import read_text
 
 #: The chain at temperature 1, as a run without and with parallel tempering names it, and as FITS.

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.errors import InputError
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, warn
 from ptaselect.readers.runs.folders import MAX_NAMES_BYTES, NAMES_FILES, beside, models_beside, prefix_of
 from ptaselect.readers.runs.run import CHAIN_BURN, TRAILING_COLUMNS, Run, checked_names
 from ptaselect.readers.tables.delimited import SPREADSHEET_ERROR

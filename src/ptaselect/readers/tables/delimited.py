@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from ptaselect.errors import InputError
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
 from ptaselect.readers.tables.units import aligned_units, is_subheading, is_types, letters
 

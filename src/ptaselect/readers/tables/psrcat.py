@@ -4,8 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from ptaselect.errors import InputError
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, warn
 from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
 from ptaselect.readers.tables.units import aligned_units
 

@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from ptaselect.errors import InputError, listing
-from ptaselect.readers.remarks import warn
+from ptaselect.errors import InputError, listing, warn
 from ptaselect.readers.tables.columns import COLUMNS, DATE_COLUMNS, RED_COLUMNS, SETTABLE
 from ptaselect.readers.tables.grid import Heading, NoHeaderError, Wanted
 from ptaselect.readers.tables.headings import (

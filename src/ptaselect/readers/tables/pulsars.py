@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ptaselect.errors import InputError, listing
+from ptaselect.errors import InputError, listing, warn
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, TABLE_END, NoiseProcess, Pulsar, tabulated_pulsar
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
@@ -13,7 +13,6 @@ from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats
 from ptaselect.readers.bundled import bundled_tables
 from ptaselect.readers.frames import misplacement
 from ptaselect.readers.names import canonical_name
-from ptaselect.readers.remarks import warn
 from ptaselect.readers.skipping import Skipped
 from ptaselect.readers.tables.cells import parse_sexagesimal
 from ptaselect.readers.tables.columns import DATE_COLUMNS, RANGES, RED_COLUMNS, SEXAGESIMAL, range_fault
