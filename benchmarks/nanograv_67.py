@@ -20,7 +20,7 @@ from ptaselect.inference.fit.measurement import observe
 from ptaselect.inference.fit.posterior import Effort, sample
 from ptaselect.inference.fit.projection import Basis, Projected
 from ptaselect.inference.likelihood.hypotheses import Prior
-from ptaselect.model.spectra import PowerLaw, harmonics
+from ptaselect.model.spectra import PowerLaw, harmonics, variances
 
 #: Of log10 A and γ, over which a pulsar's red noise is integrated; and the draws of the common process.
 GRID, DRAWS = (45, 14), 48
@@ -84,7 +84,7 @@ def main() -> None:
     with all_cores() as mapper:
         effort = Effort(mapper=mapper)
         posterior = sample(model, rng, effort)
-        common = model.basis.variances(posterior.thinned(DRAWS)[:, -1])
+        common = variances(model.basis.common, posterior.thinned(DRAWS)[:, -1])
         curn = mapper(lambda pulsar: curn_dropout(pulsar, common), model.pulsars)
         observed = observe(model, posterior, rng, effort, leave_out=True)
     amplitude, gamma = np.percentile(posterior.draws[:, -1], [50, 5, 95], axis=0).T.round(2).tolist()

@@ -13,9 +13,9 @@ from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
 from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.lanes import WIDTH, padded
 from ptaselect.inference.likelihood.native import log_likelihood
-from ptaselect.inference.likelihood.slopes import variances
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import isotropic_positions, overlap_reduction
+from ptaselect.model.spectra import variances
 
 
 @pytest.mark.parametrize("hypothesis", HYPOTHESES)

@@ -35,8 +35,22 @@ class Excess(PowerLaw):
 
 #: The paper's gravitational-wave background (section 3.1).
 FIDUCIAL_BACKGROUND = PowerLaw(float(np.log10(3e-15)), 13 / 3)
+#: A = 1 and γ = 0, from which `variance_rates` lead to any other power law.
+UNIT_LAW = PowerLaw(0, 0)
 #: The number of harmonics in a common process's analysis basis.
 COMMON_FREQUENCIES = 14
+
+
+def variance_rates(frequencies: Floats) -> Floats:
+    """The derivatives of ln φ by log10 A and by γ, (n_frequencies, 2). ln φ is linear in both."""
+    return np.column_stack([np.full(len(frequencies), 2 * np.log(10)), -np.log(frequencies * YEAR)])
+
+
+def variances(frequencies: Floats, points: Floats) -> Floats:
+    """`PowerLaw.variances` at many points (..., 2) of log10 A and γ, as (..., Fourier column) in s²."""
+    by_amplitude, by_slope = variance_rates(frequencies).T
+    factors = np.exp(points[..., :1] * by_amplitude + points[..., 1:] * by_slope)
+    return UNIT_LAW.variances(frequencies) * np.repeat(factors, 2, axis=-1)
 
 
 def harmonics(span: float, count: int) -> Floats:

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from ptaselect.inference.fit.joint import JointFit
-from ptaselect.model.spectra import harmonics
+from ptaselect.model.spectra import harmonics, variances
 from ptaselect.model.units import MICROSECOND, Floats
 from ptaselect.plots.style import BLUE, GREY, ORANGE, PAGE, journal, new_figure, shortened
 
@@ -26,10 +26,10 @@ def fit_figure(fit: JointFit) -> Figure:
         rows, min(COLUMNS, len(fit.own)), sharex=True, sharey=True, squeeze=False
     ).ravel()
     frequencies = harmonics(fit.basis.span, fit.basis.n_red)
-    common = _band(fit.basis.variances(fit.common))
+    common = _band(variances(fit.basis.common, fit.common))
     for axes, (name, own) in zip(panels, fit.own.items(), strict=False):
         for band, colour, label in (
-            (_band(fit.basis.variances(own["red"], len(frequencies))), ORANGE, "Own red noise"),
+            (_band(variances(frequencies, own["red"])), ORANGE, "Own red noise"),
             (common, BLUE, "Common process"),
         ):
             shown = frequencies[: band.shape[1]] * 1e9
@@ -54,9 +54,9 @@ def fit_figure(fit: JointFit) -> Figure:
     return figure
 
 
-def _band(variances: Floats) -> Floats:
-    """Three percentiles of √φ in µs, (3, n_frequencies)."""
-    return np.percentile(np.sqrt(variances[:, ::2]), [5, 50, 95], axis=0) / MICROSECOND
+def _band(drawn: Floats) -> Floats:
+    """Three percentiles of √φ in µs over the drawn φ, (3, n_frequencies)."""
+    return np.percentile(np.sqrt(drawn[:, ::2]), [5, 50, 95], axis=0) / MICROSECOND
 
 
 def _draw_common(panels: np.ndarray, fit: JointFit) -> None:

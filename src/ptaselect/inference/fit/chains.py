@@ -15,6 +15,7 @@ from ptaselect.cores import Mapper
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
 from ptaselect.inference.fit.proposal import SHEAR, Proposals
 from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats, Ints
 
 #: The common process's moves in each round of a sweep: a jump from its proposal, or else a small step. With
@@ -119,7 +120,7 @@ class Chains:
     def _move_earth(self, kept: Ints) -> None:
         """Draw the Fourier coefficients given the Earth terms, and then the Earth terms given those."""
         coefficients, own = self._ensembles.coefficients(self._state[-1], kept, self._rng)
-        coupling = np.sqrt(self._beta * self._model.basis.variances(self._state[-1]).T / own)
+        coupling = np.sqrt(self._beta * variances(self._model.basis.common, self._state[-1]).T / own)
         # A draw from the prior, corrected by how far the coefficients are from those that it would give.
         free = np.tensordot(self._mixing, self._rng.standard_normal(own.shape), 1)
         miss = coefficients / np.sqrt(own) - coupling * free - self._rng.standard_normal(own.shape)

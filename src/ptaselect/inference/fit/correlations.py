@@ -16,6 +16,7 @@ import scipy
 
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.model.sky import cos_separation, hellings_downs, overlap_reduction
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats
 
 #: The components of the multi-component statistic.
@@ -37,7 +38,7 @@ class Whitened:
 
     @classmethod
     def at(cls, model: Model, draw: Floats) -> Self:
-        common = model.basis.variances(draw[-1])
+        common = variances(model.basis.common, draw[-1])
         parts = []
         for pulsar, rows in zip(model.pulsars, model.rows, strict=True):
             total = pulsar.variances(draw[None, rows])[:, 0]

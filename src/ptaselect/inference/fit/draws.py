@@ -10,6 +10,7 @@ from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.sky import hellings_downs
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats
 
 #: `DRAWS` are picked from a pool of evenly spaced ones. A large array gets fewer, to keep to `MOST_ENTRIES`.
@@ -59,11 +60,11 @@ def drawn_roots(parts: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) -> Flo
     """√φ R in each draw, (n_draws, Fourier column, mode), where R Rᵀ is B of one pulsar's data sets."""
     own = draws.own.get(parts[0].name, {})
     projected = project_data_sets(parts, basis, own)
-    variances = [projected.stated]
+    noises = [projected.stated]
     if own:
-        variances = list(projected.variances(np.stack([own[name] for name in projected.processes], axis=1)).T)
-    roots = np.array([projected.whitened(drawn, 2 * basis.n_common)[0] for drawn in variances])
-    return np.sqrt(basis.variances(draws.backgrounds))[:, :, None] * roots
+        noises = list(projected.variances(np.stack([own[name] for name in projected.processes], axis=1)).T)
+    roots = np.array([projected.whitened(drawn, 2 * basis.n_common)[0] for drawn in noises])
+    return np.sqrt(variances(basis.common, draws.backgrounds))[:, :, None] * roots
 
 
 def _representative(information: Floats, count: int) -> list[int]:

@@ -10,6 +10,7 @@ from ptaselect.cores import Mapper
 from ptaselect.inference.fit.projection import Basis, Projected
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats, Ints
 
 CHAINS, ENSEMBLE = 8, 8
@@ -100,7 +101,7 @@ class Ensembles:
         return drawn.swapaxes(0, 1), np.take_along_axis(own, kept[:, None], axis=2)
 
     def _common_columns(self, common: Floats) -> tuple[Floats, Floats]:
-        shared = self._model.basis.variances(common).T
+        shared = variances(self._model.basis.common, common).T
         own = self._red + np.repeat((1 - self._beta / 2) * shared, ENSEMBLE, axis=1)
         return own, np.repeat(np.sqrt(self._beta * shared) * self.earth, ENSEMBLE, axis=2)
 

@@ -15,10 +15,14 @@ from ptaselect.model.data_sets import data_sets
 from ptaselect.model.memory import fingerprint
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar, array_span
-from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw, fourier_basis, harmonics
-from ptaselect.model.units import YEAR, Floats, Ints
-
-_UNIT = PowerLaw(0, 0)
+from ptaselect.model.spectra import (
+    COMMON_FREQUENCIES,
+    UNIT_LAW,
+    fourier_basis,
+    harmonics,
+    variance_rates,
+)
+from ptaselect.model.units import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,6 @@ class Basis:
     def common(self) -> Floats:
         """The common process's frequencies in Hz."""
         return harmonics(self.span, self.n_common)
-
-    def variances(self, points: Floats, count: int | None = None) -> Floats:
-        """φ in s², (..., Fourier column), at log10 A and γ (..., 2): on `count` harmonics, or `common`."""
-        frequencies = harmonics(self.span, count or self.n_common)
-        exponent = 2 * np.log(10) * points[..., :1] - points[..., 1:] * np.log(frequencies * YEAR)
-        return _UNIT.variances(frequencies) * np.repeat(np.exp(exponent), 2, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +74,8 @@ class Projected:
     def _exponents(self) -> Floats:
         """The derivatives of ln φ by a point's entries, (n_frequencies, 2 n_processes)."""
         owns = np.eye(len(self.processes))[self.owner[::2]]
-        slopes = np.stack(np.broadcast_arrays(2 * np.log(10), -np.log(self.frequencies[::2] * YEAR)), axis=1)
-        return (owns[:, :, None] * slopes[:, None, :]).reshape(len(owns), -1)
+        rates = variance_rates(self.frequencies[::2])
+        return (owns[:, :, None] * rates[:, None, :]).reshape(len(owns), -1)
 
     def variances(self, points: Floats) -> Floats:
         """φ of the pulsar's own processes at points (n, n_processes, 2), as (m, n) in s²."""
@@ -141,7 +139,7 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
         data=upper[::-1, -1].copy(),
         owner=np.repeat(np.arange(len(combs)), [2 * len(comb) for comb in combs]),
         frequencies=np.repeat(np.concatenate(combs), 2),
-        unit_variances=np.concatenate([_UNIT.variances(np.sort(comb)) for comb in combs]),
+        unit_variances=np.concatenate([UNIT_LAW.variances(np.sort(comb)) for comb in combs]),
         stated=stated,
     )
 

@@ -9,10 +9,10 @@ from scipy.optimize import minimize
 from ptaselect.inference.likelihood.hypotheses import LogLikelihood, Prior
 from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.native import log_likelihood
-from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable, variances
+from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable
 from ptaselect.model.compression import CompressedArray
-from ptaselect.model.spectra import PowerLaw
-from ptaselect.model.units import YEAR, Floats
+from ptaselect.model.spectra import PowerLaw, variance_rates, variances
+from ptaselect.model.units import Floats
 
 SCAN_SLOPES = 15
 SCAN_AMPLITUDES = 141
@@ -135,8 +135,7 @@ class Guide:
         spectrum = variances(array.frequencies, point)[columns]
         vectors = table.vectors[:, node, :, :, : columns.shape[-1]].take(array.shape_of, axis=1)
         by_column = (array.scale[:, None, None] * vectors) ** 2 * spectrum[:, :, None]
-        log_frequency = np.repeat(np.log(array.frequencies * YEAR), 2)[columns]
-        change = by_column @ np.stack([np.full_like(log_frequency, 2 * np.log(10)), -log_frequency], axis=-1)
+        change = by_column @ np.repeat(variance_rates(array.frequencies), 2, axis=0)[columns]
         relative = (change / (1 + by_column.sum(axis=-1, keepdims=True))).reshape(-1, 2)
         return np.linalg.cholesky(np.linalg.inv(relative.T @ relative / 2 + np.diag(LONGEST_STEPS**-2)))
 

@@ -6,9 +6,10 @@ from ptaselect.inference.likelihood.correlated import correlated_log_likelihood
 from ptaselect.inference.likelihood.hypotheses import LogLikelihood
 from ptaselect.inference.likelihood.kernels import uncorrelated_log_likelihood
 from ptaselect.inference.likelihood.lanes import padded
-from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable, decorrelate, variances, whole_lanes
+from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable, decorrelate, whole_lanes
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats
 
 #: The share of the pulsars over which the HD likelihood keeps an inverse. Measured to be the quickest.

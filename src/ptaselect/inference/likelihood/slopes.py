@@ -9,20 +9,8 @@ from ptaselect.inference.likelihood import systematics
 from ptaselect.inference.likelihood.lanes import WIDTH
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
-from ptaselect.model.spectra import PowerLaw
-from ptaselect.model.units import YEAR, Floats, Ints
-
-
-def variances(frequencies: Floats, points: Floats) -> Floats:
-    """φ of Eq. (5), (..., Fourier column), at points (..., 2) of log10 A and γ."""
-    at_one_year = PowerLaw(0, 0).variances(frequencies)
-    log_frequency = np.repeat(np.log(frequencies * YEAR), 2)
-    return at_one_year * np.exp(2 * np.log(10) * points[..., :1] - points[..., 1:] * log_frequency)
-
-
-def unit_variances(frequencies: Floats, slopes: Floats) -> Floats:
-    """φ at A = 1, (slope, Fourier column)."""
-    return variances(frequencies, np.column_stack([np.zeros_like(slopes), slopes]))
+from ptaselect.model.spectra import PowerLaw, variances
+from ptaselect.model.units import Floats, Ints
 
 
 def whole_lanes(values: Floats) -> Floats:
@@ -77,7 +65,8 @@ class SlopeTable:
         m = columns.shape[1]
         power = whole_lanes(np.zeros((len(columns), len(slopes), len(array.shapes), m)))
         vectors = np.zeros((*power.shape[:-1], m, power.shape[-1]))
-        spectra = unit_variances(array.frequencies, slopes)[:, columns].transpose(1, 0, 2)[:, :, None]
+        at_unit_amplitude = variances(array.frequencies, np.column_stack([np.zeros_like(slopes), slopes]))
+        spectra = at_unit_amplitude[:, columns].transpose(1, 0, 2)[:, :, None]
         for index in np.unique(array.shape_of):
             root = np.expand_dims(np.linalg.qr(array.shapes[index, columns].mT, mode="r"), 1)
             power[:, :, index, :m], rotation = np.linalg.eigh(root * spectra @ root.mT)
