@@ -30,7 +30,11 @@ def test_any_number_of_pulsars_and_harmonics_gives_the_normal_density(
     roots = np.linalg.qr(rng.normal(size=(shapes, m, m)))[0] * rng.uniform(0, 1, (shapes, 1, m))
     positions, frequencies = isotropic_positions(count, rng), 3e-9 * np.arange(1, harmonics + 1)
     array = CompressedArray(
-        frequencies, positions, roots, np.arange(count) % shapes, rng.uniform(1e6, 1e7, count)
+        frequencies=frequencies,
+        positions=positions,
+        shapes=roots,
+        shape_of=np.arange(count) % shapes,
+        scale=rng.uniform(1e6, 1e7, count),
     )
     z, points = (
         rng.normal(size=(count, m)),

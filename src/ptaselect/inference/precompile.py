@@ -11,7 +11,13 @@ from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.compression import CompressedArray
 
-ARRAY = CompressedArray(np.array([1e-8]), np.eye(3)[:2], np.array([np.eye(2)] * 2), np.arange(2), np.ones(2))
+ARRAY = CompressedArray(
+    frequencies=np.array([1e-8]),
+    positions=np.eye(3)[:2],
+    shapes=np.array([np.eye(2)] * 2),
+    shape_of=np.arange(2),
+    scale=np.ones(2),
+)
 MEMBERS, COEFFICIENTS = np.arange(2), np.ones((2, 2))
 
 

@@ -5,12 +5,13 @@ covariance I + Rᵀ Φ R, where Φ is the covariance of the common processes' Fo
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ptaselect.model.memory import fingerprint
 from ptaselect.model.noise import InverseNoise
-from ptaselect.model.pulsar import Pulsar, array_span, positions_of
+from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar, array_span, positions_of
 from ptaselect.model.spectra import COMMON_FREQUENCIES, fourier_basis, harmonics
 from ptaselect.model.units import Floats, Ints
 
@@ -18,7 +19,30 @@ from ptaselect.model.units import Floats, Ints
 MODE_TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Basis:
+    """The harmonics k/T of an array. Red noise has all of them, and the common process the first few."""
+
+    span: float  #: T in s
+    origin: float  #: of phase, in s. It is the middle, about which even sampling is symmetric
+    n_common: int = COMMON_FREQUENCIES
+
+    @classmethod
+    def of(cls, pulsars: Sequence[Pulsar], n_common: int = COMMON_FREQUENCIES) -> "Basis":
+        span = array_span(pulsars)
+        return cls(span, float(min(pulsar.toas.min() for pulsar in pulsars)) + span / 2, n_common)
+
+    @property
+    def n_red(self) -> int:
+        return max(INTRINSIC_FREQUENCIES, self.n_common)
+
+    @property
+    def common(self) -> Floats:
+        """The common process's frequencies in Hz."""
+        return harmonics(self.span, self.n_common)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class CompressedArray:
     """All that a common-process likelihood needs of an array.
 
@@ -27,9 +51,8 @@ class CompressedArray:
 
     frequencies: Floats  #: (n_frequencies,) Hz; phases count from the middle of the array's span
     positions: Floats  #: (n_pulsars, 3)
-    shapes: (
-        Floats  #: (n_shapes, 2 n_frequencies, 2 n_frequencies); a mode that the fit absorbs is a zero column
-    )
+    #: (n_shapes, 2 n_frequencies, 2 n_frequencies); a mode that the fit absorbs is a zero column
+    shapes: Floats
     shape_of: Ints  #: (n_pulsars,)
     scale: Floats  #: (n_pulsars,) s⁻¹
 
@@ -46,14 +69,43 @@ class CompressedArray:
     def subset(self, members: Ints | Sequence[int]) -> "CompressedArray":
         """The given pulsars, on the whole array's frequencies."""
         rows = np.asarray(members)
-        return CompressedArray(
-            self.frequencies, self.positions[rows], self.shapes, self.shape_of[rows], self.scale[rows]
+        return replace(
+            self, positions=self.positions[rows], shape_of=self.shape_of[rows], scale=self.scale[rows]
         )
+
+
+def reduced(
+    pulsar: Pulsar,
+    origin: float,
+    frequencies: Floats,
+    processes: Sequence[NoiseProcess] = (),
+    residuals: Floats | None = None,
+) -> Floats:
+    """The reduction of TOAs to Fourier modes: a triangular T with Tᵀ T = Xᵀ P⁻¹ X. Do not change it.
+
+    P is the pulsar's noise less its timing model. The columns of X are the F of each of the `processes`, then
+    the achromatic F of the `frequencies` with phases from `origin`, and last any `residuals`.
+    """
+    noise = InverseNoise(pulsar)
+
+    def triangle() -> Floats:
+        common = np.zeros((pulsar.n_measurements, 2 * len(frequencies)))
+        common[: pulsar.n_toas] = fourier_basis(pulsar.toas - origin, frequencies)
+        data = [] if residuals is None else [residuals]
+        columns = np.column_stack([*map(pulsar.unit_basis, processes), common, *data])
+        return np.asarray(np.linalg.qr(noise.filter(columns), mode="r"))
+
+    shapes = (
+        part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))
+    )
+    # The two kinds are kept apart, so that rankings at many noise values do not push out a fit's.
+    kind = "modes" if residuals is None else "modes and data"
+    return noise.remembered(kind, (origin, fingerprint(residuals, frequencies, *shapes)), triangle)
 
 
 def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES) -> CompressedArray:
     """Reduce an array to the harmonics of its whole span."""
-    frequencies, origin = harmonics(array_span(pulsars), n_frequencies), _middle(pulsars)
+    basis = Basis.of(pulsars, n_frequencies)
     index: dict[object, int] = {}
     shapes: list[Floats] = []
     shape_of = []
@@ -61,10 +113,15 @@ def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES)
         key = _sampling_key(pulsar)
         if key not in index:
             index[key] = len(shapes)
-            shapes.append(_root(pulsar, origin, frequencies) * pulsar.rms)
+            shapes.append(_root(pulsar, basis) * pulsar.rms)
         shape_of.append(index[key])
-    scale = np.array([1 / pulsar.rms for pulsar in pulsars])
-    return CompressedArray(frequencies, positions_of(pulsars), np.array(shapes), np.array(shape_of), scale)
+    return CompressedArray(
+        frequencies=basis.common,
+        positions=positions_of(pulsars),
+        shapes=np.array(shapes),
+        shape_of=np.array(shape_of),
+        scale=np.array([1 / pulsar.rms for pulsar in pulsars]),
+    )
 
 
 def compress_residuals(
@@ -74,35 +131,21 @@ def compress_residuals(
 
     Realizations are reduced one at a time, so that not even their rounding depends on the batch.
     """
-    reduced, origin = [], _middle(pulsars)
+    coefficients, origin = [], Basis.of(pulsars).origin
     for pulsar, root, rows in zip(pulsars, array.roots, residuals, strict=True):
         noise = InverseNoise(pulsar)
         power = np.sum(root**2, axis=0)
         inverse = root / np.where(power > 0, power, np.inf)
         modes = noise.filter(fourier_basis(pulsar.toas - origin, array.frequencies)) @ inverse
-        reduced.append([noise.filter(row[:, None])[:, 0] @ modes for row in rows])
-    return np.ascontiguousarray(np.swapaxes(reduced, 0, 1))
+        coefficients.append([noise.filter(row[:, None])[:, 0] @ modes for row in rows])
+    return np.ascontiguousarray(np.swapaxes(coefficients, 0, 1))
 
 
-def _middle(pulsars: Sequence[Pulsar]) -> float:
-    """The origin of phase. No likelihood depends on it, but even sampling is symmetric about this one."""
-    return float(min(pulsar.toas.min() for pulsar in pulsars)) + array_span(pulsars) / 2
-
-
-def _root(pulsar: Pulsar, origin: float, frequencies: Floats) -> Floats:
+def _root(pulsar: Pulsar, basis: Basis) -> Floats:
     """R_a with orthogonal columns, strongest first."""
-    noise = InverseNoise(pulsar)
-    return noise.remembered(
-        "root",
-        (origin, frequencies.tobytes()),
-        lambda: _orthogonal_root(pulsar, noise.filter(fourier_basis(pulsar.toas - origin, frequencies))),
-    )
-
-
-def _orthogonal_root(pulsar: Pulsar, filtered: Floats) -> Floats:
-    _, values, vectors = np.linalg.svd(np.linalg.qr(filtered, mode="r"), full_matrices=False)
+    _, values, vectors = np.linalg.svd(reduced(pulsar, basis.origin, basis.common), full_matrices=False)
     values[values < MODE_TOLERANCE * np.sqrt(pulsar.n_toas) / pulsar.rms] = 0
-    root = np.zeros((filtered.shape[1],) * 2)
+    root = np.zeros((2 * basis.n_common,) * 2)
     root[:, : len(values)] = vectors.T * values
     return root
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptaselect.inference.fit.projection import Basis, project_data_sets
+from ptaselect.inference.fit.projection import project_data_sets
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.sky import hellings_downs

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ptaselect.cores import Mapper
-from ptaselect.inference.fit.projection import Basis, Projected
+from ptaselect.inference.fit.projection import Projected
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats, Ints
 

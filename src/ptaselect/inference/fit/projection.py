@@ -11,44 +11,18 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ptaselect.model.compression import Basis, reduced
 from ptaselect.model.data_sets import data_sets
-from ptaselect.model.memory import fingerprint
-from ptaselect.model.noise import InverseNoise
-from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar, array_span
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.spectra import (
-    COMMON_FREQUENCIES,
     UNIT_LAW,
-    fourier_basis,
     harmonics,
     variance_rates,
 )
 from ptaselect.model.units import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Basis:
-    """The harmonics k/T of an array. Red noise has all of them, and the common process the first few."""
-
-    span: float  #: T in s
-    origin: float  #: of phase, in s
-    n_common: int = COMMON_FREQUENCIES
-
-    @classmethod
-    def of(cls, pulsars: Sequence[Pulsar], n_common: int = COMMON_FREQUENCIES) -> "Basis":
-        span = array_span(pulsars)
-        return cls(span, float(min(pulsar.toas.min() for pulsar in pulsars)) + span / 2, n_common)
-
-    @property
-    def n_red(self) -> int:
-        return max(INTRINSIC_FREQUENCIES, self.n_common)
-
-    @property
-    def common(self) -> Floats:
-        """The common process's frequencies in Hz."""
-        return harmonics(self.span, self.n_common)
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Projected:
     """One pulsar. A point gives each of its free processes a log10 A and a γ, (..., n_processes, 2)."""
 
@@ -119,10 +93,11 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
     )
     size, blocks, start = 2 * sum(map(len, combs)), [], 0
     for part, own in zip(parts, held, strict=True):
-        rows, width = (
-            _reduced(part, [*own, *red], basis.origin, combs[-1]),
-            sum(2 * p.n_frequencies for p in own),
-        )
+        varied = {"red", *(process.name for process in own)}
+        fixed = replace(part, processes=tuple(p for p in part.processes if p.name not in varied))
+        residuals = np.zeros(part.n_measurements) if part.residuals is None else part.measured_residuals()
+        rows = reduced(fixed, basis.origin, combs[-1], [*own, *red], residuals)
+        width = sum(2 * p.n_frequencies for p in own)
         blocks.append(np.zeros((len(rows), size + 1)))
         blocks[-1][:, np.r_[start : start + width, n_own : size + 1]] = rows
         start += width
@@ -132,9 +107,9 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
     for process in red:
         stated[n_own : n_own + 2 * process.n_frequencies] = process.spectrum.variances(combs[-2])
     return Projected(
-        parts[0].name,
-        parts[0].position,
-        (*(process.name for own in (*held, red) for process in own), "red"),
+        name=parts[0].name,
+        position=parts[0].position,
+        processes=(*(process.name for own in (*held, red) for process in own), "red"),
         root=upper[::-1, -2::-1].copy(),
         data=upper[::-1, -1].copy(),
         owner=np.repeat(np.arange(len(combs)), [2 * len(comb) for comb in combs]),
@@ -147,24 +122,3 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
 def is_free(process: NoiseProcess, free: Collection[str]) -> bool:
     """ "dm" also frees the "dm:epta" of a joined pulsar."""
     return process.name in free or process.name.partition(":")[0] in free
-
-
-def _reduced(pulsar: Pulsar, processes: Sequence[NoiseProcess], origin: float, frequencies: Floats) -> Floats:
-    """A few rows with the inner products of these processes' columns, the frequencies' and the residuals."""
-    varied = {"red", *(process.name for process in processes)}
-    noise = InverseNoise(
-        replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in varied))
-    )
-    residuals = None if pulsar.residuals is None else pulsar.measured_residuals()
-
-    def rows() -> Floats:
-        common = fourier_basis(pulsar.toas - origin, frequencies)
-        common = np.pad(common, ((0, pulsar.n_measurements - pulsar.n_toas), (0, 0)))
-        data = np.zeros(len(common)) if residuals is None else residuals
-        columns = np.column_stack([*map(pulsar.unit_basis, processes), common, data])
-        return np.asarray(np.linalg.qr(noise.filter(columns), mode="r"))
-
-    shapes = (
-        part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))
-    )
-    return noise.remembered("fit", (origin, fingerprint(residuals, frequencies, *shapes)), rows)
