@@ -17,7 +17,7 @@ BAND = np.geomspace(1e-9, 1e-7, 100)
 ABSORBED = 1e-22
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Source:
     """A circular binary whose frequency does not evolve."""
 
@@ -49,8 +49,13 @@ class Source:
 
 def random_source(frequency: float, rng: np.random.Generator) -> Source:
     """A source drawn within the bounds of Eq. (18)."""
-    direction = isotropic_positions(1, rng)[0]
-    return Source(direction, frequency, rng.uniform(-1, 1), rng.uniform(0, np.pi), rng.uniform(0, 2 * np.pi))
+    return Source(
+        direction=isotropic_positions(1, rng)[0],
+        frequency=frequency,
+        cos_inclination=rng.uniform(-1, 1),
+        polarisation=rng.uniform(0, np.pi),
+        phase=rng.uniform(0, 2 * np.pi),
+    )
 
 
 def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:

@@ -62,8 +62,8 @@ def joined(parts: Sequence[Pulsar]) -> Pulsar:
             weight[start : start + part.n_toas] = 1 if process.weight is None else process.weight
             processes.append(replace(process, span=process.span or part.span, weight=weight))
     return Pulsar(
-        first.name,
-        first.position,
+        name=first.name,
+        position=first.position,
         toas=np.concatenate([part.toas for part in parts]),
         white_variance=np.concatenate([part.white_variance for part in parts]),
         radio_mhz=np.concatenate([part.radio_mhz for part in parts]),
@@ -100,8 +100,12 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         place[rows] = np.arange(len(rows))
         kept = np.flatnonzero(place[wideband.toa] >= 0)
         used |= wideband.design[kept].any(axis=0)
-        measured = (wideband.variance[kept], wideband.design[kept][:, used], _taken(wideband.residuals, kept))
-        wideband = Wideband(place[wideband.toa[kept]], *measured) if len(kept) else None
+        wideband = Wideband(
+            toa=place[wideband.toa[kept]],
+            variance=wideband.variance[kept],
+            design=wideband.design[kept][:, used],
+            residuals=_taken(wideband.residuals, kept),
+        )
     processes = (
         replace(p, span=p.span or pulsar.span, weight=_taken(p.weight, rows)) for p in pulsar.processes
     )
@@ -112,7 +116,7 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         design=design[:, used],
         processes=tuple(p for p in processes if p.weight is None or p.weight.any()),
         ecorr=pulsar.ecorr and Ecorr(pulsar.ecorr.epoch[..., rows], pulsar.ecorr.variance),
-        wideband=wideband,
+        wideband=wideband if wideband and len(wideband.toa) else None,
         memory=Memory(),
     )
 
@@ -152,8 +156,8 @@ def _joined_wideband(parts: Sequence[Pulsar], edges: Ints) -> Wideband | None:
         return None
     each = [p.wideband or Wideband(np.empty(0, int), np.empty(0), p.design[:0], np.empty(0)) for p in parts]
     return Wideband(
-        np.concatenate([own.toa + start for own, start in zip(each, edges, strict=False)]),
-        np.concatenate([own.variance for own in each]),
-        scipy.linalg.block_diag(*(own.design for own in each)),
-        _joined_values([own.residuals for own in each]),
+        toa=np.concatenate([own.toa + start for own, start in zip(each, edges, strict=False)]),
+        variance=np.concatenate([own.variance for own in each]),
+        design=scipy.linalg.block_diag(*(own.design for own in each)),
+        residuals=_joined_values([own.residuals for own in each]),
     )

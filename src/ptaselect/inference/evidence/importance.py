@@ -28,7 +28,7 @@ MOST_REFITS = 60
 LOST = 0.03
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class _Round:
     """Samples of one proposal."""
 
@@ -98,7 +98,8 @@ class ImportanceSampler:
         while True:
             points = proposal.draw(count, self._rng)
             drawn.append((points, at(points), proposal.over_prior(points)))
-            samples = _Round(proposal, *map(np.concatenate, zip(*drawn, strict=True)))
+            points, values, density = map(np.concatenate, zip(*drawn, strict=True))
+            samples = _Round(proposal=proposal, points=points, log_likelihood=values, density=density)
             fewest = ROUND * min(EASY_EFFICIENCY / samples.efficiency, 2) ** 2
             excess = max((samples.estimate[1] / self._tolerance) ** 2, fewest / len(samples.points))
             if samples.efficiency < bar or excess <= 1:

@@ -5,7 +5,7 @@ So Hellings-Downs is sampled too, and strengths between are added until each pos
 draws are then weighed together, by the multistate Bennett acceptance ratio (Shirts & Chodera 2008).
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -116,7 +116,7 @@ class Bridge:
         return np.sum(np.exp(rests), axis=1, where=rests - whole > np.log(REACH))
 
     def _add(self, strengths: list[float]) -> None:
-        effort = Effort(BRIEF, self._effort.draws, self._effort.mapper, self._effort.progress)
+        effort = replace(self._effort, goal=BRIEF)
         for beta in strengths:
             nearest = sorted(self._posteriors, key=lambda other: abs(other - beta))[:2]
             near = np.concatenate([self._posteriors[other].draws for other in nearest])

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptaselect.inference.fit.correlations import distinct_overlap
 from ptaselect.inference.fit.projection import project_data_sets
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar, positions_of
-from ptaselect.model.sky import hellings_downs
 from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats
 
@@ -41,8 +41,7 @@ def pick(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> No
         root = drawn_roots(data_sets(pulsar), pool, basis)
         power = root @ root.mT
         gains[:, index] = np.linalg.solve(np.eye(power.shape[-1]) + power, power).reshape(POOL, -1)
-    positions = positions_of(pulsars)
-    overlap = hellings_downs(positions @ positions.T) * (1 - np.eye(len(positions)))
+    overlap = distinct_overlap(positions_of(pulsars))
     information = (overlap**2 * (gains @ gains.mT)).reshape(POOL, -1)  # each draw's `Modes.pair_information`
     count = int(np.clip(MOST_ENTRIES // (len(pulsars) * 2 * n_frequencies) ** 2, 1, DRAWS))
     return pool.at(np.array(_representative(information, count)))
@@ -54,7 +53,7 @@ def drawn_modes(pulsars: Iterable[Pulsar], draws: NoiseDraws, basis: Basis) -> M
         *((p.position, drawn_roots(data_sets(p), draws, basis)) for p in pulsars), strict=True
     )
     vectors, values, _ = np.linalg.svd(np.stack(roots, axis=1))
-    return Modes(np.array(positions), vectors, values**2, len(vectors))
+    return Modes(np.array(positions), vectors, values**2, n_draws=len(vectors))
 
 
 def drawn_roots(parts: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) -> Floats:

@@ -18,7 +18,7 @@ from ptaselect.model.units import Floats, Ints
 REFIT_LIMIT = 250
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Figure:
     """One figure of merit of a subset."""
 
@@ -41,7 +41,7 @@ class Figure:
         return replace(self, **means, spread=self.spread and self.spread / count**0.5)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Merits:
     """A subset's figures of merit, for data that hold the background."""
 
@@ -66,7 +66,10 @@ def forecast(
     if not len(rows) or len(set(rows)) < len(rows) or rows.min() < 0 or rows.max() >= count:
         raise InputError(f"a forecast needs one or more of the array's {count} pulsars, each named once")
     snr_a, snr_b = (_snr_figure(snr.squared(background, statistic), rows) for statistic in "ab")
-    return Merits(rows, snr_a, snr_b, *(f.per_draw(array.n_draws) for f in _ratio_figures(array, rows)))
+    curn, systematics = (figure.per_draw(array.n_draws) for figure in _ratio_figures(array, rows))
+    return Merits(
+        members=rows, snr_a=snr_a, snr_b=snr_b, ln_ratio_curn=curn, ln_ratio_systematics=systematics
+    )
 
 
 def _snr_figure(terms: PairTerms, rows: Ints) -> Figure:
@@ -74,7 +77,7 @@ def _snr_figure(terms: PairTerms, rows: Ints) -> Figure:
     squared = own.sum() / 2
     losses = np.sqrt(squared) - np.sqrt(np.maximum(squared - own, 0))
     value = float(np.sqrt(squared))
-    return Figure(value, value if len(rows) == len(terms) else terms.whole_snr, losses)
+    return Figure(value=value, whole=value if len(rows) == len(terms) else terms.whole_snr, losses=losses)
 
 
 def _ratio_figures(array: Modes, rows: Ints) -> tuple[Figure, Figure]:
@@ -93,18 +96,22 @@ def _ratio_figures(array: Modes, rows: Ints) -> tuple[Figure, Figure]:
             stacklevel=3,
         )
     remaining = _refitted_without_each(fit) if refit else fit.without_each()
-    spread = np.sqrt(Absorption(modes, CURN_ONLY).variance())
-    return (
-        Figure(value, whole, losses, float(spread), error, whole_error, not is_large(modes)),
-        Figure(
-            unabsorbed(value, fit.change),
-            unabsorbed(whole, whole_fit.change),
-            np.maximum(losses + fit.change - remaining, 0),
-            float(np.sqrt(fit.variance())),
-            error,
-            whole_error,
-            refit and not is_large(modes),
-        ),
+    curn = Figure(
+        value=value,
+        whole=whole,
+        losses=losses,
+        spread=float(np.sqrt(Absorption(modes, CURN_ONLY).variance())),
+        error=error,
+        whole_error=whole_error,
+        exact_losses=not is_large(modes),
+    )
+    return curn, replace(
+        curn,
+        value=unabsorbed(value, fit.change),
+        whole=unabsorbed(whole, whole_fit.change),
+        losses=np.maximum(losses + fit.change - remaining, 0),
+        spread=float(np.sqrt(fit.variance())),
+        exact_losses=refit and curn.exact_losses,
     )
 
 

@@ -7,7 +7,7 @@ Under a fit, each group holds all modes of one draw. Sums over the groups are th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,7 +48,9 @@ class Modes:
 
     def subset(self, members: Members) -> "Modes":
         rows = np.asarray(members, int)
-        return Modes(self.positions[rows], self.basis[:, rows], self.power[:, rows], self.n_draws)
+        return replace(
+            self, positions=self.positions[rows], basis=self.basis[:, rows], power=self.power[:, rows]
+        )
 
     def draws(self) -> list["Modes"]:
         """Each draw on its own."""
@@ -77,7 +79,7 @@ class Modes:
             return Modes(self.positions, self.basis[kept], self.power[kept])
         roots = vectors[:, None, :, kept].mT @ (self.basis * np.sqrt(self.power)[:, :, None, :])
         power, basis = np.linalg.eigh(roots @ roots.mT)
-        return Modes(self.positions, basis, np.maximum(power, 0), self.n_draws)
+        return replace(self, basis=basis, power=np.maximum(power, 0))
 
 
 def signal_modes(array: CompressedArray, background: PowerLaw) -> Modes:

@@ -19,7 +19,7 @@ SIGMAS = (3, 5)
 TOLERANCE = 1e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Prospect:
     """For data that hold the background, over realizations and over the modes' draws."""
 
@@ -40,9 +40,13 @@ def prospect(modes: Modes) -> Prospect:
         signal = null * (1 + values)
         passing = (scipy.special.ndtr(-sigma_at(signal, threshold(null, sigma))) for sigma in SIGMAS)
         figures.append((null @ values, 2 * signal @ signal, *passing))
-    means, variances, *chances = np.transpose(figures)
-    spread = np.sqrt(variances.mean() + means.var())
-    return Prospect(float(means.mean()), float(spread), *(float(chance.mean()) for chance in chances))
+    means, variances, past_3, past_5 = np.transpose(figures)
+    return Prospect(
+        snr=float(means.mean()),
+        snr_spread=float(np.sqrt(variances.mean() + means.var())),
+        chance_3_sigma=float(past_3.mean()),
+        chance_5_sigma=float(past_5.mean()),
+    )
 
 
 def threshold(weights: Floats, sigma: float) -> float:

@@ -49,7 +49,7 @@ def sectors(array: CompressedArray) -> Ints:
     return columns.reshape(-1, 2).T if is_symmetric else columns[None]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SlopeTable:
     """The eigenmodes of Rᵀ φ R at A = 1, for each sector, slope and shape of an array."""
 
@@ -71,7 +71,7 @@ class SlopeTable:
             root = np.expand_dims(np.linalg.qr(array.shapes[index, columns].mT, mode="r"), 1)
             power[:, :, index, :m], rotation = np.linalg.eigh(root * spectra @ root.mT)
             vectors[:, :, index, :, :m] = rotation.mT @ root
-        return cls(slopes, columns, np.maximum(power, 0), vectors)
+        return cls(slopes=slopes, columns=columns, power=np.maximum(power, 0), vectors=vectors)
 
 
 class CurnModes:

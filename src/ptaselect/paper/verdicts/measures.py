@@ -92,7 +92,7 @@ def p_value(results: Results, signal: str, null: str) -> Measured:
     moved = bootstrap(lambda values: statistics.median_tail(values, nulls).count, signals).error
     error = math.sqrt(max(tail.count * (1 - tail.count / tail.total), 1) + moved**2) / tail.total
     limit = tail.p_value if tail.is_bound else None
-    return Measured(tail.count / tail.total, error, min(len(signals), len(nulls)), limit)
+    return Measured(tail.count / tail.total, error, realizations=min(len(signals), len(nulls)), limit=limit)
 
 
 def estimate_offset(results: Results, name: str, parameter: str) -> Measured:
