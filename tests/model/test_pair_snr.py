@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import YEAR, dense_overlap, uneven_array, white_array
+from arrays import YEAR, beyond_timing_model, dense_noise, dense_overlap, uneven_array, white_array
 from scipy.integrate import quad
 
 from ptaselect.model.sky import hellings_downs
@@ -63,4 +63,21 @@ def test_beside_real_toas_a_table_row_loses_as_much_to_its_timing_fit():
     mixed = PairSnr([row, observed, other])
     own, pairs = mixed.self_snr(FIDUCIAL_BACKGROUND), mixed.squared(FIDUCIAL_BACKGROUND, "b").among([0, 1, 2])
     assert (own[0], pairs[0, 2]) == pytest.approx((own[1], pairs[1, 2]))
-    assert PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0] > own[0]  # rows alone keep Eq. (11)
+
+    # The self-term of Eq. (9), with the noise of Eq. (11) and with that which the timing fit leaves.
+    cadence, beyond = row.toas[1] - row.toas[0], beyond_timing_model([row])
+    f = np.geomspace(1 / row.span, 0.5 / cadence, 4000)
+    waves = beyond.T @ np.exp(2j * np.pi * np.outer(row.toas, f))
+    response = np.sum(
+        waves.conj() * np.linalg.solve(beyond.T @ dense_noise(row) @ beyond, waves), axis=0
+    ).real
+    unfitted, fitted = (
+        np.sqrt(2 * row.span * np.trapezoid((power(FIDUCIAL_BACKGROUND, f) / noise) ** 2, f))
+        for noise in (
+            power(row.processes[0].spectrum, f) + 2 * row.white_variance[0] * cadence,
+            2 * row.span / response,
+        )
+    )
+    alone = PairSnr([row, other]).self_snr(FIDUCIAL_BACKGROUND)[0]  # rows alone keep Eq. (11)
+    assert (alone, own[0]) == pytest.approx((unfitted, fitted), rel=2e-4)
+    assert 1 - own[0] / alone == pytest.approx(1 - fitted / unfitted, rel=1e-3)  # a loss of 8.5%
