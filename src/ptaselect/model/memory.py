@@ -17,6 +17,9 @@ class Memory:
     def __init__(self) -> None:
         self._results: dict[str, dict[object, Any]] = {}
 
+    def __repr__(self) -> str:
+        return f"<Memory: {', '.join(self._results) or 'empty'}>"
+
     def __reduce__(self) -> tuple[type["Memory"], tuple[()]]:
         return Memory, ()  # a pickled pulsar travels light
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from textwrap import shorten
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ptaselect.model.memory import Memory
-from ptaselect.model.spectra import PowerLaw, fourier_basis, harmonics
-from ptaselect.model.units import DAY, YEAR, Floats, Ints
+from ptaselect.model.spectra import Excess, PowerLaw, fourier_basis, harmonics
+from ptaselect.model.units import DAY, MICROSECOND, YEAR, Floats, Ints
 
 REFERENCE_RADIO_MHZ = 1400.0
 #: The number of harmonics of an intrinsic process, where its source names none.
@@ -19,6 +20,8 @@ OWN_BACKGROUND = "gwb"
 TABLE_END = 59000 * DAY
 #: The timing models of a table row, by their number of columns: offset, F0, F1, annual sine and cosine.
 TIMING_MODELS = {"offset": 1, "spin": 3, "spin+annual": 5}
+#: The most characters that the noise terms take in a pulsar's repr.
+NOISE_TERMS_WIDTH = 28
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,20 @@ class NoiseProcess:
     n_frequencies: int = INTRINSIC_FREQUENCIES
     span: float | None = None  #: T in s of its frequencies k/T; None for the pulsar's own span
     #: (n_toas,) 1 on a selection of TOAs and 0 elsewhere, or the solar wind's geometry; None for all ones.
-    weight: Floats | None = field(default=None, compare=False, repr=False)
+    weight: Floats | None = field(default=None, compare=False)
     #: Its `n_frequencies` frequencies in units of 1/T, rising; None for the harmonics 1, 2, 3, ...
-    multiples: tuple[float, ...] | None = field(default=None, repr=False)
+    multiples: tuple[float, ...] | None = None
+
+    def __repr__(self) -> str:
+        law = self.spectrum
+        facts = [f"log10_A {law.log10_A:.2f}", f"gamma {law.gamma:.2f}", f"{self.n_frequencies} frequencies"]
+        if self.chromatic_index:
+            facts.append(f"chromatic index {self.chromatic_index:g}")
+        if self.weight is not None:
+            facts.append(f"on {np.count_nonzero(self.weight):,} TOAs")
+        if isinstance(law, Excess):
+            facts.append("less the background")
+        return f"<NoiseProcess {self.name}: {', '.join(facts)}>"
 
     @property
     def is_spin_noise(self) -> bool:
@@ -48,6 +62,9 @@ class Ecorr:
     #: (n_toas,) index into `variance`, or -1 for a TOA in no epoch. (n_layers, n_toas) where epochs overlap.
     epoch: Ints
     variance: Floats  #: (n_epochs,) s²
+
+    def __repr__(self) -> str:
+        return f"<Ecorr: {len(self.variance):,} epochs{_median_level(self.variance)}>"
 
     def members(self) -> tuple[Ints, Ints]:
         """The TOA and the epoch of each membership."""
@@ -67,6 +84,13 @@ class Wideband:
     variance: Floats  #: (n_measurements,) s², with DMEFAC and DMEQUAD applied
     design: Floats  #: (n_measurements, n_parameters), in the order and scale of the pulsar's design columns
     residuals: Floats | None = None  #: (n_measurements,) s
+
+    def __repr__(self) -> str:
+        return f"<Wideband: {len(self.toa):,} DM measurements{_median_level(self.variance)}>"
+
+
+def _median_level(variance: Floats) -> str:
+    return f", median {np.sqrt(np.median(variance)) / MICROSECOND:.3g} µs" if len(variance) else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +113,22 @@ class Pulsar:
     bare_backends: NDArray[np.str_] | None = None
     wideband: Wideband | None = None
     #: Factors and summaries, which `dataclasses.replace` hands on to copies.
-    memory: Memory = field(default_factory=Memory, compare=False, repr=False, kw_only=True)
+    memory: Memory = field(default_factory=Memory, compare=False, kw_only=True)
     #: The solar-system "ephemeris" and the "clock" standard, such as DE440 and TT(BIPM2019), where known.
     references: dict[str, str] = field(default_factory=dict)
     release: str = ""  #: in a combination, the one that these TOAs come from
     parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
     timing: str = ""  #: the timing package that ptaselect ran for its residuals, if any
+
+    def __repr__(self) -> str:
+        """One line, so that a list of pulsars reads as a table."""
+        terms = ["ECORR"] * (self.ecorr is not None) + [p.name.partition(":")[0] for p in self.processes]
+        noise = shorten(" + ".join(dict.fromkeys(terms)), NOISE_TERMS_WIDTH, placeholder=" …") or "white"
+        toas = f"{self.n_toas:,} {'wideband ' * (self.wideband is not None)}TOAs"
+        return (
+            f"<Pulsar {self.name}: {toas}, {self.span / YEAR:.1f} yr, {self.rms / MICROSECOND:.3g} µs, "
+            f"{noise} noise, {'no ' * (self.residuals is None)}residuals>"
+        )
 
     @property
     def n_toas(self) -> int:
