@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ptaselect.model.units import Floats
-from ptaselect.plots.style import shortened
+from ptaselect.plots.style import line_of, new_figure, shortened
 from ptaselect.ranking.registry import METHODS
 
 #: A longer ranking has numbers on its axis.
@@ -30,20 +30,14 @@ def ranking_figure(
     With `releases`, each step is one data set, and is marked by its release.
     """
     noun = "data set" if releases else "pulsar"
-    style, named = METHODS[method], len(names) <= MAX_NAMED
+    line, named = line_of(method), len(names) <= MAX_NAMED
     places = np.arange(1, len(names) + 1)
-    figure = Figure(figsize=(max(6.4, 1.2 + 0.15 * len(names) * named), 4.6), layout="constrained")
+    figure = new_figure(max(6.4, 1.2 + 0.15 * len(names) * named), 4.6)
     axes = figure.subplots()
     axes.axhline(1, color="black", linewidth=0.8, label=f"Whole array ({array_size} {noun}s)")
-    axes.plot(
-        places,
-        fraction,
-        color=style.colour,
-        linestyle=(0, style.dashes) if style.dashes else "-",
-        marker="o" if named and not releases else "",
-        markersize=4,
-        label=merit_name.replace("SNR_A", METHODS["snr-a"].label).replace("SNR_B", METHODS["snr-b"].label),
-    )
+    label = merit_name.replace("SNR_A", METHODS["snr-a"].label).replace("SNR_B", METHODS["snr-b"].label)
+    marker = "o" if named and not releases else ""
+    axes.plot(places, fraction, marker=marker, markersize=4, **line | {"label": label})
     axes.plot(places, toa_share, color="0.55", linewidth=1, marker="." if named else "", label="TOAs")
     for release, marker, colour in zip(sorted(set(releases)), cycle("os^Dv"), cycle(RELEASE_COLOURS)):
         own = np.equal(releases, release)
@@ -54,7 +48,7 @@ def ranking_figure(
         axes.set_xticks(places, labels, rotation=90, fontsize=8, parse_math=False, usetex=False)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlim=(0.3, len(names) + 0.7), ylim=(-0.02, 1.04), title=f"Ranking: {style.label}")
+    axes.set(xlim=(0.3, len(names) + 0.7), ylim=(-0.02, 1.04), title=f"Ranking: {line['label']}")
     axes.set(
         xlabel=f"{noun.capitalize()} added" if named else f"Number of {noun}s",
         ylabel="Share of the whole array",

@@ -22,14 +22,8 @@ class Convergence:
         return self.r_hat <= goal.r_hat and self.effective_samples >= goal.effective_samples
 
 
-def diagnose(draws: Floats) -> Convergence:
-    """For draws (n, n_chains, n_parameters) of parameters that are free to move."""
-    r_hat, effective = r_hat_and_size(draws)
-    return Convergence(float(r_hat.max()), float(effective.min()))
-
-
 def r_hat_and_size(draws: Floats) -> tuple[Floats, Floats]:
-    """R-hat and the bulk effective sample size of each parameter."""
+    """Each one's R-hat and bulk effective sample size, for draws (n, n_chains, n_free_parameters)."""
     length = len(draws) // 2
     halves = np.concatenate([draws[:length], draws[-length:]], axis=1).T  # (parameter, chain, draw)
     total = halves[0].size

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptaselect.cores import Mapper, one_core
 from ptaselect.inference.fit.chains import Chains
-from ptaselect.inference.fit.convergence import Convergence, diagnose
+from ptaselect.inference.fit.convergence import Convergence, r_hat_and_size
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.model.units import Floats
 
@@ -66,7 +66,8 @@ def sample(
             effort.progress(task, len(runs) * STRIDE / wanted)
             runs.append(chains.run(STRIDE))
         draws = np.concatenate(runs)
-        reached = diagnose(draws[:, :, free])
+        r_hats, sizes = r_hat_and_size(draws[:, :, free])
+        reached = Convergence(float(r_hats.max()), float(sizes.min()))
         if reached.meets(goal) or len(draws) >= MOST_SWEEPS:
             effort.progress("", 1.0)
             return Posterior(draws, reached, reached.meets(goal))

@@ -18,15 +18,13 @@ INVERTED_SHARE = 0.4
 
 def log_likelihood(array: CompressedArray, coefficients: Floats, hypothesis: str) -> LogLikelihood:
     """The likelihood of one realization's coefficients (n_pulsars, n_modes) under a key of `HYPOTHESES`."""
-    if hypothesis == "hd":
-        return (
-            _Uncorrelated(*decorrelate(array, coefficients))
-            if array.shares_shape
-            else _Correlated(array, coefficients)
-        )
-    return (
-        _Uncorrelated(array, coefficients) if hypothesis == "curn" else _WithSystematics(array, coefficients)
-    )
+    if hypothesis == "systematics":
+        return lambda points: np.array([_with_systematics(array, coefficients, point) for point in points])
+    if hypothesis == "curn":
+        return _Uncorrelated(array, coefficients)
+    if array.shares_shape:
+        return _Uncorrelated(*decorrelate(array, coefficients))
+    return _Correlated(array, coefficients)
 
 
 class _Uncorrelated:
@@ -71,15 +69,7 @@ class _Correlated(_Uncorrelated):
         return np.array(values) - self._offset
 
 
-class _WithSystematics:
-    """CURN + monopole + dipole, with CURN's modes found at each point's own slope."""
-
-    def __init__(self, array: CompressedArray, coefficients: Floats) -> None:
-        self._array, self._coefficients = array, coefficients
-
-    def __call__(self, points: Floats) -> Floats:
-        return np.array([self._at(point) for point in points])
-
-    def _at(self, point: Floats) -> float:
-        modes = CurnModes(SlopeTable.of(self._array, point[:1, 1]), self._array, self._coefficients)
-        return float(modes.with_systematics(np.zeros(1, np.int64), point[None])[0])
+def _with_systematics(array: CompressedArray, coefficients: Floats, point: Floats) -> float:
+    """CURN + monopole + dipole, with CURN's modes found at the point's own slope."""
+    modes = CurnModes(SlopeTable.of(array, point[:1, 1]), array, coefficients)
+    return float(modes.with_systematics(np.zeros(1, np.int64), point[None])[0])

@@ -11,7 +11,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from ptaselect.model.units import Floats
 from ptaselect.paper.figures.titles import realizations_of
 from ptaselect.paper.summaries.statistics import deviation, standard_error
-from ptaselect.paper.summaries.subsets import methods_of, sizes_of
+from ptaselect.paper.summaries.subsets import curve_of, methods_of
 from ptaselect.plots.style import counted, line_of, signed, size_axis
 from ptaselect.study.study_file import WHOLE_ARRAY, Study
 
@@ -30,7 +30,7 @@ def curves_of(quantity: str, *studies: Study) -> Curves:
     curves: dict[str, tuple[Sequence[int], Floats]] = {}
     for study in studies:
         for method in (*methods_of(study), WHOLE_ARRAY):
-            curves.setdefault(method, (sizes_of(study, method), study.evaluations[method][quantity]))
+            curves.setdefault(method, curve_of(study, method, quantity))
     return curves
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from ptaselect.model.units import Floats
 from ptaselect.paper.figures.curves import draw_curves, spread_note
 from ptaselect.paper.figures.titles import dataset_title
-from ptaselect.paper.summaries.subsets import methods_of, pair_cosines
+from ptaselect.paper.summaries.subsets import curve_of, methods_of, pair_cosines
 from ptaselect.plots.style import (
     COLUMN,
     PAGE,
@@ -63,9 +63,8 @@ def growth_figure(study: Study) -> Figure:
     """Each method's share of the whole array's figure of merit, as pulsars are added."""
     figure = new_figure(COLUMN, 2.8)
     axes = figure.subplots()
-    fractions = {method: study.rankings[method]["fraction"] for method in methods_of(study)}
-    curves = {method: (range(1, values.shape[1] + 1), values) for method, values in fractions.items()}
-    varies = any(np.ptp(values, axis=0).any() for values in fractions.values())
+    curves = {method: curve_of(study, method, "fraction") for method in methods_of(study)}
+    varies = any(np.ptp(values, axis=0).any() for _, values in curves.values())
     draw_curves(axes, curves, dataset_title(study), spread=varies)
     axes.axhline(1, **line_of(WHOLE_ARRAY), zorder=1)
     start = study.parameters["start"]
@@ -73,7 +72,7 @@ def growth_figure(study: Study) -> Figure:
         axes.axvspan(
             0.5, len(start), color="0.92", linewidth=0, zorder=0, label=f"{len(start)} fixed at the start"
         )
-    axes.set_ylabel(_merit_label(set(fractions)))
+    axes.set_ylabel(_merit_label(set(curves)))
     axes.set_ylim(min(axes.get_ylim()[0], 0), max(axes.get_ylim()[1], 1.04))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     shared_legend(figure, 2, spread_note(study, joint="\n") if varies else None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptaselect.model.units import Floats
 from ptaselect.paper.summaries.statistics import deviation, standard_error
-from ptaselect.paper.summaries.subsets import best_first, members, methods_of, sizes_of
+from ptaselect.paper.summaries.subsets import best_first, curve_of, members, methods_of, sizes_of
 from ptaselect.paper.summaries.text import csv_text
 from ptaselect.study.study_file import WHOLE_ARRAY, Study
 
@@ -37,15 +37,12 @@ def overview_table(study: Study) -> dict[str, str]:
 
 def _rows(study: Study) -> Iterator[tuple[Any, ...]]:
     for method in [*methods_of(study), *study.evaluations.keys() & {WHOLE_ARRAY}]:
-        if method in study.evaluations:
-            held, sizes = study.evaluations[method], sizes_of(study, method)
-            quantities = {name: held[name] for name in QUANTITIES if name in held}
-        else:
-            quantities = {"fraction": study.rankings[method]["fraction"]}
-            sizes = list(range(1, quantities["fraction"].shape[1] + 1))
-        for column, size in enumerate(sizes):
+        held = study.evaluations.get(method)
+        names = ["fraction"] if held is None else [name for name in QUANTITIES if name in held]
+        curves = {name: curve_of(study, method, name) for name in names}
+        for column, size in enumerate(curves["fraction"][0] if held is None else sizes_of(study, method)):
             pulsars = _pulsars(study, method, size)
-            for name, values in quantities.items():
+            for name, (_, values) in curves.items():
                 yield method, size, name, *_moments(values[:, column]), pulsars
 
 

@@ -23,6 +23,15 @@ def sizes_of(study: Study, method: str) -> list[int]:
     return study.sizes or [study.rankings[method]["order"].shape[1]]
 
 
+def curve_of(study: Study, method: str, quantity: str) -> tuple[list[int], Floats]:
+    """The sizes, and the values (realizations, sizes) of an evaluation or of the ranking's "fraction"."""
+    if quantity == "fraction":
+        values = study.rankings[method][quantity]
+        return list(range(1, values.shape[1] + 1)), values
+    values = study.evaluations[method][quantity]
+    return sizes_of(study, method), values.reshape(len(values), -1)
+
+
 def members(study: Study, method: str, size: int) -> NDArray[np.bool_]:
     """Whether each pulsar is in the subset of one of the study's sizes, (realizations, pulsars)."""
     ranking = study.rankings[method]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptaselect.model.units import Floats
-from ptaselect.paper.summaries.subsets import members, sizes_of
+from ptaselect.paper.summaries.subsets import curve_of, members, sizes_of
 from ptaselect.study.study_file import WHOLE_ARRAY, Study
 
 #: The subset size of the paper's numbers, where a name gives none.
@@ -47,13 +47,7 @@ class Results:
 
     def curve(self, name: str) -> tuple[list[int], Floats]:
         """The sizes, and the values (realizations, sizes)."""
-        study, method = self._method(name)
-        quantity = name.partition("@")[0].split("/")[2]
-        if quantity == "fraction":
-            values = study.rankings[method][quantity]
-            return list(range(1, values.shape[1] + 1)), values
-        values = study.evaluations[method][quantity]
-        return sizes_of(study, method), values.reshape(len(values), -1)
+        return curve_of(*self._method(name), name.partition("@")[0].split("/")[2])
 
     def values(self, name: str) -> Floats:
         """One for each realization."""
