@@ -35,9 +35,11 @@ def ranking_figure(
     figure = new_figure(max(6.4, 1.2 + 0.15 * len(names) * named), 4.6)
     axes = figure.subplots()
     axes.axhline(1, color="black", linewidth=0.8, label=f"Whole array ({array_size} {noun}s)")
-    label = merit_name.replace("SNR_A", METHODS["snr-a"].label).replace("SNR_B", METHODS["snr-b"].label)
+    line["label"] = merit_name.replace("SNR_A", METHODS["snr-a"].label).replace(
+        "SNR_B", METHODS["snr-b"].label
+    )
     marker = "o" if named and not releases else ""
-    axes.plot(places, fraction, marker=marker, markersize=4, **line | {"label": label})
+    axes.plot(places, fraction, marker=marker, markersize=4, **line)
     axes.plot(places, toa_share, color="0.55", linewidth=1, marker="." if named else "", label="TOAs")
     for release, marker, colour in zip(sorted(set(releases)), cycle("os^Dv"), cycle(RELEASE_COLOURS)):
         own = np.equal(releases, release)
@@ -48,7 +50,7 @@ def ranking_figure(
         axes.set_xticks(places, labels, rotation=90, fontsize=8, parse_math=False, usetex=False)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlim=(0.3, len(names) + 0.7), ylim=(-0.02, 1.04), title=f"Ranking: {line['label']}")
+    axes.set(xlim=(0.3, len(names) + 0.7), ylim=(-0.02, 1.04), title=f"Ranking: {METHODS[method].label}")
     axes.set(
         xlabel=f"{noun.capitalize()} added" if named else f"Number of {noun}s",
         ylabel="Share of the whole array",
