@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptaselect.model.memory import fingerprint
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar, array_span, positions_of
 from ptaselect.model.spectra import COMMON_FREQUENCIES, fourier_basis, harmonics
@@ -75,32 +74,23 @@ class CompressedArray:
 
 
 def reduced(
-    pulsar: Pulsar,
+    noise: InverseNoise,
     origin: float,
     frequencies: Floats,
     processes: Sequence[NoiseProcess] = (),
     residuals: Floats | None = None,
 ) -> Floats:
-    """The reduction of TOAs to Fourier modes: a triangular T with Tᵀ T = Xᵀ P⁻¹ X. Do not change it.
+    """The reduction of TOAs to Fourier modes: a triangular T with Tᵀ T = Xᵀ P⁻¹ X.
 
     P is the pulsar's noise less its timing model. The columns of X are the F of each of the `processes`, then
     the achromatic F of the `frequencies` with phases from `origin`, and last any `residuals`.
     """
-    noise = InverseNoise(pulsar)
-
-    def triangle() -> Floats:
-        common = np.zeros((pulsar.n_measurements, 2 * len(frequencies)))
-        common[: pulsar.n_toas] = fourier_basis(pulsar.toas - origin, frequencies)
-        data = [] if residuals is None else [residuals]
-        columns = np.column_stack([*map(pulsar.unit_basis, processes), common, *data])
-        return np.asarray(np.linalg.qr(noise.filter(columns), mode="r"))
-
-    shapes = (
-        part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))
-    )
-    # The two kinds are kept apart, so that rankings at many noise values do not push out a fit's.
-    kind = "modes" if residuals is None else "modes and data"
-    return noise.remembered(kind, (origin, fingerprint(residuals, frequencies, *shapes)), triangle)
+    pulsar = noise.pulsar
+    common = np.zeros((pulsar.n_measurements, 2 * len(frequencies)))
+    common[: pulsar.n_toas] = fourier_basis(pulsar.toas - origin, frequencies)
+    data = [] if residuals is None else [residuals]
+    columns = np.column_stack([*map(pulsar.unit_basis, processes), common, *data])
+    return np.asarray(np.linalg.qr(noise.filter(columns), mode="r"))
 
 
 def compress(pulsars: Sequence[Pulsar], n_frequencies: int = COMMON_FREQUENCIES) -> CompressedArray:
@@ -143,11 +133,16 @@ def compress_residuals(
 
 def _root(pulsar: Pulsar, basis: Basis) -> Floats:
     """R_a with orthogonal columns, strongest first."""
-    _, values, vectors = np.linalg.svd(reduced(pulsar, basis.origin, basis.common), full_matrices=False)
-    values[values < MODE_TOLERANCE * np.sqrt(pulsar.n_toas) / pulsar.rms] = 0
-    root = np.zeros((2 * basis.n_common,) * 2)
-    root[:, : len(values)] = vectors.T * values
-    return root
+    noise = InverseNoise(pulsar)
+
+    def root() -> Floats:
+        _, values, vectors = np.linalg.svd(reduced(noise, basis.origin, basis.common), full_matrices=False)
+        values[values < MODE_TOLERANCE * np.sqrt(pulsar.n_toas) / pulsar.rms] = 0
+        square = np.zeros((2 * basis.n_common,) * 2)
+        square[:, : len(values)] = vectors.T * values
+        return square
+
+    return noise.remembered("root", basis, root)
 
 
 def _sampling_key(pulsar: Pulsar) -> object:

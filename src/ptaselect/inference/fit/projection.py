@@ -13,6 +13,8 @@ import scipy
 
 from ptaselect.model.compression import Basis, reduced
 from ptaselect.model.data_sets import data_sets
+from ptaselect.model.memory import fingerprint
+from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.spectra import (
     UNIT_LAW,
@@ -93,10 +95,7 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
     )
     size, blocks, start = 2 * sum(map(len, combs)), [], 0
     for part, own in zip(parts, held, strict=True):
-        varied = {"red", *(process.name for process in own)}
-        fixed = replace(part, processes=tuple(p for p in part.processes if p.name not in varied))
-        residuals = np.zeros(part.n_measurements) if part.residuals is None else part.measured_residuals()
-        rows = reduced(fixed, basis.origin, combs[-1], [*own, *red], residuals)
+        rows = _rows(part, [*own, *red], basis.origin, combs[-1])
         width = sum(2 * p.n_frequencies for p in own)
         blocks.append(np.zeros((len(rows), size + 1)))
         blocks[-1][:, np.r_[start : start + width, n_own : size + 1]] = rows
@@ -122,3 +121,17 @@ def project_data_sets(parts: Sequence[Pulsar], basis: Basis, free: Collection[st
 def is_free(process: NoiseProcess, free: Collection[str]) -> bool:
     """ "dm" also frees the "dm:epta" of a joined pulsar."""
     return process.name in free or process.name.partition(":")[0] in free
+
+
+def _rows(pulsar: Pulsar, processes: Sequence[NoiseProcess], origin: float, frequencies: Floats) -> Floats:
+    """`reduced` with the residuals, in the noise that is left without red noise and these processes."""
+    varied = {"red", *(process.name for process in processes)}
+    noise = InverseNoise(
+        replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in varied))
+    )
+    residuals = np.zeros(pulsar.n_measurements) if pulsar.residuals is None else pulsar.measured_residuals()
+    shapes = (
+        part for p in processes for part in (pulsar.frequencies(p), p.weight, np.array([p.chromatic_index]))
+    )
+    key = origin, fingerprint(residuals, frequencies, *shapes)
+    return noise.remembered("fit", key, lambda: reduced(noise, origin, frequencies, processes, residuals))
