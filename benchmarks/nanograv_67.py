@@ -18,8 +18,9 @@ from ptaselect.cores import all_cores
 from ptaselect.inference.fit.ensembles import OWN_PRIOR, Model
 from ptaselect.inference.fit.measurement import observe
 from ptaselect.inference.fit.posterior import Effort, sample
-from ptaselect.inference.fit.projection import Basis, Projected
+from ptaselect.inference.fit.projection import Projected
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.model.spectra import PowerLaw, harmonics, variances
 
 #: Of log10 A and γ, over which a pulsar's red noise is integrated; and the draws of the common process.

@@ -121,8 +121,8 @@ def test_a_fitted_background_is_noise_to_a_continuous_wave(folder, array, tmp_pa
     options = {"posterior": tmp_path / "fit.h5", "draws": 200} if source == "posterior" else {"fit": fit}
     ranking = ptaselect.rank(folder, "cgw", frequency=frequency, size=4, **options)
 
-    def response(pulsar, own):
-        laws = (PowerLaw(each.log10_amplitude.median, each.gamma.median) for each in (own, fit))
+    def response(pulsar, *processes):
+        laws = (PowerLaw(each.log10_amplitude.median, each.gamma.median) for each in processes)
         inverse = np.linalg.inv(
             dense_noise(replace(pulsar, processes=tuple(NoiseProcess("red", law) for law in laws)))
         )
@@ -131,12 +131,16 @@ def test_a_fitted_background_is_noise_to_a_continuous_wave(folder, array, tmp_pa
         wave = np.exp(2j * np.pi * frequency * pulsar.toas)
         return (wave.conj() @ inverse @ wave).real
 
-    expected = {p.name: response(p, own) for p, own in zip(array.pulsars, fit.pulsars, strict=True)}
-    shares = {name: value / sum(expected.values()) for name, value in expected.items()}
-    tolerance = 1e-6 if source == "fit" else 0.02  # the medians of 200 draws, not of all
-    assert {step.name: step.score for step in ranking.pulsars} == pytest.approx(shares, abs=tolerance)
-    stated = ptaselect.rank(folder, "cgw", frequency=frequency, size=4)
-    assert abs(stated.pulsars[0].score - shares[stated.names[0]]) > 0.05
+    def shares(*common):
+        values = np.array(
+            [response(p, own, *common) for p, own in zip(array.pulsars, fit.pulsars, strict=True)]
+        )
+        return values / values.sum()
+
+    found = [step.score for step in sorted(ranking.pulsars, key=lambda step: step.name)]
+    tolerance = 1e-6 if source == "fit" else 0.01  # the medians of 200 draws, not of all
+    assert found == pytest.approx(shares(fit), abs=tolerance)
+    assert found != pytest.approx(shares(), abs=2 * tolerance)
 
 
 def test_a_plot_may_be_drawn_twice_in_the_folder_of_a_table_with_other_headings(tmp_path):

@@ -47,7 +47,7 @@ def test_a_repr_is_a_few_lines_of_what_the_terminal_shows(answers):
         assert 1 < len(repr(answer).splitlines()) < 45 and len(repr(answer)) < 3000, type(answer)
     ranking, printed = ptaselect.rank("meertime", "rms"), run("rank", "meertime", "--method", "rms")
     assert str(ranking).startswith(printed.stdout)
-    assert set(repr(ranking).splitlines()[:9]) <= set(printed.stdout.splitlines())
+    assert repr(ranking).split()[:40] == printed.stdout.split()[:40]
     assert len(repr(large.pulsars)) < 80 * 120
 
 
@@ -70,16 +70,23 @@ def test_neither_pandas_nor_astropy_is_needed():
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
-def test_a_notebook_shows_one_bar_and_then_none():
-    from jupyter_client.manager import run_kernel
+def test_a_notebook_shows_one_bar_and_then_none(tmp_path):
+    from jupyter_client.manager import KernelManager
 
     cell = (
         f"import sys; sys.path[:0] = {sys.path!r}\nimport ptaselect, timed\n"
         "ptaselect.fit(timed.clean_array(2, n_toas=30), harmonics=2)"
     )
     messages = []
-    with run_kernel(transport="ipc") as kernel:
+    manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
+    manager.start_kernel()
+    try:
+        (kernel := manager.blocking_client()).start_channels()
+        kernel.wait_for_ready(timeout=120)
         kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
+        kernel.stop_channels()
+    finally:
+        manager.shutdown_kernel(now=True)
     shown = [(m["msg_type"], m["content"]["data"]["text/html"]) for m in messages if "data" in m["content"]]
     assert [kind for kind, _ in shown].count("display_data") == 1
     assert "<progress" in shown[0][1] and "Fitting the noise" in shown[0][1]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from arrays import uneven_array
+from arrays import observed_array, uneven_array
 from commands import HEADER
 from timed import clean_array
 
@@ -25,7 +25,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
 def trials(tmp_path_factory):
     """For each option: an array, a value, and the other options that it needs."""
     folder = tmp_path_factory.mktemp("options")
-    stated = ptaselect.Array(uneven_array(5), harmonics=None)
+    stated = ptaselect.Array(uneven_array(5))
+    observed = ptaselect.Array(observed_array(4))
     twins = ptaselect.Array([replace(uneven_array(1)[0], name=f"T{index}") for index in range(6)])
     timed = ptaselect.Array(clean_array(3, spread=0.5, n_toas=30))
     halves = {"a": uneven_array(3), "b": [replace(p, toas=p.toas + 4e8) for p in uneven_array(3)]}
@@ -62,7 +63,7 @@ def trials(tmp_path_factory):
         "posterior": (stated, samples, {"size": 3}),
         "draws": (stated, 3, sampled),
         "burn": (stated, 0.5, sampled),
-        "posterior_dm_convention": (stated, "enterprise", sampled),
+        "posterior_dm_convention": (observed, "enterprise", sampled),
     }
 
 

@@ -135,8 +135,9 @@ def test_rows_loaded_apart_from_real_toas_end_with_them_too(tmp_path, table):
 def test_python_arguments_may_be_none_or_pulsars(table):
     best = ptaselect.rank(table, size=2, start=None, exclude=None, noise=None, posterior=None)
     assert ptaselect.forecast(table, best.pulsars) == ptaselect.forecast(table, best.names)
-    with pytest.raises(ptaselect.InputError, match="names from a RankedArray"):
-        ptaselect.forecast(table, best)
+    assert ptaselect.forecast(table, best) == ptaselect.forecast(table, best.names)
+    with pytest.raises(ptaselect.InputError, match="names from a float"):
+        ptaselect.forecast(table, 1.0)
     with pytest.raises(ptaselect.InputError, match="--noise: cannot read a dict; save"):
         ptaselect.rank(table, noise={f"{NAME}_efac": 1.0})
     with pytest.raises(ptaselect.InputError, match="--posterior: cannot read a float"):

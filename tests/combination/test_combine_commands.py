@@ -62,7 +62,7 @@ def test_data_sets_appear_in_every_format(folders, tmp_path):
     ("options", "words"),
     [
         ("--by data-set", "add --combine"),
-        ("--combine --by data-set --method cgw", "against CURN alone"),
+        ("--combine --by data-set --method snr-b", "against CURN, or by cgw"),
         ("--combine --by data-set --start J1909-3744:east", "has no data from 'east'"),
         ("--years -1", "--years"),
         ("--candidates new.csv", "add --years"),

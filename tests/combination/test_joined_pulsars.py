@@ -12,7 +12,8 @@ from scipy.linalg import block_diag
 from timed import LOUD, with_residuals
 
 import ptaselect
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
+from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import at_toas, joined
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import NoiseProcess, array_span

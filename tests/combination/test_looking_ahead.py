@@ -9,10 +9,9 @@ from scipy.stats import chi2, norm
 
 import ptaselect
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap, optimal_statistic
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.signal_modes import correlated, signal_modes
 from ptaselect.inference.forecast.significance import prospect, sigma_at, threshold
-from ptaselect.model.compression import compress, compress_residuals
+from ptaselect.model.compression import Basis, compress, compress_residuals
 from ptaselect.model.continuation import continued
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband, positions_of

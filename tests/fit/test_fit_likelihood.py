@@ -11,9 +11,10 @@ from ptaselect.cores import one_core
 from ptaselect.inference.fit import kernels
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
 from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, POINTS, Ensembles, Model
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.model.pulsar import NoiseProcess
 from ptaselect.model.spectra import PowerLaw
 

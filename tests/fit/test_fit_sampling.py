@@ -17,10 +17,10 @@ from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.measurement import observe
 from ptaselect.inference.fit.posterior import BRIEF, Effort, sample
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood.hypotheses import Prior
-from ptaselect.model.compression import compress, compress_residuals
+from ptaselect.model.compression import Basis, compress, compress_residuals
 from ptaselect.model.spectra import PowerLaw, fourier_basis
 
 

@@ -7,8 +7,9 @@ from timed import with_residuals
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.measurement import observe
 from ptaselect.inference.fit.posterior import BRIEF, Effort, sample
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.model.spectra import PowerLaw
 
 

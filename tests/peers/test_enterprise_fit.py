@@ -14,10 +14,11 @@ from enterprise.signals import gp_signals, parameter, signal_base, utils
 from ptaselect.cores import one_core
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
 from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood import enterprise
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.assembly import read_releases
 

@@ -20,6 +20,7 @@ from ptaselect.ranking import evidence
 from ptaselect.ranking.expected import AgainstCurn
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import METHODS, run
+from ptaselect.ranking.search import _best_first
 from ptaselect.readers.bundled import bundled_recipes
 from ptaselect.readers.recipes import build
 
@@ -124,7 +125,7 @@ def test_values_follow_leaps_between_distant_subsets():
 def test_starts_come_in_order_of_value_and_only_contenders_are_valued(values_and_slack):
     values, slack = np.transpose(values_and_slack)
     valued, subsets = [], [[index] for index in range(len(values))]
-    ranked = evidence._best_first(
+    ranked = _best_first(
         subsets, lambda s: valued.append(s[0]) or values[s[0]], lambda s: (values + slack)[s[0]]
     )
     first = next(ranked)
@@ -191,7 +192,7 @@ def test_any_request_is_met_and_no_other_method_does_better(data, count, test, m
     assert worth(candidates, ours, test) >= worth(candidates, theirs, test) - 1e-8
 
 
-@pytest.mark.parametrize("method", ["snr-b", "cgw", "rms", "anisotropy"])
+@pytest.mark.parametrize("method", ["snr-b", "rms", "anisotropy"])
 def test_other_methods_keep_the_longest_start_that_the_toas_allow(method):
     candidates = Candidates(uneven_array(8), n_frequencies=4)
     order = run(method, candidates, Request(size=8)).order

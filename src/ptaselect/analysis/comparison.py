@@ -19,8 +19,8 @@ from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, listing, warn
 from ptaselect.inference.fit.draws import drawn_modes
 from ptaselect.inference.fit.joint import has_real_residuals, measured
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
+from ptaselect.model.compression import Basis
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.units import Floats, Ints
 from ptaselect.options import Given

@@ -16,9 +16,9 @@ from ptaselect.errors import InputError, warn
 from ptaselect.inference.fit.correlations import binned
 from ptaselect.inference.fit.joint import in_name_order
 from ptaselect.inference.fit.measurement import Observed, observe_as_stated
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_fitted, quick
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.options import Given

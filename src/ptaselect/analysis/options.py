@@ -52,7 +52,7 @@ def _ratio(text: str) -> float:
 def _families() -> str:
     families = dict.fromkeys(method.family for method in METHODS.values())
     members = (", ".join(name for name in METHODS if METHODS[name].family == each) for each in families)
-    return " ".join(f"{family}: {listed}." for family, listed in zip(families, members, strict=True))
+    return "\n".join(f"{family}: {listed}" for family, listed in zip(families, members, strict=True))
 
 
 Method: TypeAlias = Annotated[str, Option(_families(), tuple(METHODS), "NAME", DEFAULT_METHOD)]

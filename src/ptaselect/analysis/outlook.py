@@ -9,8 +9,8 @@ from ptaselect.analysis.noise import Noise
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import warn
 from ptaselect.inference.fit.draws import drawn_modes
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.significance import prospect
+from ptaselect.model.compression import Basis
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY
 from ptaselect.ranking.problem import Candidates

@@ -6,6 +6,7 @@ import re
 import shlex
 from collections.abc import Callable
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import click
@@ -51,6 +52,11 @@ def _flagged(text: str) -> str:
 def _option(name: str, option: Option) -> click.Option:
     flag, kind, gather = option.flag or flag_of(name), option.kind, option.gather
     settings: dict[str, Any] = {"help": _flagged(option.help)}
+    if "\n" in option.help:  # a list, which click is not to fill again
+        lines = (
+            fill(line, 48, subsequent_indent="  ", break_on_hyphens=False) for line in option.help.split("\n")
+        )
+        settings["help"] = "\n".join(["\b", *lines])
     if kind is bool:
         flag = flag.replace("--", "--no-") if option.default else flag
         return click.Option([flag, name], flag_value=not option.default, default=option.default, **settings)
@@ -70,8 +76,8 @@ def question(*own: click.Option, formats: str = "", plot: str = "") -> Callable[
     def command(callback: Callable[..., None]) -> click.Command:
         function = getattr(api, callback.__name__)
         parameters: list[click.Parameter] = [
-            click.Argument(["inputs"], metavar="INPUT...", nargs=-1, required=True),
             *own,
+            click.Argument(["inputs"], metavar="INPUT...", nargs=-1, required=True),
         ]
         parameters += [
             _option(name, option) for name, (_, option) in declared(function).items() if name != "inputs"

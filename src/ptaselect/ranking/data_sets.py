@@ -10,9 +10,9 @@ from functools import cache, partial
 import numpy as np
 
 from ptaselect.inference.fit.draws import drawn_modes, drawn_roots
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.expectation import expected_ratio
 from ptaselect.inference.forecast.signal_modes import Modes
+from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats

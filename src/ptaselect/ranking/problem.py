@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes, pick
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
-from ptaselect.model.compression import CompressedArray, compress
+from ptaselect.model.compression import Basis, CompressedArray, compress
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream

@@ -9,8 +9,8 @@ from ptaselect.errors import InputError
 from ptaselect.inference.fit.convergence import Convergence
 from ptaselect.inference.fit.ensembles import CHAINS
 from ptaselect.inference.fit.joint import FitSettings, JointFit
-from ptaselect.inference.fit.projection import Basis
 from ptaselect.inference.fit.white import WhiteFit
+from ptaselect.model.compression import Basis
 from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
 from ptaselect.model.units import Floats
 from ptaselect.store.result_files import Result, read_result

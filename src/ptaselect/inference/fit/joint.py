@@ -8,9 +8,10 @@ import numpy as np
 from ptaselect.inference.fit.convergence import Convergence
 from ptaselect.inference.fit.ensembles import CHAINS, Model
 from ptaselect.inference.fit.posterior import Effort, Posterior, sample
-from ptaselect.inference.fit.projection import Basis, is_free, project
+from ptaselect.inference.fit.projection import is_free, project
 from ptaselect.inference.fit.white import WhiteFit, fit_white
 from ptaselect.inference.likelihood.hypotheses import Prior
+from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import OWN_BACKGROUND, NoiseProcess, Pulsar
 from ptaselect.model.red_noise import less_background

@@ -11,7 +11,8 @@ from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, l
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
 from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
-from ptaselect.inference.fit.projection import Basis, project
+from ptaselect.inference.fit.projection import project
+from ptaselect.model.compression import Basis
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
