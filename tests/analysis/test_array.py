@@ -23,7 +23,7 @@ OPTIONS = {"harmonics": 3, "seed": 2022}
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return written_release(tmp_path_factory.mktemp("doors") / "data", clean_array(4, spread=0.5))
+    return written_release(tmp_path_factory.mktemp("doors") / "data", clean_array(6, spread=0.5, n_toas=30))
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_the_function_the_array_the_command_and_the_workflow_agree(folder, array
         "dataset": "real",
         "statistic": "measured",
         "methods": ["evidence"],
-        "sizes": [4],
+        "sizes": [6],
         "random_subsets": 0,
     }
     config = {
@@ -77,7 +77,7 @@ def test_questions_take_each_others_results(array):
     assert sorted(array.subset(best).names) == sorted(best.names) == sorted(array.forecast(best).names)
     assert array.subset(best).measure().snr == array.measure(best).snr
     assert array.rank(start=array.measure(best), fit=array.fit()).names[:3] == best.names
-    assert len(array.subset(best).subset(best.names[:2])) == 2 and len(array) == 4
+    assert len(array.subset(best).subset(best.names[:2])) == 2 and len(array) == 6
     with pytest.raises(TypeError, match="unexpected keyword argument 'combine'"):
         array.rank(combine=True)
 
@@ -119,7 +119,7 @@ def test_a_fitted_background_is_noise_to_a_continuous_wave(folder, array, tmp_pa
     fit, frequency = array.fit(), 4e-9
     fit.save(tmp_path / "fit.h5")
     options = {"posterior": tmp_path / "fit.h5", "draws": 200} if source == "posterior" else {"fit": fit}
-    ranking = ptaselect.rank(folder, "cgw", frequency=frequency, size=4, **options)
+    ranking = ptaselect.rank(folder, "cgw", frequency=frequency, size=6, **options)
 
     def response(pulsar, *processes):
         laws = (PowerLaw(each.log10_amplitude.median, each.gamma.median) for each in processes)
