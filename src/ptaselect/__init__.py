@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ptaselect.analysis.outlook import ForecastYear
     from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar
     from ptaselect.api import compare, fit, forecast, inspect, load, measure, rank
+    from ptaselect.inference.checks.problems import Problem
     from ptaselect.study.study_file import Study, read_study
 
 __version__ = "1.0.0"
@@ -40,6 +41,7 @@ __all__ = [
     "MeasuredSubset",
     "Measurement",
     "OtherPulsar",
+    "Problem",
     "PulsarSummary",
     "RankedArray",
     "RankedPulsar",
@@ -68,6 +70,7 @@ _API_MODULES = {
         "analysis.outlook": "ForecastYear",
         "analysis.fitted": "Fit FittedPulsar Interval",
         "analysis.measured": "Measurement MeasuredPulsar MeasuredSubset",
+        "inference.checks.problems": "Problem",
         "study.study_file": "read_study Study",
     }.items()
     for name in names.split()

@@ -94,6 +94,7 @@ $defs:
         else: {enum: [enterprise, temponest, null]}
       combine: {type: [boolean, "null"]}
       skip_unreadable: {type: [boolean, "null"]}
+      bad_data: {enum: [mend, keep, stop, null]}
       timing: {enum: [pint, libstempo, auto, null]}
       table: {type: [string, "null"]}
       uniform_sky: {type: [integer, "null"], minimum: 2}

@@ -20,10 +20,13 @@ from ptaselect.analysis.ranked import RankedArray
 from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, noted, warn
+from ptaselect.inference.checks.outcomes import at_edges
+from ptaselect.inference.checks.problems import Problem
 from ptaselect.inference.fit.projection import is_free
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.options import Given, checked, names, public, unused
 from ptaselect.ranking.registry import DEFAULT_METHOD
+from ptaselect.readers import bad_data
 from ptaselect.readers.arrays import load_array
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.options import Inputs, ReadOptions
@@ -46,6 +49,7 @@ class Array(Record):
     _reading: ReadOptions
     _options: Given  #: as the user gave them
     _read: dict[str | None, list[Loaded]]  #: by timing package
+    _checked: dict[tuple[int, str], list[Loaded]]  #: by such a reading and `bad_data`
     _warnings: list[str]  #: of the latest reading
     _fits: Fits
 
@@ -67,7 +71,7 @@ class Array(Record):
         self._reading = ReadOptions.of(options)
         self._inputs = self._reading.listed(inputs)
         self._options = dict(options) | {"exclude": names(options.get("exclude"))}
-        self._read, self._warnings, self._fits = {}, [], {}
+        self._read, self._checked, self._warnings, self._fits = {}, {}, [], {}
 
     @cached_property
     def _home(self) -> Scene:
@@ -84,6 +88,11 @@ class Array(Record):
         """The pulsars' names."""
         return [pulsar.name for pulsar in self.pulsars]
 
+    @property
+    def problems(self) -> tuple[Problem, ...]:
+        """The faults in the data as they were read, and what was done about each. The worst come first."""
+        return self._home.problems
+
     def __len__(self) -> int:
         return len(self.pulsars)
 
@@ -94,7 +103,7 @@ class Array(Record):
             A list with a `PulsarSummary` of each pulsar. A field's name gives its unit.
         """
         scene = self._home
-        return Summaries(summary_of(replace(scene.loaded[p.name], pulsar=p)) for p in scene.present)
+        return Summaries(summary_of(replace(scene.loaded[p.name], pulsar=p)) for p in scene.named)
 
     @public
     def subset(self, pulsars: groups.Subset) -> Self:
@@ -149,7 +158,9 @@ class Array(Record):
             if not any(is_free(process, [name]) for pulsar in pulsars for process in pulsar.processes):
                 warn(f"--free {name} has no effect, as no pulsar states such noise")
         logger.info(f"Fitting {len(pulsars):,} pulsars with {sum(p.n_toas for p in pulsars):,} TOAs")
-        return Fit._of(scene.choice_for(pulsars).own_fit(pulsars), pulsars)
+        joint = scene.choice_for(pulsars).own_fit(pulsars)
+        bad_data.report(list(at_edges(joint)))
+        return Fit._of(joint, pulsars, scene.problems)
 
     @public
     def measure(self, pulsars: groups.Subset = None, **options: Unpack[groups.Measuring]) -> Measurement:
@@ -185,7 +196,7 @@ class Array(Record):
         """`fits` says whether the question is about residuals."""
         if given.get("candidates") is not None and not given["years"]:
             raise InputError("--candidates: new pulsars have no data yet; add --years")
-        choice = NoiseChoice.of(given, self._fits)
+        choice = NoiseChoice.of(given, self._fits, self._reading.bad_data)
         reading = replace(
             self._reading, timing=self._reading.timing or choice.timing(fits, given.get("runs", ()))
         )
@@ -196,7 +207,15 @@ class Array(Record):
             else:
                 with noted() as self._warnings:
                     self._read[reading.timing] = load_array(self._inputs, reading)
-        return Scene(self._read[reading.timing], self._inputs, reading, choice, given)
+        read = self._read[reading.timing]
+        if is_new := (key := (id(read), choice.settings.bad_data)) not in self._checked:
+            self._checked[key] = bad_data.checked(read, choice.settings.bad_data)
+        scene = Scene(self._checked[key], self._inputs, reading, choice, given)
+        if is_new:
+            with noted() as said:
+                bad_data.report(scene.problems, [scene.loaded[pulsar.name] for pulsar in scene.present])
+            self._warnings += said
+        return scene
 
     def _rows(self) -> Table:
         return self.inspect()._rows()

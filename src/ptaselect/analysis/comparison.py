@@ -17,6 +17,7 @@ from ptaselect.analysis.noise import Noise
 from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, listing, warn
+from ptaselect.inference.checks.problems import Problem
 from ptaselect.inference.fit.draws import drawn_modes
 from ptaselect.inference.fit.joint import has_real_residuals, measured
 from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
@@ -73,6 +74,7 @@ class Comparison(Record):
     fit: Fit | None = None
     measurement: Measurement | None = None  #: of the pulsars with residuals, along the first method's order
     combination: Combination | None = None  #: with `combine`, what each data set and release adds
+    problems: tuple[Problem, ...] = ()  #: in the data, worst first
 
     @property
     def names(self) -> list[str]:
@@ -136,8 +138,9 @@ def compared(scene: Scene, given: Given) -> Comparison:
         excluded=tuple(scene.excluded),
         seed=given["seed"],
         warnings=(),
+        problems=scene.problems,
         red_noise=noise.reason,
-        fit=Fit._of(noise.fit, scene.present) if noise.fit else None,
+        fit=Fit._of(noise.fit, scene.present, scene.problems) if noise.fit else None,
         combination=combination_of(array, request, DEFAULT_SHARE) if scene.reading.combine else None,
         measurement=_measurement(scene, noise, methods[0].names, len(subset), array)
         if given["measure"]

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.inference.checks.outcomes import at_edges
+from ptaselect.inference.checks.problems import Problem, worst_first
 from ptaselect.inference.fit.joint import JointFit, measured
 from ptaselect.model.data_sets import data_sets, label, releases_of
 from ptaselect.model.pulsar import Pulsar
@@ -62,9 +64,10 @@ class Fit(Record):
     seed: int
     pulsars: tuple[FittedPulsar, ...]
     _joint: JointFit = field(repr=False, compare=False)
+    problems: tuple[Problem, ...] = ()  #: in the data or in the fit, worst first
 
     @classmethod
-    def _of(cls, joint: JointFit, array: Sequence[Pulsar]) -> Self:
+    def _of(cls, joint: JointFit, array: Sequence[Pulsar], problems: Sequence[Problem] = ()) -> Self:
         from ptaselect.store.fit_file import white_values
 
         fitted = {pulsar.name: measured(pulsar) for pulsar in array if pulsar.name in joint.own}
@@ -96,6 +99,7 @@ class Fit(Record):
             seed=joint.settings.seed,
             pulsars=pulsars,
             _joint=joint,
+            problems=worst_first([*problems, *at_edges(joint)]),
         )
 
     def samples(self) -> dict[str, Floats]:

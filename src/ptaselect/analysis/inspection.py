@@ -1,17 +1,24 @@
 """What was read, and which noise terms are in force."""
 
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.errors import InputError
+from ptaselect.inference.checks.problems import Problem
+from ptaselect.inference.checks.review import Review
+from ptaselect.inference.fit.joint import has_real_residuals
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.sky import ra_dec_deg
 from ptaselect.model.spectra import Excess
 from ptaselect.model.units import DAY, MICROSECOND, YEAR
 from ptaselect.readers.loaded import Loaded
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +36,8 @@ class PulsarSummary(Record):
     noise: tuple[str, ...]  #: a line for each noise term in force
     notes: tuple[str, ...]  #: what was read and what was assumed
     releases: tuple[str, ...] | None = None  #: in a combination, those that it has data from
+    problems: tuple[Problem, ...] = ()  #: in its data, which the notes name too
+    _reviews: tuple[Review, ...] = field(default=(), compare=False)
 
     def _rows(self) -> Table:
         return Summaries([self])._rows()
@@ -59,6 +68,16 @@ class PulsarSummary(Record):
 class Summaries(Record, list[PulsarSummary]):
     """A list of them, which shows as one table."""
 
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of each pulsar's residuals by backend, as they are and whitened."""
+        from ptaselect.plots.residuals import residuals_figure
+
+        if not (reviews := [review for summary in self for review in summary._reviews]):
+            raise InputError(
+                "there are no real residuals to draw; par and tim files get them with --timing auto"
+            )
+        return residuals_figure(reviews)
+
     def _rows(self) -> Table:
         columns = ("name", "ra_deg", "dec_deg", "n_toas", "span_yr", "cadence_days", "rms_us")
         return Table(columns, [[getattr(summary, column) for column in columns] for summary in self])
@@ -82,6 +101,8 @@ def summary_of(reading: Loaded) -> PulsarSummary:
         noise=_noise_terms(pulsar),
         notes=reading.notes,
         releases=releases_of(pulsar),
+        problems=reading.problems,
+        _reviews=tuple(each for each in reading.reviews if has_real_residuals(each.read)),
     )
 
 

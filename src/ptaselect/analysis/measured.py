@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ptaselect.analysis.fitted import Interval
 from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.inference.checks.problems import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +68,7 @@ class Measurement(Record):
     along: str | None = None  #: the method that `curve` follows
     curve: tuple[MeasuredSubset, ...] | None = None
     random: tuple[MeasuredSubset, ...] | None = None
+    problems: tuple[Problem, ...] = ()  #: in the data, the fit or the correlations, worst first
 
     @property
     def names(self) -> list[str]:

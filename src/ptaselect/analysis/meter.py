@@ -13,6 +13,8 @@ from ptaselect.analysis.noise import NoiseChoice, running, with_residuals
 from ptaselect.analysis.options import RANDOM_SUBSETS
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, warn
+from ptaselect.inference.checks.outcomes import at_edges, unlike_a_background
+from ptaselect.inference.checks.problems import worst_first
 from ptaselect.inference.fit.correlations import binned
 from ptaselect.inference.fit.joint import in_name_order
 from ptaselect.inference.fit.measurement import Observed, observe_as_stated
@@ -24,6 +26,7 @@ from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.options import Given
 from ptaselect.ranking import registry
 from ptaselect.ranking.problem import Candidates, Request
+from ptaselect.readers.bad_data import problems_of, report
 from ptaselect.readers.lookup import without
 
 logger = logging.getLogger("ptaselect")
@@ -44,6 +47,8 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     meter = Meter(chosen, scene.choice_for(chosen))
     logger.info(meter.reason)
     result = meter.whole(len(array))
+    problems = problems_of(chosen, list(scene.loaded.values())) if members else scene.problems
+    result = replace(result, problems=worst_first([*problems, *result.problems]))
     if given["along"] is None:
         return result
     noise, seed, count = meter.choice.noise_of(chosen), given["seed"], given["random_subsets"]
@@ -80,7 +85,12 @@ class Meter:
         observed, ordered = _observed(self._pulsars, self.choice, leave_out), in_name_order(self._pulsars)
         losses = {pulsar.name: asdict(loss) for pulsar, loss in zip(ordered, observed.losses, strict=False)}
         self.converged &= observed.converged
+        problems = worst_first(
+            [*unlike_a_background(observed), *(at_edges(self.choice.fit) if self.choice.fit else ())]
+        )
+        report(problems)
         self._whole = Measurement(
+            problems=problems,
             red_noise=self._treatment,
             **_figures(observed),
             ln_ratio_curn=observed.ln_ratio,

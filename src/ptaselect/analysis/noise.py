@@ -68,8 +68,8 @@ class NoiseChoice:
     fits: Fits = field(default_factory=dict)
 
     @classmethod
-    def of(cls, given: Given, fits: Fits) -> Self:
-        """A fit that is given also sets the harmonics, and the seed unless that is given too."""
+    def of(cls, given: Given, fits: Fits, bad_data: str | None) -> Self:
+        """A fit that is given also sets the harmonics, and the defaults of the seed and `bad_data`."""
         treatment, fit = given.get("red_noise", "auto"), given.get("fit")
         if fit is not None and treatment not in ("auto", "fit"):
             raise InputError(
@@ -87,6 +87,7 @@ class NoiseChoice:
             free=given.get("free", ()),
             n_common=given["harmonics"] or usual.n_common,
             seed=given["seed"] or usual.seed,
+            bad_data=bad_data or ("keep" if usual.bad_data == "keep" else "mend"),
         )
         source = "the fit" if hasattr(fit, "_joint") else str(fit)
         return cls(

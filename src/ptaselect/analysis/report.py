@@ -9,12 +9,16 @@ from markupsafe import Markup
 
 from ptaselect import __version__
 from ptaselect.analysis.combination import Combination, DataSetValue
+from ptaselect.analysis.inspection import Summaries
+from ptaselect.inference.checks.problems import worst_first
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
 from ptaselect.ranking.registry import BASELINES, METHODS
 
 if TYPE_CHECKING:
     from ptaselect.analysis.comparison import Comparison
 
+#: The page draws the residuals of so many pulsars: those with problems, and then the subset's.
+MOST_DRAWN = 12
 RIVAL_NAMES = {"curn": "CURN", "systematics": "CURN + monopole + dipole"}
 
 
@@ -48,6 +52,10 @@ def page(result: "Comparison", command: str | None) -> str:
         "measured": result.measurement,
         "fitted": result.fit,
     }
+    found = (each.problems for each in (result, result.fit, result.measurement) if each)
+    problems = worst_first(dict.fromkeys(problem for own in found for problem in own))
+    first = dict.fromkeys([*(problem.pulsar for problem in problems), *names])
+    shown = Summaries([array[name] for name in first if name in array and array[name]._reviews][:MOST_DRAWN])
     template = environment.get_template("report.html.jinja")
     return template.render(
         result=result,
@@ -68,6 +76,8 @@ def page(result: "Comparison", command: str | None) -> str:
         evidence_curves=curves(key, f"Expected ln Λ\nagainst {RIVAL_NAMES[test]}"),
         snr_curves=curves("snr_b", r"SNR$_\mathrm{B}$"),
         version=__version__,
+        problems=problems,
+        residuals_figure=data_uri(shown.plot()) if shown else None,
         grid=_grid(result.combination) if result.combination else None,
         **{f"{name}_figure": data_uri(each.plot()) if each else None for name, each in drawn.items()},
     )

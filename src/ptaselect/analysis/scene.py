@@ -11,6 +11,7 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY
 from ptaselect.options import Given, paths
 from ptaselect.ranking.problem import Candidates
+from ptaselect.readers.bad_data import problems_of, sound
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.lookup import find, find_data_sets, without
 from ptaselect.readers.names import canonical_name
@@ -45,7 +46,9 @@ class Scene:
             names = listing((row.name for row in rows if row not in new), 3)
             warn(f"--candidates: passed over {names}, as the inputs have them; --combine joins the two")
             rows = new
-        self.present, self.excluded = without(self.everyone, new, given["exclude"], "--exclude")
+        self.named, self.excluded = without(self.everyone, new, given["exclude"], "--exclude")
+        self.problems = problems_of(self.named, loaded)
+        self.present = sound(self.named, self.problems, choice.settings.bad_data)  #: less the hopeless
         gone = set(map(canonical_name, self.excluded))
         self.future = Future.of(self.present, [row for row in rows if canonical_name(row.name) not in gone])
         self.pulsars = list(self.ahead(self.present))  #: at the horizon, with the noise as read
@@ -79,6 +82,10 @@ class Scene:
         for name in names or ():
             if canonical_name(name).casefold() in {canonical_name(each).casefold() for each in self.excluded}:
                 raise InputError(f"{option}: {name} is also in --exclude; name it in only one")
+            for problem in self.problems:
+                is_gone = all(pulsar.name != problem.pulsar for pulsar in self.present)
+                if is_gone and canonical_name(name) == canonical_name(problem.pulsar):
+                    raise InputError(f"{option}: {problem}; name others, or add --bad-data keep")
             if self.reading.combine and ":" in name:
                 raise InputError(
                     f"{option}: {name} is a data set; name pulsars, or --exclude the other data sets"

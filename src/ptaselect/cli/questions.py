@@ -164,7 +164,12 @@ def compare(output: Path, **arguments: Any) -> None:
     click.echo(f"Wrote {click.format_filename(output)}: {result._verdict()}", err=True)
 
 
-@question()
-def inspect(**arguments: Any) -> None:
+@question(plot="the residuals and their problems")
+def inspect(plot: Path | None, **arguments: Any) -> None:
+    files.check_outputs({"--plot": plot}, arguments)
+    if plot is not None:
+        arguments["timing"] = arguments["timing"] or "auto"
     summaries = api.inspect(**arguments)
+    if plot is not None:
+        files.write_figure(plot, summaries.plot())
     click.echo("\n\n".join([*map(str, summaries), summaries._verdict()]))

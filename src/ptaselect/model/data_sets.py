@@ -109,7 +109,7 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
     processes = (
         replace(p, span=p.span or pulsar.span, weight=_taken(p.weight, rows)) for p in pulsar.processes
     )
-    arrays = ("toas", "white_variance", "radio_mhz", "residuals", "bare_backends")
+    arrays = ("toas", "white_variance", "radio_mhz", "residuals", "bare_backends", "backends")
     return replace(
         pulsar,
         **{key: _taken(getattr(pulsar, key), rows) for key in arrays},
@@ -119,6 +119,14 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         wideband=wideband if wideband and len(wideband.toa) else None,
         memory=Memory(),
     )
+
+
+def without_toas(pulsar: Pulsar, dropped: np.ndarray) -> Pulsar:
+    """As if its files had never held them."""
+    if not dropped.any():
+        return pulsar
+    rest, spans = at_toas(pulsar, np.flatnonzero(~dropped)), {p.name: p.span for p in pulsar.processes}
+    return replace(rest, processes=tuple(replace(p, span=spans[p.name]) for p in rest.processes))
 
 
 def _taken(values: np.ndarray | None, rows: Ints) -> Any:

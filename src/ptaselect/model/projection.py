@@ -43,6 +43,7 @@ class Projection:
             design = np.vstack([design, pulsar.wideband.design])
         self._weight = variance**-0.5
         self._steps = [] if pulsar.ecorr is None else [_ecorr_step(pulsar.ecorr, self._weight)]
+        self._n_whitening = len(self._steps)
         disjoint, local = self._disjoint_columns(design)
         others = _normalised(self(np.delete(design, disjoint, axis=1)))
         if len(disjoint):
@@ -61,6 +62,26 @@ class Projection:
             white = np.pad(white, ((0, len(self._weight) - len(white)), (0, 0)))
         for left, right in self._steps:
             white -= left @ (right @ white)
+        return white
+
+    def transposed(self, white: Floats) -> Floats:
+        """Qᵀ y, for columns y that Q made."""
+        return self._unwhitened(white) * self._weight[:, None]
+
+    def squared_norms(self, shapes: Any) -> tuple[Floats, Floats]:
+        """Of sparse columns x once they are whitened, and of Q x. Both cost little for narrow columns."""
+        weighted = (shapes * self._weight[:, None]).tocsc()
+        white = (weighted * weighted).sum(axis=0)
+        for left, right in self._steps[: self._n_whitening]:
+            moved = right @ weighted
+            white += (moved * ((left.T @ left) @ moved - 2 * (left.T @ weighted))).sum(axis=0)
+        overlaps = (weighted.T @ self._unwhitened(basis) for basis, _ in self._steps[self._n_whitening :])
+        return white, white - sum((overlap * overlap).sum(axis=1) for overlap in overlaps)
+
+    def _unwhitened(self, white: Any) -> Any:
+        """ECORR's step, which is its own transpose."""
+        for left, right in self._steps[: self._n_whitening]:
+            white = white - left @ (right @ white)
         return white
 
     def _disjoint_columns(self, design: Floats) -> tuple[list[int], Any]:

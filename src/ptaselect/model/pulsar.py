@@ -121,6 +121,7 @@ class Pulsar:
     release: str = ""  #: in a combination, the one that these TOAs come from
     parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
     timing: str = ""  #: the timing package that ptaselect ran for its residuals, if any
+    backends: NDArray[np.str_] | None = None  #: (n_toas,) where the source names them
 
     def __repr__(self) -> str:
         """One line, so that a list of pulsars reads as a table."""
@@ -156,6 +157,13 @@ class Pulsar:
     def n_measurements(self) -> int:
         """The TOAs, and then the DM measurements of wideband ones."""
         return self.n_toas + (0 if self.wideband is None else len(self.wideband.toa))
+
+    def backend_of_each(self) -> NDArray[np.str_]:
+        """(n_toas,), empty where it is not known."""
+        known = (names for names in (self.bare_backends, self.backends) if names is not None)
+        return next(
+            (np.asarray(names) for names in known if len(names) == self.n_toas), np.full(self.n_toas, "")
+        )
 
     def measured_residuals(self) -> Floats:
         """The residuals of the TOAs and then of any DM measurements, (n_measurements,) in s."""

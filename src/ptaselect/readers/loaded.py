@@ -1,9 +1,14 @@
 """What a reader returns for each pulsar."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+from ptaselect.inference.checks.problems import Problem
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.remarks import Remark
+
+if TYPE_CHECKING:
+    from ptaselect.inference.checks.review import Review
 
 
 @dataclass(frozen=True)
@@ -13,6 +18,9 @@ class Loaded:
     pulsar: Pulsar
     source: str  #: the file or object
     notes: tuple[str, ...]  #: what was read, and the noise terms and conventions in force
+    doubts: tuple[Remark, ...] = ()  #: of the noise model, which wait until faulty TOAs have been ruled out
+    problems: tuple[Problem, ...] = ()
+    reviews: tuple["Review", ...] = ()  #: of its data sets with real TOAs
 
 
 @dataclass

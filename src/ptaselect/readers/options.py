@@ -26,6 +26,7 @@ Inputs: TypeAlias = Annotated[
     ),
 ]
 DmConvention: TypeAlias = Literal["enterprise", "temponest"]
+BadData: TypeAlias = Literal["mend", "keep", "stop"]
 Timing: TypeAlias = Literal["pint", "libstempo", "auto"]
 
 
@@ -71,6 +72,15 @@ class Reading(TypedDict, total=False):
             get_args(Timing),
         ),
     ]
+    bad_data: Annotated[
+        BadData | None,
+        Option(
+            "What to do about outliers, lost turns, repeated TOAs and wrong white noise. mend leaves out or "
+            "refits what is beyond doubt, keep only reports, and stop refuses the data. The default is mend, "
+            "or keep with a fit that was made so.",
+            get_args(BadData),
+        ),
+    ]
     combine: Annotated[
         bool,
         Option(
@@ -92,6 +102,7 @@ class ReadOptions:
     headings: Mapping[str, str] = field(default_factory=dict)
     timing: str | None = None
     combine: bool = False
+    bad_data: str | None = None
     every_remark: bool = False  #: whether to warn even of sure corrections and harmless facts
 
     @classmethod

@@ -9,6 +9,7 @@ from ptaselect.errors import InputError
 from ptaselect.model.data_sets import data_sets
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.arrays import array_files, load_array
+from ptaselect.readers.bad_data import checked, problems_of, report, sound
 from ptaselect.readers.inputs import assemble
 from ptaselect.readers.lookup import without
 from ptaselect.readers.options import ReadOptions
@@ -35,7 +36,8 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
     if not recipe.get("combine") and "=" in (convention or ""):
         raise InputError("dm_convention: only a combination has several releases; add `combine: true`")
     options = ReadOptions.of(recipe | {"dm_convention": convention, "headings": recipe_headings(recipe)})
-    readings = load_array(listed(recipe, "inputs"), options)
+    choice = options.bad_data or "mend"
+    readings = checked(load_array(listed(recipe, "inputs"), options), choice)
     pulsars = [reading.pulsar for reading in readings]
     if options.combine:  # where `exclude` may name data sets too
         pulsars, recipe = (
@@ -43,6 +45,9 @@ def build(recipe: Mapping[str, Any]) -> list[Pulsar]:
             recipe | {"exclude": []},
         )
     pulsars = selected(pulsars, recipe)
+    problems, names = problems_of(pulsars, readings), {pulsar.name for pulsar in pulsars}
+    pulsars = sound(pulsars, problems, choice)
+    report(problems, [reading for reading in readings if reading.pulsar.name in names])
     return pulsars if recipe.get("red_noise", True) else list(map(_without_spin_noise, pulsars))
 
 

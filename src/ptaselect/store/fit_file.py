@@ -82,7 +82,13 @@ def from_result(result: Result) -> JointFit:
         return np.column_stack([stored["draws"][f"{signal}_{field}"] for field in _FIELDS])
 
     return JointFit(
-        settings=FitSettings(given["fixed"], tuple(given["free"]), given["n_common"], given["seed"]),
+        settings=FitSettings(
+            given["fixed"],
+            tuple(given["free"]),
+            given["n_common"],
+            given["seed"],
+            given.get("bad_data", "keep"),
+        ),
         basis=Basis(given["span"], given["origin"], given["n_common"]),
         own={name: {p: draws(signal_name(name, p)) for p in own} for name, own in given["processes"].items()},
         common=draws("gw"),

@@ -155,6 +155,7 @@ def data_set_tree(pulsar: Pulsar) -> Tree:
         "timing": [pulsar.timing],
         "residuals": pulsar.residuals,
         "bare_backends": pulsar.bare_backends,
+        "backends": pulsar.backends,
         "dm_residuals": pulsar.wideband and pulsar.wideband.residuals,
     }
     return to_tree([pulsar]) | {name: values for name, values in observed.items() if values is not None}
@@ -169,6 +170,7 @@ def data_set_from(tree: Tree) -> Pulsar:
         timing=str(tree.get("timing", [""])[0]),
         residuals=tree.get("residuals"),
         bare_backends=tree.get("bare_backends"),
+        backends=tree.get("backends"),
         wideband=pulsar.wideband and replace(pulsar.wideband, residuals=tree.get("dm_residuals")),
     )
 

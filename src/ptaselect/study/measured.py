@@ -104,7 +104,13 @@ def _choice(batch: Batch) -> NoiseChoice:
     given = batch.parameters
     return NoiseChoice(
         treatment=treatment_of(given["dataset"]["recipe"]),
-        settings=FitSettings(given["fixed"], tuple(given["free"]), given["n_common"], given["seed"]),
+        settings=FitSettings(
+            given["fixed"],
+            tuple(given["free"]),
+            given["n_common"],
+            given["seed"],
+            given["dataset"]["recipe"].get("bad_data", "mend"),
+        ),
         fit=read_fit(Path(*batch.files["fit"])) if "fit" in batch.files else None,
     )
 

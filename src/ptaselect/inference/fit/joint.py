@@ -35,6 +35,7 @@ class FitSettings:
     free: tuple[str, ...] = ()  #: the processes that are sampled besides red noise
     n_common: int = COMMON_FREQUENCIES
     seed: int = 0
+    bad_data: str = "mend"  #: what was done about faulty data, which a later use of the fit repeats
 
     @property
     def prior(self) -> Prior:

@@ -4,12 +4,14 @@ The covariance is a sum Σ θ_k V_k. Red and DM noise are sums of power laws of 
 linear in θ too, and Newton's method with the average information (Gilmour et al. 1995) needs about ten steps.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
 from ptaselect.model.epochs import epochs_of
+from ptaselect.model.memory import fingerprint
 from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
@@ -35,13 +37,23 @@ class WhiteFit:
     values: Floats  #: (n_backends, 3): EFAC, and EQUAD and ECORR in s. Without shared epochs, ECORR is 0
     has_dm: bool  #: whether the residuals need DM noise that the pulsar did not state
 
-    def applied(self, pulsar: Pulsar) -> Pulsar:
-        _, backend, epoch, owner = _grouped(pulsar)
-        efac, equad, ecorr = self.values.T
+    def applied(self, pulsar: Pulsar, only: Collection[str] | None = None) -> Pulsar:
+        """Backends that were not fitted, or are not among `only`, keep their noise."""
+        names, backend, epoch, owner = _grouped(pulsar)
+        values = {n: v for n, v in zip(self.backends, self.values, strict=True) if only is None or n in only}
+        efac, equad, ecorr = np.array([values.get(name, (1, 0, 0)) for name in names]).T
+        shared = Ecorr(epoch, ecorr[owner] ** 2) if ecorr.any() else None
+        if pulsar.ecorr:
+            is_fitted = np.isin(names, list(values))[backend]
+            own = np.where(is_fitted & (epoch >= 0), epoch + len(pulsar.ecorr.variance), -1)
+            layers = np.where(is_fitted, -1, np.atleast_2d(pulsar.ecorr.epoch))
+            layers[0, is_fitted] = own[is_fitted]
+            variance = np.append(pulsar.ecorr.variance, ecorr[owner] ** 2)
+            shared = Ecorr(layers.reshape(pulsar.ecorr.epoch.shape), variance)
         return replace(
             pulsar,
             white_variance=efac[backend] ** 2 * pulsar.white_variance + equad[backend] ** 2,
-            ecorr=Ecorr(epoch, ecorr[owner] ** 2) if ecorr.any() else None,
+            ecorr=shared,
             processes=pulsar.processes + (FOUND_DM,) * self.has_dm,
             bare_backends=None,
         )
@@ -49,6 +61,13 @@ class WhiteFit:
 
 def fit_white(pulsar: Pulsar) -> WhiteFit:
     """For a pulsar with residuals and `bare_backends`. Its stated processes, red noise apart, stay fixed."""
+    arrays = pulsar.toas, pulsar.residuals, pulsar.white_variance, pulsar.design, pulsar.bare_backends
+    others = [p for p in pulsar.processes if p.name != "red"]
+    key = fingerprint(*arrays, pulsar.radio_mhz, *(p.weight for p in others)), *others
+    return pulsar.memory.recall("white", key, lambda: _fitted(pulsar))
+
+
+def _fitted(pulsar: Pulsar) -> WhiteFit:
     names, _, _, owner = _grouped(pulsar)
     model = _Components(pulsar, with_dm=False)
     sizes, best = model.maximum(model.start)

@@ -118,6 +118,7 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         background=red.background if red else None,
         bare_backends=None if any(not term.kind.startswith("dm") for term in white) else data.backends,
         references=data.references,
+        backends=data.backends,
         timing=data.timing,
     )
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)

@@ -46,7 +46,7 @@ def _key(files: Sequence[Path], options: ReadOptions) -> str:
     """The paths count too, as notes and warnings quote them."""
     return cache.key_of(
         [[str(path), str(path.absolute()), cache.file_digest(path)] for path in files],
-        repr(replace(options, timing=None, every_remark=False)),
+        repr(replace(options, timing=None, every_remark=False, bad_data=None)),
         [package.name for package in installed(str(options.timing))],
     )
 

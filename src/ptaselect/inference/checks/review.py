@@ -1,0 +1,96 @@
+"""One data set's faults, and the data set without them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptaselect.inference.checks import backends, findings
+from ptaselect.inference.checks.deviations import Shapes
+from ptaselect.inference.checks.outliers import MOST_OUTLIERS, judge
+from ptaselect.inference.checks.problems import Problem
+from ptaselect.inference.checks.thresholds import Trials
+from ptaselect.inference.checks.units import unit_fault
+from ptaselect.inference.fit.joint import has_real_residuals
+from ptaselect.model.data_sets import without_toas
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.units import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    read: Pulsar
+    mended: Pulsar | None  #: None if it cannot be saved
+    problems: list[Problem]  #: with what `mended` did
+    faulty: np.ndarray  #: (n_toas,) whether `mended` lacks the TOA
+    z: Floats | None = None  #: (n_toas,) each residual given the others that are sound
+
+
+def review(pulsar: Pulsar, trials: Trials) -> Review:
+    """`trials` are those of its release."""
+    faulty = _repeated(pulsar)
+    problems = [
+        findings.of_toas(pulsar, rows, "duplicate", "repeated exactly")
+        for rows in _by_backend(pulsar, faulty)
+    ]
+    rest = without_toas(pulsar, faulty)
+    if fault := unit_fault(rest):
+        return Review(pulsar, None, [findings.fatal(pulsar, "unit", fault)], faulty)
+    if not has_real_residuals(rest):
+        return Review(pulsar, rest, problems, faulty)
+    result, z = _of_distinct(rest, trials), np.full(pulsar.n_toas, np.nan)
+    z[~faulty] = result.z
+    faulty[~faulty] = result.faulty
+    return Review(pulsar, result.mended, problems + result.problems, faulty, z)
+
+
+def _of_distinct(pulsar: Pulsar, trials: Trials) -> Review:
+    shapes, names = Shapes.of(pulsar), pulsar.backend_of_each()
+    judged = judge(pulsar, shapes, trials.limit)
+    outlying = shapes.rows(judged.outliers)
+    z, share = judged.deviations.standardised(outlying)
+    shown, faulty = z[: pulsar.n_toas].copy(), np.isin(np.arange(pulsar.n_toas), outlying)
+    for shape, value in zip(judged.outliers, judged.z, strict=True):
+        shown[shapes.rows([shape])] = value
+    if 2 * len(outlying) > pulsar.n_toas or len(judged.outliers) == MOST_OUTLIERS:
+        reason = f"at least {len(outlying):,} of its {pulsar.n_toas:,} TOAs are far from the model"
+        return Review(pulsar, None, [findings.fatal(pulsar, "outlier", reason)], faulty, shown)
+    problems, rest = list(findings.of_outliers(pulsar, shapes, judged)), without_toas(pulsar, faulty)
+    is_bare = pulsar.bare_backends is not None
+    doubted = set(names[~faulty].tolist()) & set(
+        shapes.backends if is_bare else backends.misstated(shapes, z, share, trials)
+    )
+    fitted = without_toas(judged.noise, faulty) if is_bare else backends.refitted(rest, doubted)
+    changes = {name: backends.change(rest, fitted, name) for name in sorted(doubted)}
+    absurd = {
+        n: each.largest for n, each in changes.items() if each.largest > backends.absurd_factor(rest, n)
+    }
+    lost = np.isin(names, list(absurd))
+    if 2 * np.sum(faulty | lost) > pulsar.n_toas:
+        return Review(
+            pulsar, None, [findings.of_lost_phase(pulsar, max(absurd.values()))], faulty | lost, shown
+        )
+    for name, factor in absurd.items():
+        text = f"scattered {factor:,.0f} times as widely as the errors allow"
+        problems.append(findings.of_toas(pulsar, np.flatnonzero(names == name), "white-noise", text))
+    wrong = [name for name, each in changes.items() if each.matters and name not in absurd and not is_bare]
+    problems += [findings.of_backend(pulsar, name, changes[name]) for name in wrong]
+    if not (wrong or absurd):  # the spectrum was judged under the stated white noise
+        problems += findings.of_spectrum(pulsar, judged.deviations, trials)
+    mended = without_toas(backends.refitted(rest, wrong), lost[~faulty])
+    return Review(pulsar, mended, problems, faulty | lost, shown)
+
+
+def _repeated(pulsar: Pulsar) -> np.ndarray:
+    """Whether an earlier TOA has the same time, radio frequency and residual, or else the same error."""
+    repeated = np.zeros(pulsar.n_toas, bool)
+    if has_real_residuals(pulsar) or pulsar.backends is not None:
+        value = pulsar.residuals if has_real_residuals(pulsar) else pulsar.white_variance
+        keys = np.array([value, pulsar.radio_mhz, pulsar.toas])
+        order = np.lexsort(keys)
+        repeated[order[1:]] = ~np.diff(keys[:, order]).any(axis=0)
+    return repeated
+
+
+def _by_backend(pulsar: Pulsar, chosen: np.ndarray) -> list[Ints]:
+    backends = pulsar.backend_of_each()
+    return [np.flatnonzero(chosen & (backends == name)) for name in np.unique(backends[chosen])]

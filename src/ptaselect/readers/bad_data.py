@@ -1,0 +1,105 @@
+"""What becomes of faulty data, as the option `bad_data` says."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ptaselect.cores import all_cores
+from ptaselect.errors import InputError, listing, warn
+from ptaselect.inference.checks.problems import KEPT, PULSAR_LEFT_OUT, Problem, worst_first
+from ptaselect.inference.checks.review import Review, Trials, review
+from ptaselect.model.data_sets import data_sets, label, rejoined
+from ptaselect.model.pulsar import Pulsar
+from ptaselect.readers.loaded import Loaded
+from ptaselect.readers.noise.residuals import ResidualFit
+from ptaselect.readers.remarks import Remark, warn_grouped
+
+#: The terminal shows so many problems.
+SHOWN = 5
+
+
+def checked(readings: Sequence[Loaded], choice: str) -> list[Loaded]:
+    """Each with its problems, and mended if that is the choice. `sound` then leaves out the hopeless."""
+    parts = [[part for part in data_sets(each.pulsar) if not part.tabulated] for each in readings]
+    if not (every := [part for own in parts for part in own]):
+        return list(readings)
+    trials = Trials(
+        toas=sum(part.n_toas for part in every),
+        backends=sum(len(np.unique(part.backend_of_each())) for part in every),
+        pulsars=len(every),
+    )
+
+    def one(index: int) -> Loaded:
+        return _settled(readings[index], [review(part, trials) for part in parts[index]], choice == "mend")
+
+    with all_cores() as mapper:
+        return mapper(one, list(range(len(readings))))
+
+
+def _settled(reading: Loaded, reviews: Sequence[Review], mend: bool) -> Loaded:
+    problems = [each if mend else replace(each, action=KEPT) for one in reviews for each in one.problems]
+    mended = {label(one.read): one.mended for one in reviews if one.mended and one.mended is not one.read}
+    pulsar, doubts = reading.pulsar, reading.doubts
+    if mend and mended:
+        pulsar = rejoined(pulsar, [mended.get(label(part), part) for part in data_sets(pulsar)])
+    if doubts and (mended or not all(one.mended for one in reviews)):  # the faults may have raised them
+        doubts = tuple(remark for one in reviews if one.mended for remark in _doubts(one.mended))
+    problems = [*reading.problems, *problems]
+    notes = (*reading.notes, *map(str, doubts), *(f"problem: {each.text}" for each in problems))
+    return Loaded(pulsar, reading.source, notes, doubts, tuple(problems), tuple(reviews))
+
+
+def _doubts(pulsar: Pulsar) -> list[Remark]:
+    has_model = pulsar.residuals is not None and (pulsar.bare_backends is None or pulsar.processes)
+    return ResidualFit(pulsar).review()[1] if has_model else []
+
+
+def problems_of(pulsars: Sequence[Pulsar], readings: Sequence[Loaded]) -> tuple[Problem, ...]:
+    """Of those of the readings' data sets that these pulsars hold, worst first."""
+    parts = [part for pulsar in pulsars for part in pulsar.parts or [pulsar]]
+    labels = set(map(label, parts))
+    own = (problem for reading in readings for problem in reading.problems if problem.subject in labels)
+    return worst_first([*own, *_mixed_references(parts)])
+
+
+def _mixed_references(parts: Sequence[Pulsar]) -> Iterator[Problem]:
+    for kind in ("ephemeris", "clock"):
+        used = {p: p.references[kind] for p in parts if p.residuals is not None and kind in p.references}
+        for usual, _ in Counter(used.values()).most_common(1):
+            others = [part for part, value in used.items() if value != usual]
+            for value in sorted({used[part] for part in others}):
+                odd = listing((label(part) for part in others if used[part] == value), 3)
+                rest = listing((label(part) for part in used if used[part] == usual), 3)
+                yield Problem(
+                    kind=kind,
+                    message=f"the residuals differ in their {kind} ({value} in {odd}; {usual} in {rest}), "
+                    "which adds a correlated signal to a fit or a measurement; make them again with one",
+                )
+
+
+def sound(pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str) -> list[Pulsar]:
+    """Without the data sets that cannot be saved. With the choice "stop", any problem is an error."""
+    more = f", and {len(problems) - 1:,} more problems" * (len(problems) > 1)
+    if problems and choice == "stop":
+        raise InputError(f"--bad-data stop: {problems[0]}{more}; `ptaselect inspect` lists them all")
+    lost = {each.subject for each in problems if each.action == PULSAR_LEFT_OUT}
+    kept = []
+    for pulsar in pulsars:
+        if rest := [part for part in data_sets(pulsar) if label(part) not in lost]:
+            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
+    if not kept:
+        raise InputError(f"{replace(problems[0], action=KEPT)}. No pulsar can be used")
+    return kept
+
+
+def report(problems: Sequence[Problem], readings: Sequence[Loaded] = ()) -> None:
+    """Warn of the first few problems, and of the readings' doubtful noise models."""
+    shown = len(problems) if len(problems) <= SHOWN + 1 else SHOWN
+    for problem in problems[:shown]:
+        warn(str(problem))
+    if rest := problems[shown:]:
+        names = listing((problem.subject for problem in rest), 6)
+        warn(f"{len(rest):,} smaller problems concern {names}; `ptaselect inspect` lists them")
+    warn_grouped((reading.pulsar.name, remark) for reading in readings for remark in reading.doubts)
