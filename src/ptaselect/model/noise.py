@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,6 +62,12 @@ class InverseNoise:
             white -= self._processes @ step
             coefficients += step
         return np.vstack([white, -coefficients])
+
+    def absorbed(self) -> Floats:
+        """G = A R⁻¹, with which P⁻¹ = Qᵀ (I − G Gᵀ) Q."""
+        basis, inverse_root = self._processes, self._factor[0]
+        edges = np.linspace(0, basis.shape[1], 5).astype(int)  # R⁻¹ is triangular, so blocks skip its zeros
+        return np.hstack([basis[:, :end] @ inverse_root[:end, start:end] for start, end in pairwise(edges)])
 
     def sinusoid_response(self, frequencies: Floats) -> Floats:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""

@@ -61,35 +61,33 @@ class Deviations:
     """
 
     def __init__(self, pulsar: Pulsar, shapes: Shapes, suspect: Ints, free: Collection[str] = ()) -> None:
-        self._project, self._members = InverseNoise(pulsar).project, shapes.members
         counts = [p.n_frequencies for p in pulsar.processes if p.name == "red" and not p.multiples]
         red = NoiseProcess("red", PowerLaw(0, 0), n_frequencies=max([INTRINSIC_FREQUENCIES, *counts]))
         varied = [red, *(p for p in pulsar.processes if p.name in free)]
-        fixed = replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name not in ("red", *free)))
-        laws = scipy.linalg.block_diag(*(_laws(pulsar.frequencies(p)) for p in varied))
-        columns = self._project(
-            np.column_stack(
-                [fixed.process_basis(), *map(pulsar.unit_basis, varied), pulsar.measured_residuals()]
-            )
+        fixed = tuple(p for p in pulsar.processes if p.name not in ("red", *free))
+        noise, count = InverseNoise(replace(pulsar, processes=fixed)), pulsar.n_measurements
+        self._project, self._members = noise.project, shapes.members
+        columns = sound = noise.filter(
+            np.column_stack([*map(pulsar.unit_basis, varied), pulsar.measured_residuals()])
         )
-        gram = sound = columns.T @ columns
         if len(suspect):
             errors = np.sqrt(pulsar.white_variance[suspect])
-            suspects = span_of(self._project(self._members[:, suspect].toarray() * errors))
-            rest = columns - suspects @ (suspects.T @ columns)
-            sound = rest.T @ rest
-        variances, power = _spectra(sound, laws)
+            suspects = span_of(noise.filter(self._members[:, suspect].toarray() * errors))
+            sound = columns - suspects @ (suspects.T @ columns)
+        laws = scipy.linalg.block_diag(*(_laws(pulsar.frequencies(p)) for p in varied))
+        variances, power = _spectra(sound.T @ sound, laws)
         #: Of the sine and cosine at each frequency of red noise, in Hz: χ² with two degrees of freedom.
         self.frequencies, self.power = pulsar.frequencies(red), power[: red.n_frequencies]
-        scale = np.sqrt(np.append(np.ones(len(gram) - 1 - len(variances)), variances))
-        factor = np.linalg.cholesky(_regularised(gram[:-1, :-1], scale))
-        fitted = columns[:, :-1] @ scipy.linalg.solve_triangular(factor, np.diag(scale), lower=True).T
-        # C⁻¹ = Qᵀ (I − fitted fittedᵀ) Q
-        self._fitted = self._members.T @ self._project.transposed(fitted)
+        basis, data, scale = columns[:, :-1], columns[:, -1:], np.sqrt(variances)
+        factor = np.linalg.cholesky(_regularised(basis.T @ basis, scale))
+        fitted = basis @ scipy.linalg.solve_triangular(factor, np.diag(scale), lower=True).T
+        left = data - fitted @ (fitted.T @ data)
+        self._pull = self._members.T @ self._project.transposed(left[:count])[:, 0]
+        # C⁻¹ = Qᵀ (I − G Gᵀ) Q, and this is Sᵀ Qᵀ G for all shapes S.
+        absorbed = np.hstack([noise.absorbed(), fitted[:count]])
+        self._fitted = self._members.T @ self._project.transposed(absorbed)
         self._white, seen = self._project.squared_norms(self._members)
         self._information = seen - np.einsum("ij,ij->i", self._fitted, self._fitted)
-        left = columns[:, -1:] - fitted @ (fitted.T @ columns[:, -1:])
-        self._pull = self._members.T @ self._project.transposed(left)[:, 0]
 
     def standardised(self, without: Collection[int] = ()) -> tuple[Floats, Floats]:
         """z, and the share of each shape that the fit leaves, once the shapes `without` have free offsets."""
@@ -163,22 +161,14 @@ def _regularised(gram: Floats, scale: Floats) -> Floats:
 
 
 def _spectra(gram: Floats, laws: Floats) -> tuple[Floats, Floats]:
-    """The likeliest variances of the columns before the last, by Fellner and Schall's steps; and `power`.
-
-    `gram` is that of the fixed processes' columns, of those that `laws` give variances, and of the residuals.
-    """
-    n_fixed = len(gram) - len(laws) - 1
-    shared, least = gram[:n_fixed, n_fixed:], 1e-9 * np.diag(gram)[n_fixed:-1]
-    left = gram[n_fixed:, n_fixed:] - shared.T @ np.linalg.solve(
-        _regularised(gram[:n_fixed, :n_fixed], np.ones(n_fixed)), shared
-    )
-    seen = left[:-1, :-1] + np.diag(least / 100)
-    laws = laws / np.maximum((np.diag(seen) + least) @ laws, 1e-300)  # a size of 1 is as strong as the rest
+    """The likeliest variances of all columns but the last, by Fellner and Schall's steps; and `power`."""
+    seen = gram[:-1, :-1]
+    laws = laws / np.maximum(np.diag(seen) @ laws, 1e-300)  # a size of 1 is as strong as the rest
     sizes = np.full(laws.shape[1], 100.0)
     for _ in range(STEPS):
         variances = laws @ sizes
         inverse = np.linalg.inv(_regularised(seen, np.sqrt(variances)))
-        found, expected = inverse @ (np.sqrt(variances) * left[:-1, -1]), np.eye(len(laws)) - inverse
+        found, expected = inverse @ (np.sqrt(variances) * gram[:-1, -1]), np.eye(len(laws)) - inverse
         weights = laws / variances[:, None]
         sizes = np.maximum(
             sizes * (found**2 @ weights) / np.maximum(np.diag(expected) @ weights, 1e-300), 1e-2

@@ -74,7 +74,7 @@ def of_toas(pulsar: Pulsar, rows: Ints, kind: str, text: str, sigma: float | Non
 
 def of_backend(pulsar: Pulsar, backend: str, change: Change) -> Problem:
     mjd = pulsar.toas[pulsar.backend_of_each() == backend] / DAY
-    is_shared = change.epoch > 1.2 * change.toa
+    is_shared = change.epoch > 1.2 * max(change.toa, 1)
     return _about(
         pulsar,
         kind="backend",
