@@ -1,10 +1,17 @@
 """The TOAs of a wideband pulsar on their own, for code that knows nothing of DM measurements."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ptaselect.model.projection import DESIGN_RANK_TOLERANCE, span_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Floats
+
+
+def toa_design(pulsar: Pulsar) -> Floats:
+    """The part of the timing model that no DM measurement fixes, (n_toas, n_columns)."""
+    return toa_model(replace(pulsar, processes=()))[0]
 
 
 def toa_model(pulsar: Pulsar) -> tuple[Floats, Floats]:

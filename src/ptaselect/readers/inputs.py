@@ -11,6 +11,7 @@ from ptaselect.errors import InputError, warn
 from ptaselect.model.projection import column_space
 from ptaselect.model.pulsar import TABLE_END, Pulsar
 from ptaselect.model.units import DAY
+from ptaselect.model.wideband import toa_design
 from ptaselect.readers.array_warnings import warn_of_oddities
 from ptaselect.readers.bundled import project_root
 from ptaselect.readers.input_kinds import discover, noise_files
@@ -154,7 +155,7 @@ def fault(pulsar: Pulsar) -> str | None:
     if not abs(np.linalg.norm(pulsar.position) - 1) < 1e-6:
         return "has a position that is not a unit vector; correct it"
     few = count <= pulsar.design.shape[1]
-    if count < 2 or (few and (pulsar.tabulated or column_space(pulsar.design).shape[1] == count)):
+    if count < 2 or (few and (pulsar.tabulated or column_space(toa_design(pulsar)).shape[1] == count)):
         return f"has {count} TOAs, all of which its timing fit absorbs; give more, or leave it out"
     if pulsar.span < DAY:
         return "has TOAs that span less than a day; give more, or leave it out"

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar
+from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY, YEAR, Floats
 from ptaselect.readers.noise.solar_wind import solar_wind_delay
 from ptaselect.readers.noise.terms import UNMATCHED, NoiseTerms, checked
-from ptaselect.readers.releases.observations import Observations
+from ptaselect.readers.releases.observations import Observations, radio_scaling
 from ptaselect.readers.remarks import Level, Remark
 
 Values = Mapping[str, complex]
@@ -64,7 +64,7 @@ def _annual(data: Observations, v: Values) -> np.ndarray:
 
 @dataclass(frozen=True)
 class _Kind:
-    """A waveform of enterprise_extensions or of PPTA DR3."""
+    """A waveform of enterprise_extensions or of PPTA DR2 and DR3."""
 
     title: str
     names: str  #: a pattern for the signal's name. Its group, if it has one, is the chromatic index
@@ -76,15 +76,18 @@ class _Kind:
 
 
 _KINDS = (
-    _Kind("exponential dip", r"(?:dm_?)?exp(?:_?dip)?(?:_?\d+)?", _dip, "t0 log10_tau", sign=-1),
+    _Kind(
+        "exponential dip", r"(?:\d+_)?(?:dm_?|magn)?exp(?:_?dip)?(?:_?\d+)?", _dip, "t0 log10_tau", sign=-1
+    ),
     _Kind("exponential dip", r"expd-(-?\d+(?:\.\d*)?)_\d+_\d+", _dip, "t0 log10_tau", sign=-1),
     _Kind("cusp", r"dm_cusp(?:_\w+)?", _cusp, "t0 log10_tau_pre", "log10_tau_post", sign=-1),
     _Kind("Gaussian bump", r"dmgauss(?:_\d+)?", _bump, "epoch log10_sigma"),
-    _Kind("Gaussian bump", r"chrom_bump(?:_\d+)?", _bump, "t0 sigma"),
+    _Kind("Gaussian bump", r"(?:\d+_)?(?:chrom_bump|dm_bump|dm_gauss)(?:_\d+)?", _bump, "t0 sigma"),
     _Kind("Gaussian bump at 20 cm", r"gauss_20cm", _bump_at_20cm, "epoch log10_sigma", index=0),
     _Kind("annual variation", r"dm1yr|dm_s1yr|chrom1yr", _annual, "phase"),
 )
-_KEY = re.compile(rf"(.+?)_({'|'.join(_FIELDS)})")
+#: PPTA DR2 ends some signals' names with an underscore, as in `dm_gauss__t0`.
+_KEY = re.compile(rf"(.+?)__?({'|'.join(_FIELDS)})")
 
 
 def _kind_of(name: str) -> _Kind | None:
@@ -114,7 +117,7 @@ def _delays(data: Observations, kind: _Kind, values: Values) -> np.ndarray:
     """The delay of each TOA, and then what each TOA's DM measurement sees of it, at unit amplitude."""
     shape, index = kind.shape(data, values), values.get("idx", kind.index)
     dispersive = "idx" not in values and index == 2
-    return np.append(shape * (REFERENCE_RADIO_MHZ / data.radio_mhz) ** index, shape * dispersive)
+    return np.append(shape * radio_scaling(data.radio_mhz, index), shape * dispersive)
 
 
 def _waveforms(layers: Sequence[NoiseTerms], data: Observations) -> Iterator[tuple[float, list[Floats]]]:
@@ -125,7 +128,7 @@ def _waveforms(layers: Sequence[NoiseTerms], data: Observations) -> Iterator[tup
         if (kind := _kind_of(name)) is None:
             wind = solar_wind_delay(data)
             data.notes.append(f"mean solar wind: {values['n_earth']:.3g} cm⁻³, from {sources[0].source}")
-            yield values["n_earth"], [np.append(wind * (REFERENCE_RADIO_MHZ / data.radio_mhz) ** 2, wind)]
+            yield values["n_earth"], [np.append(wind * radio_scaling(data.radio_mhz, 2), wind)]
             continue
         if lacking := [key for key in ("log10_Amp", *kind.fields.split()) if key not in values]:
             raise InputError(
@@ -147,7 +150,8 @@ def with_events(pulsar: Pulsar, layers: Sequence[NoiseTerms], data: Observations
     if not waveforms:
         return pulsar
     total = np.sum([amplitude * columns[0] for amplitude, columns in waveforms], axis=0)
-    added = np.column_stack([column for _, columns in waveforms for column in columns if column.any()])
+    added = np.column_stack([column for _, columns in waveforms for column in columns])
+    added = added[:, added[: pulsar.n_toas].any(axis=0)]
     count, measured = pulsar.n_toas, pulsar.wideband
     if measured is not None:
         rows = count + measured.toa

@@ -9,9 +9,15 @@ import numpy as np
 from ptaselect.errors import InputError
 from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ, Pulsar, Wideband
 from ptaselect.model.units import DISPERSION, Floats
+from ptaselect.model.wideband import toa_design
 from ptaselect.readers.noise.terms import UNMATCHED, WhiteTerm
 from ptaselect.readers.noise.white import totals
-from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, Observations, numbers_in
+from ptaselect.readers.releases.observations import (
+    INFINITE_RADIO_MHZ,
+    Observations,
+    check_coverage,
+    numbers_in,
+)
 from ptaselect.readers.remarks import Level, Remark
 
 #: The delay in s at 1400 MHz of 1 pc cm⁻³.
@@ -41,6 +47,9 @@ def with_dm_measurements(pulsar: Pulsar, white: Sequence[WhiteTerm], data: Obser
         )
     if lacking := _lacking(data, rows):
         data.remarks.append(Remark(_UNUSED.format(lacking), level=Level.ALARM))
+        check_coverage(
+            f"{data.source}, which lacks {lacking} for its DM measurements", data.toas, data.design
+        )
         return pulsar
 
     dispersive = [bool(DISPERSIVE.fullmatch(name)) for name in data.parameters]
@@ -52,13 +61,16 @@ def with_dm_measurements(pulsar: Pulsar, white: Sequence[WhiteTerm], data: Obser
         offsets = sum(term.mask * term.value for term in white if term.kind in ("dmjump", "dmoffset"))
         residuals = DM_DELAY * (measured - (data.model_dm - offsets)[rows])
     data.notes.append(f"{len(rows)} wideband DM measurements, with {jumps.shape[1]} fitted DMJUMPs")
-    return replace(
+    pulsar = replace(
         pulsar,
         design=np.pad(pulsar.design, ((0, 0), (0, jumps.shape[1]))),
         wideband=Wideband(
             rows, DM_DELAY**2 * efac * (errors**2 + equad), np.hstack([design, jumps]), residuals
         ),
     )
+    if pulsar.n_toas <= pulsar.design.shape[1]:
+        check_coverage(data.source, data.toas, toa_design(pulsar))
+    return pulsar
 
 
 def _lacking(data: Observations, rows: np.ndarray) -> str | None:

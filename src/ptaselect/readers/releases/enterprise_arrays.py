@@ -14,6 +14,7 @@ from ptaselect.readers.noise.dictionary import NoiseDictionary
 from ptaselect.readers.noise.selections import SELECTING_FLAGS
 from ptaselect.readers.noise.wideband import DISPERSIVE
 from ptaselect.readers.releases.observations import (
+    CUT,
     INFINITE_RADIO_MHZ,
     MJD_RANGE,
     Labels,
@@ -25,7 +26,7 @@ from ptaselect.readers.releases.observations import (
 from ptaselect.readers.remarks import Level, Remark
 
 #: The TOA flags that are of use.
-FLAGS = (*SELECTING_FLAGS, "pp_dm", "pp_dme")
+FLAGS = (*SELECTING_FLAGS, "pp_dm", "pp_dme", "cut")
 
 
 class _Arrays:
@@ -67,6 +68,23 @@ class _Arrays:
             raise self.error(key, f"has the wrong shape, {labels.shape}; save the pulsar again")
         return labels
 
+    def leave_out_cut(self) -> int:
+        """Drop the TOAs that have the flag -cut, and count them."""
+        flags, count = self.values.get("flags"), len(self.numbers("toas"))
+        if not isinstance(flags, Mapping) or "cut" not in flags:
+            return 0
+        kept = np.isin(self.labels("flags_cut", flags["cut"], count), ("", "None", "nan"))
+        if not kept.all():
+            if not kept.any():
+                raise self.error("flags_cut", "is set at every TOA; clear it for those to use")
+            for key in {"toas", "toaerrs", "freqs", "Mmat", "residuals"} & self.values.keys():
+                self.values[key] = self.numbers(key, count, dimensions=1 + (key == "Mmat"))[kept]
+            if (backends := self.values.get("backend_flags")) is not None:
+                self.values["backend_flags"] = self.labels("backend_flags", backends, count)[kept]
+            used = (name for name in FLAGS if name in flags)
+            self.values["flags"] = {k: self.labels(f"flags_{k}", flags[k], count)[kept] for k in used}
+        return count - int(kept.sum())
+
     def position(self) -> Floats:
         if "pos" not in self.values and {"theta", "phi"} <= self.values.keys():
             theta, phi = (np.degrees(self.numbers(key, dimensions=0)) for key in ("theta", "phi"))
@@ -105,6 +123,7 @@ def observations_from(
 ) -> Observations:
     """A checked pulsar from values under enterprise's attribute names."""
     arrays = _Arrays(values, source, place, private=form != "enterprise object")
+    remarks = [Remark(CUT, f"{cut}", Level.ASIDE)] if (cut := arrays.leave_out_cut()) else []
     toas = arrays.numbers("toas")
     count = len(toas)
     errors, radio = arrays.numbers("toaerrs", count), arrays.numbers("freqs", count)
@@ -125,7 +144,6 @@ def observations_from(
         raise arrays.error(
             "toaerrs", f"has a median of {np.median(errors):g}; give seconds, not microseconds"
         )
-    check_coverage(source, toas, design)
     residuals = None
     if "residuals" in arrays.values:
         residuals = arrays.numbers("residuals", count)
@@ -138,6 +156,7 @@ def observations_from(
     def flag(name: str) -> Labels:
         return flags.get(name, np.full(count, ""))
 
+    check_coverage(source, toas, design, is_wideband=(flag("pp_dm") != "").any())
     if "backend_flags" in arrays.values:
         backends = arrays.labels("backend_flags", arrays.values["backend_flags"], count)
     else:
@@ -146,7 +165,7 @@ def observations_from(
     name = " ".join(" ".join(_text(arrays.required("name")).ravel()).split())
     if not name:
         raise arrays.error("name", "is empty; give the pulsar's name")
-    position, remarks = arrays.position(), []
+    position = arrays.position()
     track = np.asarray(arrays.values.get("pos_t", ()))
     usable = track.dtype.kind == "f" and track.shape[1:] == (3,) and len(track) > 0
     if is_b1950(name, position, track[0] if usable else None):

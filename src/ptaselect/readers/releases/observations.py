@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptaselect.errors import InputError
+from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ
 from ptaselect.model.units import DAY, Floats
 from ptaselect.readers.noise.terms import NoiseTerms
 from ptaselect.readers.remarks import Remark
@@ -20,6 +21,8 @@ MJD_RANGE = (30_000, 100_000)
 INFINITE_RADIO_MHZ = 1e9
 #: The flags that name a TOA's backend, in enterprise's order of preference. After them comes `fe`_`be`.
 BACKEND_FLAGS = ("group", "g", "sys", "i", "f")
+#: NANOGrav's pipeline marks the TOAs that it excises, and leaves them in its working files.
+CUT = "TOAs with the flag -cut were left out, as in pint_pal"
 
 Labels = NDArray[np.str_]
 #: A flag's value at each TOA, by the flag's name without the dash. It is empty where a TOA lacks the flag.
@@ -74,6 +77,12 @@ def numbers_in(labels: Labels) -> Floats:
     return np.array([number(label) for label in labels.tolist()])
 
 
+def radio_scaling(radio_mhz: Floats, index: complex) -> np.ndarray:
+    """(1400 MHz / ν) ** index. At infinite frequency it is nil, as a fit would scale up a tiny delay."""
+    is_delayed = (radio_mhz < INFINITE_RADIO_MHZ / 2) | (index.real <= 0)
+    return (REFERENCE_RADIO_MHZ / radio_mhz) ** index * is_delayed
+
+
 def check_size(source: str, n_toas: int, n_parameters: int = 1) -> None:
     """Refuse a pulsar beyond the limits, before its arrays are made."""
     for count, limit, what in (
@@ -88,12 +97,12 @@ def check_size(source: str, n_toas: int, n_parameters: int = 1) -> None:
             )
 
 
-def check_coverage(source: str, toas: Floats, design: Floats) -> None:
-    """Refuse TOAs that leave nothing to measure."""
+def check_coverage(source: str, toas: Floats, design: Floats, is_wideband: bool | np.bool_ = False) -> None:
+    """Refuse TOAs that leave nothing to measure. The fit to wideband ones waits for their DM measurements."""
     n_toas, n_parameters = design.shape
     if n_toas == 0 or np.ptp(toas) < DAY:
         raise InputError(f"{source}: its {n_toas} TOAs span less than a day; leave this pulsar out")
-    if n_toas <= n_parameters:
+    if n_toas <= n_parameters and not is_wideband:
         norms = np.linalg.norm(design, axis=0)
         if np.linalg.matrix_rank(design[:, norms > 0] / norms[norms > 0]) >= n_toas:
             raise InputError(

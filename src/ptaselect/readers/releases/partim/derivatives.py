@@ -10,7 +10,7 @@ from ptaselect.model.pulsar import REFERENCE_RADIO_MHZ
 from ptaselect.model.units import DAY, DISPERSION, YEAR, Floats
 from ptaselect.readers.frames import FROM_ECLIPTIC
 from ptaselect.readers.noise.terms import Mask
-from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ
+from ptaselect.readers.releases.observations import INFINITE_RADIO_MHZ, radio_scaling
 from ptaselect.readers.releases.partim.earth import AU_SECONDS, earth
 from ptaselect.readers.releases.partim.events import Events
 from ptaselect.readers.releases.partim.fields import Line
@@ -44,9 +44,8 @@ class TimingModel:
         self._orbits: dict[str, Orbit] = {}
 
     def scaling(self, index: float) -> Floats:
-        """Of a delay that goes as ν ** −index. At infinite frequency it is nil, and not merely small."""
-        is_delayed = (self._toas.radio_mhz < INFINITE_RADIO_MHZ) | (index <= 0)
-        return self.colour ** np.clip(index, -20, 20) * is_delayed
+        """Of a delay that goes as ν ** −index."""
+        return radio_scaling(self.radio_mhz, np.clip(index, -20, 20))
 
     def _time(self, epoch: str = "PEPOCH") -> Floats:
         """Time since an epoch of the par file, scaled to at most 1."""

@@ -57,9 +57,15 @@ def _likeness(par: Path, tim: Path) -> tuple[int, ...] | None:
         grade = 1
     else:
         return None
+    beside, shared, distance = _nearness(par, tim)
+    return beside, shared, grade, distance
+
+
+def _nearness(par: Path, tim: Path) -> tuple[int, int, int]:
+    """Whether they are in one folder, the folders that they share, and minus the steps between them."""
     here, there = par.absolute().parent.parts, tim.absolute().parent.parts
     shared = sum(takewhile(bool, (a == b for a, b in zip(here, there, strict=False))))
-    return int(here == there), shared, grade, 2 * shared - len(here) - len(there)
+    return int(here == there), shared, 2 * shared - len(here) - len(there)
 
 
 @dataclass
@@ -95,6 +101,7 @@ def pair_files(pars: Sequence[Path], tims: Sequence[Path], others: Sequence[Path
         if not any(resolved[tim] in reach[o] and resolved[o] not in reach[tim] for o in includers)
     ]
     matches = _matches(pars, whole)
+    matches |= _matches_within_names(matches, whole)
     result = Pairing(pairs=[(par, best[0]) for par, best in matches.items() if len(best) == 1])
     lone_pars = [par for par, best in matches.items() if not best]
     used = {path for best in matches.values() for tim in best for path in (resolved[tim], *reach[tim])}
@@ -160,6 +167,31 @@ def _matches(pars: Sequence[Path], tims: Sequence[Path]) -> dict[Path, list[Path
         else _only_neighbour(par, pars, tims)
         for par in pars
     }
+
+
+def _matches_within_names(matches: dict[Path, list[Path]], tims: Sequence[Path]) -> dict[Path, list[Path]]:
+    """For pulsars that have no tim file yet, those that hold their name, as fake_JPSR00_noise.tim does."""
+    taken = {tim for best in matches.values() for tim in best}
+    free, lone = [tim for tim in tims if tim not in taken], [par for par in matches if not matches[par]]
+    if not (free and lone):
+        return {}
+    present = {name for par in matches if matches[par] for name in _pulsars_of(par)}
+    owners: dict[str, list[Path]] = {}
+    for par in lone:
+        if (names := _pulsars_of(par)) and names.isdisjoint(present):
+            for word in {word.lower() for word in (par.stem, *names)}:
+                owners.setdefault(word, []).append(par)
+    claims: dict[Path, list[Path]] = {}
+    for tim in free:
+        words = re.split(r"([._ -])", tim.stem.lower())  # with their separators
+        phrases = (
+            "".join(words[i : j + 1]) for i in range(0, len(words), 2) for j in range(i, len(words), 2)
+        )
+        fits = [(len(p), _nearness(par, tim), par) for p in phrases for par in owners.get(p, ())]
+        if fits:
+            claims.setdefault(max(fits)[-1], []).append(tim)
+    nearest = {par: max(_nearness(par, tim) for tim in claimed) for par, claimed in claims.items()}
+    return {par: [tim for tim in claims[par] if _nearness(par, tim) == nearest[par]] for par in claims}
 
 
 def _original(par: Path) -> Path:

@@ -49,7 +49,7 @@ def _within_dates(par: ParFile, toas: Toas) -> Toas:
 
 def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
     count, remarks = len(toas.mjd), []
-    if (stated := par.number("NTOA", 0)) * (1 - NTOA_TOLERANCE) > count:
+    if (stated := par.number("NTOA", 0)) * (1 - NTOA_TOLERANCE) > count + toas.n_cut:
         message = "The tim file has fewer TOAs than the par file's NTOA; check that it is whole"
         remarks.append(Remark(message, f"{count} of {stated:.0f}"))
     elif stated > count:
@@ -73,7 +73,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
     columns = Design(par, toas, model)
     design = columns.matrix()
     source = f"{par_path} + {tim_path.name if tim_path.parent == par_path.parent else tim_path}"
-    check_coverage(source, model.mjd * DAY, design)
+    check_coverage(source, model.mjd * DAY, design, is_wideband=(toas.flag("pp_dm") != "").any())
     note = (
         f"design matrix built from the fit flags, with {'ecliptic' if par.ecliptic else 'equatorial'} "
         f"coordinates, {'TCB' if par.tcb else 'TDB'}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.model.units import DAY, MICROSECOND
-from ptaselect.readers.releases.observations import MAX_TOAS, MJD_RANGE, check_size
+from ptaselect.readers.releases.observations import CUT, MAX_TOAS, MJD_RANGE, check_size
 from ptaselect.readers.releases.partim.fields import PINT_MARK, Line
 from ptaselect.readers.releases.partim.sites import is_known
 from ptaselect.readers.releases.partim.tim_lines import (
@@ -33,6 +33,9 @@ MAX_INCLUDE_DEPTH = 50
 MIN_MEDIAN_ERROR_US = 1e-4
 #: tempo2 leaves out a TOA whose line begins with one of these. To PINT it is part of the TOA's name.
 _STRUCK_OUT = "CI"
+#: Flags that move a TOA. IPTA DR2's par files were fitted with some that have slipped onto the next line.
+_OFFSETS = {"-padd", "-phase", "-radd", "-addsat", "-to"}
+_CUT_FLAG = re.compile(r"(?:^|\s)-cut(?:\s|$)")
 
 
 class _Reader:
@@ -45,6 +48,7 @@ class _Reader:
         self.commands: set[str] = set()
         self.files: set[Path] = set()
         self.struck_out = 0  # TOAs whose names begin with C or I
+        self.cut = 0  # TOAs with pint_pal's flag
         self.has_pint_mark = False
         self.state, self._follow_mark = State(by_pint), follow_mark
         self._read(path, self.state, ())
@@ -58,7 +62,7 @@ class _Reader:
         state.by_pint |= marked and self._follow_mark and not parents
         self.files.add(path.resolve())
         parents, lines = (*parents, path.resolve()), text.split("\n")
-        free, flags = False, state.flags()
+        free, flags, last_toa = False, state.flags(), -1
         for number, line in enumerate(lines, 1):
             words = line.split(None, 5)
             if not words or words[0][0] == "#" or words[0] in ("C", "CC", "I"):
@@ -93,19 +97,27 @@ class _Reader:
                     if not state.by_pint:
                         continue
                 if numbers:
+                    count = len(self.rows)
                     self._add(words, numbers, flags, state, path, number)
+                    last_toa = number if len(self.rows) > count else -1
                     if number == len(lines) and is_cut_short(lines):
                         raise InputError(
                             f"{path}, line {number}: the file ends partway through a TOA's flags; "
                             "fetch it again, or end the line with a newline if it is whole"
                         )
                 elif key != "C" and line[0] != "C":
-                    self._reject(words, line, path, number)
+                    self._take_stray(line, path, number, follows_toa=number == last_toa + 1)
         check_size(str(path), len(self.rows))
 
     def _add(
         self, words: list[str], numbers: tuple[float, ...], more: str, state: State, path: Path, number: int
     ) -> None:
+        flags = words[5] if len(words) > 5 else ""
+        if "\t" in flags or "#" in flags:
+            flags = " ".join(TRAILING_COMMENT.sub("", " " + flags).split())
+        if "-cut" in flags and _CUT_FLAG.search(flags):
+            self.cut += 1
+            return
         radio, mjd, given = numbers
         error = state.error(given) if state.alters else given
         fault = None
@@ -119,22 +131,28 @@ class _Reader:
             fault = f"the TOA error is {given:g}; give a positive error in µs"
         if fault:
             raise InputError(f"{path}, line {number}: {fault}, or comment the line out")
-        flags = words[5] if len(words) > 5 else ""
-        if "\t" in flags or "#" in flags:
-            flags = " ".join(TRAILING_COMMENT.sub("", " " + flags).split())
         mjd += state.time / DAY
         self.rows.append(
             (words[0], radio, mjd, words[2], error, words[4], f" {flags} {more}", state.marks.block)
         )
 
-    def _reject(self, words: list[str], line: str, path: Path, number: int) -> None:
+    def _take_stray(self, line: str, path: Path, number: int, follows_toa: bool) -> None:
+        """A line that is no TOA. An offset goes to the TOA just above it, unless that has its own."""
+        words = TRAILING_COMMENT.sub("", line).split()
         if not re.match(r"-[A-Za-z]", words[0]):
             raise InputError(
                 f"{path}, line {number}: {line.strip()[:40]!r} is neither a command nor a TOA "
                 "(name, MHz, MJD, error, site); mend it, or fetch the file again if it was cut short"
             )
-        if words[0] != "-padd" or len(words) > 2:  # a phase offset alone has no bearing on sensitivity
-            self.remarks.append(Remark("Lines of flags without a TOA were ignored, as in tempo2", path.name))
+        offsets = _OFFSETS.intersection(words[:-1])
+        if offsets and follows_toa and offsets.isdisjoint((row := self.rows[-1])[6].split()):
+            self.rows[-1] = (*row[:6], f"{row[6]} {' '.join(words)} ", row[7])
+            message = "Offsets on lines of their own were given to the TOA above, though tempo2 ignores them"
+            self.remarks.append(Remark(message, listing(sorted(offsets))))
+        else:
+            level = Level.QUIET if offsets and not follows_toa else Level.CAUTION  # its TOA was removed
+            message = "Lines of flags without a TOA were ignored, as in tempo2"
+            self.remarks.append(Remark(message, path.name, level))
 
     def _include(self, command: Line, found: list[Path], state: State, parents: tuple[Path, ...]) -> None:
         name = command.word()[:200]
@@ -182,6 +200,8 @@ def read_tim(path: Path, by_pint: bool = False, n_fitted: float = 0) -> Toas:
         rival = reader.rows
     else:
         rival = _rival(path, reader)
+    if not reader.rows and reader.cut:
+        raise InputError(f"{path}: every TOA has the flag -cut; remove it from those to use")
     if not reader.rows:
         raise InputError(f"{path}: holds no TOAs; check its SKIP and END commands, or fetch it again")
     toas = Toas.from_rows(reader.rows, reader.state.by_pint)
@@ -189,6 +209,9 @@ def read_tim(path: Path, by_pint: bool = False, n_fitted: float = 0) -> Toas:
         raise InputError(f"{path}: the median TOA error is {median:g}; give microseconds, not seconds")
     toas.by_pint, toas.any_case = by_pint, reader.has_pint_mark
     toas.noise_lines, toas.remarks = reader.noise_lines, list(dict.fromkeys(reader.remarks))
+    if reader.cut:
+        toas.n_cut = reader.cut
+        toas.remarks.append(Remark(CUT, f"{reader.cut}", Level.ASIDE))
     if commands := sorted(reader.commands - {"FORMAT", *IGNORED}):
         toas.notes.append(f"tim commands: {', '.join(commands)}")
     if unknown := [site for site in np.unique(toas.sites).tolist() if not is_known(site)]:

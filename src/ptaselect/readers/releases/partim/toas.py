@@ -40,6 +40,7 @@ class Toas:
     jump: Ints
     by_pint: bool = False  #: whether the par file's lines select as in PINT, or as in tempo2
     any_case: bool = False  #: whether PINT wrote the tim file, and so put the flags' names in lower case
+    n_cut: int = 0  #: how many more the file has, with the flag -cut
     noise_lines: list[Line] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
