@@ -14,7 +14,7 @@ from xml.parsers import expat
 import numpy as np
 
 from ptaselect.errors import InputError
-from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Heading, Record, Wanted
+from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Heading, Record, Wanted, check_columns
 from ptaselect.readers.text import begins_with, plain, read_bytes, read_text
 
 #: The most elements in one cell of a VOTable, for which astropy makes room in every row.
@@ -24,6 +24,7 @@ MAX_ARRAY_SIZE = 10_000
 _PARTS = {"RAJ": ("", "RAh", "RAm", "RAs"), "DECJ": ("DE-", "DEd", "DEm", "DEs")}
 
 _CDS_TITLE = re.compile(r"\s*Byte-by-byte Description of file:?(.*)", re.IGNORECASE)
+_ECSV_COLUMN = re.compile(r"\bname[\"']?:")
 _IPAC_TYPES = re.compile(r"\|([ -]*(c|i|l|d|f|r|char|int|integer|long|double|float|real|date)[ -]*\|)+\s*")
 
 
@@ -69,13 +70,17 @@ def text_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid | None:
         return _votable_grid(path, "\n".join(lines), wanted)
     if re.match(r"#\s*%ECSV", first):
         form, n_rows = "ECSV", sum(line.lstrip()[:1] not in ("", "#") for line in lines) - 1
+        n_columns = sum(len(_ECSV_COLUMN.findall(line)) for line in lines if line.startswith("#"))
     elif rows := _ipac_rows(path, lines):
         form, n_rows = "IPAC", len(rows)
+        n_columns = next(line.count("|") - 1 for line in lines if line.startswith("|"))
     elif cds := _cds_parts(path, lines):
         form, n_rows, lines = "CDS", len(cds[1]), cds[0] + cds[1]
+        n_columns = sum(line.lstrip()[:1].isdigit() for line in cds[0])
     else:
         return None
     wanted.check_rows(path, n_rows)
+    check_columns(path, n_columns)
     with through_astropy(path, form):
         from astropy.io import ascii
 
@@ -146,10 +151,10 @@ def _votable_grid(path: Path, text: str, wanted: Wanted) -> Grid:
 
 def _check_votable(path: Path, content: bytes, wanted: Wanted) -> None:
     """Refuse links, which astropy follows whatever its settings, and sizes that it would make room for."""
-    n_rows = 0
+    n_rows = n_columns = 0
 
     def element(name: str, attributes: dict[str, str]) -> None:
-        nonlocal n_rows
+        nonlocal n_rows, n_columns
         name, attributes = name.rpartition(":")[2], {k.rpartition(":")[2]: v for k, v in attributes.items()}
         if name == "STREAM" and "href" in attributes:
             raise InputError(
@@ -157,6 +162,8 @@ def _check_votable(path: Path, content: bytes, wanted: Wanted) -> None:
             )
         n_rows = 0 if name == "TABLE" else n_rows + (name == "TR")
         wanted.check_rows(path, max(n_rows, int(attributes.get("nrows", 0))))
+        n_columns += name in ("FIELD", "PARAM")
+        check_columns(path, n_columns)
         if prod(map(int, re.findall(r"\d+", attributes.get("arraysize", "")))) > MAX_ARRAY_SIZE:
             raise InputError(
                 f"{path}: a cell is above the limit of {MAX_ARRAY_SIZE:,} elements; remove its column"

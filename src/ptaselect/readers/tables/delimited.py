@@ -7,10 +7,18 @@ from itertools import islice
 from pathlib import Path
 
 from ptaselect.errors import InputError, warn
-from ptaselect.readers.tables.grid import HEADER_LINES, Grid, Heading, Record, Wanted
+from ptaselect.readers.tables.grid import (
+    HEADER_LINES,
+    MAX_COLUMNS,
+    Grid,
+    Heading,
+    Record,
+    Wanted,
+    check_columns,
+)
 from ptaselect.readers.tables.units import aligned_units, is_subheading, is_types, letters
 
-MAX_COLUMNS, MAX_HEADING_LENGTH = 20_000, 1000
+MAX_HEADING_LENGTH = 1000
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", ",", "|", "&", " ")
 #: At the start of a row, these look like a comment.
@@ -55,6 +63,7 @@ def delimited_grid(path: Path, lines: list[str], wanted: Wanted) -> Grid:
 def _find_header(path: Path, lines: list[str], wanted: Wanted) -> tuple[int, str, list[str]]:
     """The header's line number, the delimiter and the headings."""
     comments_last = sorted(enumerate(lines[:HEADER_LINES], 1), key=lambda item: _is_comment(item[1]))
+    widest = 0
     for number, line in comments_last:
         for delimiter in DELIMITERS:
             try:
@@ -63,14 +72,16 @@ def _find_header(path: Path, lines: list[str], wanted: Wanted) -> tuple[int, str
                 continue
             if not _may_be_header(cells) or (delimiter == "\t" and _is_aligned_by_tabs(lines[number - 1 :])):
                 continue
-            if wanted.is_header([*map(Heading, cells)]):
+            widest = max(widest, len(cells))
+            if len(cells) <= MAX_COLUMNS and wanted.is_header([*map(Heading, cells)]):
                 return number, delimiter, cells
+    check_columns(path, widest)
     raise wanted.not_found(path)
 
 
 def _may_be_header(cells: list[str]) -> bool:
     """A quick test, which spares rows of numbers, and files that are no tables."""
-    if not 1 < len(cells) <= MAX_COLUMNS or max(map(len, cells)) > MAX_HEADING_LENGTH:
+    if len(cells) < 2 or max(map(len, cells)) > MAX_HEADING_LENGTH:
         return False
     return sum(not cell.lstrip("+-.")[:1].isdigit() for cell in cells) > 1
 

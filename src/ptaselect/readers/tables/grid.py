@@ -8,12 +8,18 @@ from typing import NamedTuple
 from ptaselect.errors import InputError
 
 MAX_TABLE_BYTES = 50_000_000
+MAX_COLUMNS = 20_000
 #: The header must be among this many first lines.
 HEADER_LINES = 200
 
 
 class NoHeaderError(InputError):
     """A file in which no line is the header that was looked for."""
+
+
+def check_columns(path: Path, count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"{path}: more than the limit of {MAX_COLUMNS:,} columns; remove those not needed")
 
 
 class Heading(NamedTuple):

@@ -8,7 +8,7 @@ from ptaselect.errors import InputError
 from ptaselect.readers.tables import astropy_formats, deluxetable, psrcat
 from ptaselect.readers.tables.cells import BLANKS, decimal_mark, parse_number
 from ptaselect.readers.tables.delimited import SPREADSHEET_ERROR, delimited_grid
-from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Heading, Wanted
+from ptaselect.readers.tables.grid import MAX_TABLE_BYTES, Grid, Heading, Wanted, check_columns
 from ptaselect.readers.text import read_text
 
 
@@ -83,6 +83,7 @@ def _read_grid(path: Path, wanted: Wanted) -> Grid:
     lines = read_text(path, MAX_TABLE_BYTES).split("\n")
     for reader in (astropy_formats.text_grid, deluxetable.grid_of, psrcat.grid_of):
         if grid := reader(path, lines, wanted):
+            check_columns(path, len(grid.headings))
             if not wanted.is_header(grid.headings):
                 raise wanted.not_found(path)
             return grid
