@@ -64,6 +64,8 @@ def _read(path: Path) -> Run:
         from ptaselect.readers.runs.hdf5 import read_hdf5  # other inputs do not pay for h5py
 
         return read_hdf5(path)
+    if begins_with(path, b"\x93NUMPY"):
+        return ptmcmc.read_array(path)
     if is_fits(path):
         return tables.read_fits(path)
     if begins_with(path, b"\x80") or path.suffix.lower() in (".pkl", ".pickle"):

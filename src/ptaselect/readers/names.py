@@ -1,7 +1,7 @@
 """Pulsar names in their B and J forms, and enterprise's parameter names."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from ptaselect.readers.text import plain
@@ -58,7 +58,12 @@ _WHITE_KEY = re.compile(
     r"(?:(.+?)_)??(?:log10_(?!efac))?(efac|t2equad|tnequad|equad|ecorr|dmefac|dmequad|dmjump)", re.IGNORECASE
 )
 _ECORR_SIGNAL = re.compile(r"^(basis_ecorr(_group)?|ecorr_sherman-morrison)(_|$)")
-_COMMON = r"(?:gwb?|cu?rn|common|hd)(?:_(?:gwb?|cu?rn|hd|red_noise|rn|pl))*"
+#: As in PPTA DR3's `gw_pl_nocorr_freegam`. No word stands for a monopole, a dipole or another spectrum.
+_COMMON_WORDS = (
+    "gwb?|cu?rn|hd|hdcorr|red|noise|rn|process|a?pl|power_?law|(?:no|un)corr|(?:free|fix|fixed|vary)_?gam(?:ma)?"
+    "|orf|bins|spline"
+)
+_COMMON = rf"(?:gwb?|cu?rn|common|hd)(?:_(?:{_COMMON_WORDS}))*"
 _COMMON_KEY = re.compile(rf"{_COMMON}_(log10_a|gamma)|(log10_a|gamma)_{_COMMON}")
 
 
@@ -75,7 +80,7 @@ class Parameter:
     index: float | None = None  #: the chromatic index, where the name holds it, as in `cn_4.0_gp_gamma`
 
 
-def parse_parameter(key: str, pulsars: Iterable[str] = ()) -> Parameter | None:
+def parse_parameter(key: str, pulsars: Collection[str] = ()) -> Parameter | None:
     """The meaning of an enterprise parameter name, or None if it is no noise term that we model.
 
     The pulsar's name ends at the first underscore, unless it is one of `pulsars`.
@@ -83,6 +88,8 @@ def parse_parameter(key: str, pulsars: Iterable[str] = ()) -> Parameter | None:
     pulsar, rest = split_parameter(key, pulsars)
     if white := _WHITE_KEY.fullmatch(rest):
         return Parameter(pulsar, "white", white[2].lower(), _ECORR_SIGNAL.sub("", white[1] or ""))
+    if rest.lower() in ("log10_a", "gamma") and (pulsar in pulsars or re.search(r"\d\d", pulsar)):
+        return Parameter(pulsar, "red", _FIELDS[rest.lower()])  # enterprise's red noise once had no name
     if parts := _PROCESS_KEY.fullmatch(rest):
         signal, field = parts[1].lower(), _FIELDS[parts[2].lower()]
         if signal in _PROCESSES:

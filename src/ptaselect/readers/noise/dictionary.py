@@ -13,6 +13,7 @@ from ptaselect.errors import InputError, listing
 from ptaselect.model.pulsar import OWN_BACKGROUND
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.readers.names import (
+    COORDINATE_NAME,
     COUNT_FILE,
     Parameter,
     canonical_name,
@@ -21,7 +22,7 @@ from ptaselect.readers.names import (
     split_parameter,
 )
 from ptaselect.readers.noise.events import event_value, parse_event
-from ptaselect.readers.noise.ppta import is_ppta
+from ptaselect.readers.noise.ppta import is_ppta, is_ppta_common
 from ptaselect.readers.noise.selections import basis_of, place_white
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, NoiseTerms, checked
 from ptaselect.readers.releases.observations import Observations
@@ -40,7 +41,8 @@ class NoiseDictionary:
 
     def __init__(self, source: str, values: Mapping[str, object], pulsars: Iterable[str] = ()) -> None:
         self.source = source
-        self._pulsars = [name for name in pulsars if "_" in name]
+        #: Those whose names cannot be told from a key's other words.
+        self._pulsars = [name for name in pulsars if not COORDINATE_NAME.fullmatch(name)]
         self._entries: dict[str, dict[str, object]] = {}
         self._claimed: set[str] = set()
         self._with_terms: set[str] = set()  # the pulsars of which some key names a noise term
@@ -48,6 +50,7 @@ class NoiseDictionary:
         #: The solar wind's density belongs to no pulsar, and so to all of this source's.
         self._shared = {"n_earth": flat.pop("n_earth")} if "n_earth" in flat else {}
         self._amplitudes: dict[str, list[float]] = {}
+        by_ppta = any(map(is_ppta_common, flat))
         self._background = _take_background(flat, source, lambda key: key)
         for key, value in flat.items():
             owner = canonical_name(split_parameter(key, self._pulsars)[0])
@@ -58,6 +61,9 @@ class NoiseDictionary:
                 with suppress(InputError):  # it is reported if its pulsar is asked for
                     amplitude = checked(_number(value, key), "log10_A", key)
                     self._amplitudes.setdefault(parameter.process, []).append(amplitude)
+        marked = sum(is_ppta(map(self._short, keys)) for keys in self._entries.values())
+        #: A pulsar need have none of PPTA's own terms to be part of its run.
+        self._of_ppta = by_ppta or marked > len(self._with_terms) / 2
 
     def _short(self, key: str) -> str:
         return split_parameter(key, self._pulsars)[1]
@@ -99,7 +105,7 @@ class NoiseDictionary:
             self.source,
             amplitudes=self._amplitudes,
             is_shared=len(self._with_terms) > 1,
-            of_ppta=is_ppta(map(self._short, entries)),
+            of_ppta=self._of_ppta or is_ppta(map(self._short, entries)),
             background=self._background,
         )
         # Fitted to one pulsar, a background's term is no common process, but a part of its total red noise.

@@ -35,6 +35,11 @@ def is_ppta(keys: Iterable[str]) -> bool:
     return any(map(_OWN_KEY.match, keys))
 
 
+def is_ppta_common(key: str) -> bool:
+    """Whether it is a key of a common process, as PPTA names them."""
+    return bool(re.match(r"gw_pl_(nocorr|hd)_(free|fix)gam_", key))
+
+
 def in_band(band: str, data: Observations) -> Mask:
     """The TOAs of one of the `BANDS`."""
     low, high = BANDS[band]
@@ -62,4 +67,5 @@ def with_frequencies(process: str, basis: Harmonics, data: Observations) -> Harm
     basis = replace(basis, count=max(int(cycles), 1), reason="as in PPTA DR3")
     if kind == "system":
         return replace(basis, multiples=lambda count: np.linspace(1, max(cycles, 1), count))
-    return basis
+    # Other PTAs' runs with a common process put red noise on the array's span.
+    return replace(basis, span=float(np.ptp(data.toas))) if kind == "red" else basis

@@ -11,9 +11,9 @@ from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import Floats
 from ptaselect.readers.chains import Samples
-from ptaselect.readers.names import Parameter, canonical_name, parse_common, parse_parameter
+from ptaselect.readers.names import COORDINATE_NAME, Parameter, canonical_name, parse_common, parse_parameter
 from ptaselect.readers.noise.processes import CHROMATIC_INDICES
-from ptaselect.readers.noise.sampled_dm import dm_shift
+from ptaselect.readers.noise.sampled_dm import dm_shift, releases_among
 from ptaselect.readers.noise.terms import checked, kind_of
 from ptaselect.readers.remarks import Remark, warn_grouped
 
@@ -72,7 +72,8 @@ def sampled_noise(
     """
     matcher = _Matcher(SampledNoise(pulsars, len(runs[0].rows)), fixed, is_total)
     for run in runs:
-        matcher.take(run, dm_convention)
+        matcher.take(run)
+    matcher.convert_dm(dm_convention)
     noise = matcher.noise
     if not noise.processes and not noise.common:
         raise InputError(
@@ -90,14 +91,14 @@ class _Matcher:
     def __init__(self, noise: SampledNoise, fixed: Collection[str], is_total: bool) -> None:
         self.noise, self._fixed, self._is_total = noise, fixed, is_total
         self.remarks: list[tuple[str, Remark]] = []
-        self._underscored = [pulsar.name for pulsar in noise.pulsars if "_" in pulsar.name]
+        self._odd_names = [p.name for p in noise.pulsars if not COORDINATE_NAME.fullmatch(p.name)]
         self._places = {canonical_name(pulsar.name): index for index, pulsar in enumerate(noise.pulsars)}
         self._origins: dict[object, str] = {}
+        self._dm_amplitudes: dict[Samples, dict[Pulsar, Floats]] = {}
 
-    def take(self, run: Samples, dm_convention: str | None) -> None:
-        dm_amplitudes = {}
+    def take(self, run: Samples) -> None:
         for column in run.columns:
-            parameter = parse_parameter(column, self._underscored)
+            parameter = parse_parameter(column, self._odd_names)
             if key := parse_common(column):
                 self._take_common(run, column, key)
             elif parameter is not None and (place := self._place_of(parameter, column)) is not None:
@@ -107,7 +108,7 @@ class _Matcher:
                 if parameter.index is not None:
                     fields["index"] = np.full(self.noise.count, parameter.index)
                 if (parameter.process, parameter.field) == ("dm", "log10_A"):
-                    dm_amplitudes[self.noise.pulsars[place]] = fields["log10_A"]
+                    self._dm_amplitudes.setdefault(run, {})[self.noise.pulsars[place]] = fields["log10_A"]
                 if parameter.process == "red" and run.parameters:
                     self.noise.red_bases[place] = (
                         run.parameters["span"],
@@ -117,11 +118,15 @@ class _Matcher:
                 self._say(
                     column, "Sampled parameters were not used, as they name no term that is modelled here"
                 )
-        if dm_amplitudes:
-            shift, remark = dm_shift(dm_amplitudes, dm_convention, is_fit=bool(run.parameters))
-            if remark:
+
+    def convert_dm(self, stated: str | None) -> None:
+        """Put the DM amplitudes of all runs in enterprise's convention."""
+        for runs in releases_among(self._dm_amplitudes):
+            amplitudes = {p: values for run in runs for p, values in self._dm_amplitudes[run].items()}
+            shift, remark = dm_shift(amplitudes, stated, is_fit=bool(runs[0].parameters))
+            for run in runs if remark else ():
                 self._say(str(run.path), remark)
-            for values in dm_amplitudes.values():
+            for values in amplitudes.values():
                 values += shift
 
     def _take_common(self, run: Samples, column: str, key: str) -> None:

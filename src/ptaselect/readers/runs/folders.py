@@ -8,8 +8,8 @@ from pathlib import Path
 from ptaselect.errors import InputError, listing, warn
 from ptaselect.readers.text import read_text
 
-#: The chain at temperature 1, as a run without and with parallel tempering names it, and as FITS.
-CHAIN_FILES = ("chain_1.txt", "chain_1.0.txt", "chain.fits")
+#: The chain at temperature 1, as a run without and with parallel tempering names it, and as arrays.
+CHAIN_FILES = ("chain_1.txt", "chain_1.0.txt", "chain.fits", "chain.npy", "chain_1.npy", "chain_1.0.npy")
 #: In order of preference.
 NAMES_FILES = ("pars.txt", "pars.npy", "params.txt")
 MODELS_FILE = "model_params.json"
@@ -17,7 +17,9 @@ CORE_SUFFIXES = (".core", ".h5", ".hdf5")
 MAX_NAMES_BYTES = 10_000_000
 
 # Any of these files may have a prefix, as NANOGrav's J1713+0747.nb.chain_1.txt has.
-_CHAIN = re.compile(r"(|.*[._-])(chain_(?:[\d.]+|hot)\.txt|chain\.fits)")
+_CHAIN = re.compile(r"(|.*[._-])(chain_(?:[\d.]+|hot)\.(?:txt|npy)|chain\.(?:fits|npy))")
+#: PPTA DR3's chain_NAME.npy goes with NAME_pars.txt.
+_NAMED_CHAIN = re.compile(r"chain_(.+)\.npy")
 _ONE_TELESCOPE = re.compile(r"(?<=\d)(ao|gbt|vla)(?=\.)")
 
 
@@ -36,17 +38,23 @@ def run_files(path: Path) -> list[Path]:
                 warn(f"{path}: passed over {listing(file.name for file in parts)}, each for one telescope")
             return [file for file in files if file not in parts]
     raise InputError(
-        f"{path}: found no {', '.join(CHAIN_FILES)} or HDF5 core here or one folder down; "
+        f"{path}: found no {', '.join(CHAIN_FILES[:4])} or HDF5 core here or one folder down; "
         "name a run or a table"
     )
 
 
 def prefix_of(path: Path) -> str | None:
     """What a chain's name shares with its run's other files, or None if it is not named as a chain."""
-    named = _CHAIN.fullmatch(path.name)
-    if named and named[2] not in CHAIN_FILES:
+    if _is_heated(path):
         raise InputError(f"{path}: a heated chain is not the posterior; name {' or '.join(CHAIN_FILES[:2])}")
-    return named[1] if named else None
+    if named := _CHAIN.fullmatch(path.name):
+        return named[1]
+    return f"{named[1]}_" if (named := _NAMED_CHAIN.fullmatch(path.name)) else None
+
+
+def _is_heated(path: Path) -> bool:
+    named = _CHAIN.fullmatch(path.name)
+    return named is not None and named[2] not in CHAIN_FILES
 
 
 def beside(chain: Path, *names: str) -> Path | None:
@@ -69,11 +77,11 @@ def models_beside(chain: Path, columns: Collection[str]) -> dict[int, list[str]]
 
 
 def _chains(folder: Path) -> list[Path]:
-    """One file for each run. chain.fits is taken for a copy where there is text too."""
+    """One file for each run. An array is taken for a copy where there is text too."""
     runs: dict[str, list[Path]] = {}
     for file in _visible(folder):
-        if (named := _CHAIN.fullmatch(file.name)) and named[2] in CHAIN_FILES:
-            runs.setdefault(named[1], []).append(file)
+        if not _is_heated(file) and (prefix := prefix_of(file)) is not None:
+            runs.setdefault(prefix, []).append(file)
     chains = []
     for files in runs.values():
         texts = [file for file in files if file.suffix == ".txt"]
@@ -81,7 +89,7 @@ def _chains(folder: Path) -> list[Path]:
             raise InputError(
                 f"{folder}: holds both {texts[0].name} and {texts[1].name}; name the file to use"
             )
-        chains += texts or files
+        chains += texts or files[:1]
     return chains
 
 
