@@ -161,7 +161,7 @@ def _costs(units: Sequence[Pulsar], scene: Scene, given: Given) -> tuple[float, 
     )
     if not (tables := paths(given["costs"], "--costs") or input_tables(inputs, headings)):
         raise InputError("--cost-column: no input is a table; give a table of names and costs with --costs")
-    return read_costs(tables, given["cost_column"] or "cost", units, headings)
+    return read_costs(tables, given["cost_column"] or "cost", units, headings, scene.everyone)
 
 
 def _ranking(method: str, scene: Scene, noise: Noise, request: Request) -> tuple[Ranking, Consensus | None]:

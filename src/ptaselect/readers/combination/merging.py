@@ -15,7 +15,7 @@ from ptaselect.model.pulsar import Pulsar, array_span
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, harmonics
 from ptaselect.readers import inputs
 from ptaselect.readers.combination.naming import by_release
-from ptaselect.readers.combination.shared_toas import hold_the_same_data, shared
+from ptaselect.readers.combination.shared_toas import IDENTICAL, SAME_TIME, hold_the_same_data, shared
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.names import canonical_name
 from ptaselect.readers.options import ReadOptions
@@ -81,10 +81,12 @@ def _without_repeats(groups: list[list[Loaded]]) -> list[list[Loaded]]:
             pairs.setdefault(frozenset([kept.release, other.release]), []).append((other, kept))
     repeated: dict[Pulsar, np.ndarray] = {}
     counts: Counter[tuple[str, str]] = Counter()
-    for other, kept in (pair for each in pairs.values() if hold_the_same_data(each) for pair in each):
-        before = repeated.get(other, np.zeros(other.n_toas, bool))
-        repeated[other] = before | shared(other, kept)
-        counts[other.release, kept.release] += int(repeated[other].sum() - before.sum())
+    for each in pairs.values():
+        reach = SAME_TIME if hold_the_same_data(each) else IDENTICAL
+        for other, kept in each:
+            before = repeated.get(other, np.zeros(other.n_toas, bool))
+            repeated[other] = before | shared(other, kept, reach=reach)
+            counts[other.release, kept.release] += int(repeated[other].sum() - before.sum())
     if counts.total():
         cases = (f"{n:,} of {other} that {kept} has" for (other, kept), n in counts.most_common() if n)
         warn(f"{counts.total():,} TOAs were dropped, so that no observation counts twice: {listing(cases)}")

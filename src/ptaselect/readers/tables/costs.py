@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ptaselect.errors import InputError, listing
-from ptaselect.model.data_sets import data_sets, label
+from ptaselect.model.data_sets import data_sets, label, releases_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.input_kinds import discover
 from ptaselect.readers.names import canonical_name
@@ -23,17 +23,25 @@ def input_tables(inputs: Sequence[object], headings: Mapping[str, str]) -> list[
 
 
 def read_costs(
-    tables: Sequence[Path], column: str, pulsars: Sequence[Pulsar], headings: Mapping[str, str]
+    tables: Sequence[Path],
+    column: str,
+    pulsars: Sequence[Pulsar],
+    headings: Mapping[str, str],
+    as_read: Sequence[Pulsar] = (),
 ) -> tuple[float, ...]:
     """Each pulsar's cost, by B or J name: the sum over its data sets. Other rows are passed over.
 
     A row with a `release` is the cost of that data set, and one without that of each of the pulsar's others.
+    The release must be one of theirs, or of the pulsars `as_read`, before any was excluded.
     """
+    releases = sorted({name for pulsar in (*pulsars, *as_read) for name in releases_of(pulsar) or ()})
     costs: dict[str, float] = {}
     for path in tables:
         for name, cost in read_column(path, column, headings).items():
             if cost < 0:
                 raise InputError(f"{path}, column {column}: {name} costs {cost:g}; give zero or more")
+            if ":" in name:
+                name = _with_known_release(name, releases, path)
             if costs.setdefault(_key(name), cost) != cost:
                 raise InputError(f"{path}, column {column}: {name} already has another cost; keep one row")
 
@@ -47,6 +55,22 @@ def read_costs(
             "give each one, or leave them out with --exclude"
         )
     return tuple(sum(cost_of(part) or 0.0 for part in parts) for parts in each)
+
+
+def _with_known_release(label: str, releases: Sequence[str], path: Path) -> str:
+    """A data set's label, with its release spelled as the inputs have it. Case and punctuation may differ."""
+    name, _, release = label.partition(":")
+
+    def bare(text: str) -> str:
+        return "".join(filter(str.isalnum, text.casefold()))
+
+    alike = (
+        [release] if release in releases else [known for known in releases if bare(known) == bare(release)]
+    )
+    if len(alike) != 1:
+        remedy = f"use one of {', '.join(releases)}" if releases else "add --combine, or leave it blank"
+        raise InputError(f"{path}, column release: no release is named {release!r}; {remedy}")
+    return f"{name}:{alike[0]}"
 
 
 def _key(label: str) -> str:
