@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ptaselect.model.continuation import continued
+from ptaselect.errors import InputError
+from ptaselect.model.continuation import continued, continued_size
 from ptaselect.model.data_sets import data_sets, joined, label, rejoined
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
 from ptaselect.readers.names import canonical_name
-from ptaselect.readers.tables.pulsars import TableRow
+from ptaselect.readers.releases.observations import MAX_DESIGN_ENTRIES
+from ptaselect.readers.tables.pulsars import MAX_TOAS, TableRow
 
 #: A data set has ended if its last TOA is this long before its own release's, or before the array's.
 DROPPED, OUTDATED = 2 * YEAR, 5 * YEAR
@@ -43,6 +45,7 @@ class Future:
         if not years:
             yield from pulsars
             return
+        self._check_size(pulsars, years)
         new = {canonical_name(pulsar.name): pulsar for pulsar in self.newcomers(years)}
         for pulsar in pulsars:
             parts = [
@@ -51,6 +54,27 @@ class Future:
             another = new.pop(canonical_name(pulsar.name), None)
             yield joined([*parts, another]) if another else rejoined(pulsar, parts)
         yield from new.values()
+
+    def _check_size(self, pulsars: Sequence[Pulsar], years: float) -> None:
+        """Hold the array to the limits of one that is read, before any of it is made."""
+        parts = [part for pulsar in pulsars for part in data_sets(pulsar)]
+        sizes = [
+            (label(p), *continued_size(p, self.end(years) * (label(p) not in self.ended))) for p in parts
+        ]
+        for row in self.rows:
+            n_columns = 0 if row.red is None else 2 * row.red_frequencies
+            sizes.append((row.name, replace(row, span=years * YEAR).n_toas, 0, n_columns))
+        remedy = "give fewer years, or check the cadences"
+        if (total := sum(size[1] for size in sizes)) > MAX_TOAS:
+            raise InputError(
+                f"--years: the array would hold {total:,} TOAs, above the limit of {MAX_TOAS:,}; {remedy}"
+            )
+        for name, n_toas, n_parameters, n_columns in sizes:
+            if (columns := max(n_parameters, n_columns)) * max(n_toas, columns) > MAX_DESIGN_ENTRIES:
+                raise InputError(
+                    f"--years: {name} would have {n_toas:,} TOAs and {columns:,} columns of timing model or "
+                    f"noise, above the limit of {MAX_DESIGN_ENTRIES:,} entries; {remedy}"
+                )
 
     def newcomers(self, years: float) -> list[Pulsar]:
         """Those that have enough TOAs by then."""

@@ -1,8 +1,9 @@
 """A data set, continued on the schedule of its last two years.
 
 New TOAs are copies of recent ones, moved on by whole periods. So are their rows of the design matrix, with
-two exceptions. Spin, astrometry and DM polynomials go on smoothly, since restarting them would cut the phase
-connection. And each copy of a short window, such as DMX has, is a new parameter.
+three exceptions. Spin, astrometry and DM polynomials go on smoothly, since restarting them would cut the
+phase connection. Glitches, dips and bumps run their course, and do not happen again. And each copy of a short
+window, such as DMX has, is a new parameter.
 """
 
 from dataclasses import replace
@@ -12,6 +13,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ptaselect.model.data_sets import stretched
+from ptaselect.model.event_courses import event_course, is_over
 from ptaselect.model.memory import Memory, fingerprint
 from ptaselect.model.pulsar import (
     REFERENCE_RADIO_MHZ,
@@ -38,8 +40,7 @@ def continued(pulsar: Pulsar, end: float) -> Pulsar:
     if pulsar.tabulated:
         return _longer_row(pulsar, end)
     last, count = pulsar.toas.max(), pulsar.n_toas
-    period = min(RECENT_YEARS, pulsar.span // YEAR) * YEAR or pulsar.span + pulsar.cadence
-    recent = np.flatnonzero(pulsar.toas > last - period)
+    period, recent = _schedule(pulsar)
     copy, source = np.nonzero(
         pulsar.toas[recent] + period * np.arange(1, (end - last) / period + 1)[:, None] <= end
     )
@@ -82,6 +83,27 @@ def continued(pulsar: Pulsar, end: float) -> Pulsar:
     )
 
 
+def _schedule(pulsar: Pulsar) -> tuple[float, Ints]:
+    """The period in s with which TOAs are repeated, and those TOAs."""
+    period = min(RECENT_YEARS, pulsar.span // YEAR) * YEAR or pulsar.span + pulsar.cadence
+    return period, np.flatnonzero(pulsar.toas > pulsar.toas.max() - period)
+
+
+def continued_size(pulsar: Pulsar, end: float) -> tuple[int, int, int]:
+    """About how many TOAs, timing parameters and noise basis columns `continued` would give."""
+    added, n_parameters = max(end - pulsar.toas.max(), 0), pulsar.design.shape[1]
+    n_columns = sum(2 * p.n_frequencies * (1 + added / (p.span or pulsar.span)) for p in pulsar.processes)
+    if pulsar.tabulated:
+        return pulsar.n_toas + int(added / pulsar.cadence), n_parameters, int(n_columns)
+    period, recent = _schedule(pulsar)
+    touched = pulsar.design != 0
+    windows = sum(
+        np.ptp(pulsar.toas[rows]) < LONGEST_WINDOW for rows in touched.T[touched[recent].any(axis=0)]
+    )
+    copies = added / period
+    return pulsar.n_toas + int(copies * len(recent)), n_parameters + int(copies * windows), int(n_columns)
+
+
 def _longer_row(pulsar: Pulsar, end: float) -> Pulsar:
     added = int((end - pulsar.toas.max()) / pulsar.cadence + 1e-6)
     span = pulsar.span + added * pulsar.cadence
@@ -112,11 +134,6 @@ def _continued_design(
     reach = np.array([np.ptp(times[old][rows]) if rows.any() else 0 for rows in touched.T])
     varies = np.array([len(np.unique(column[column != 0])) > 1 for column in copied[old].T])
     is_window = (reach < np.where(varies, LONGEST_WINDOW, SHORTEST_JUMP)) & (touched.mean(axis=0) < 0.5)
-    windows = []
-    for shift in np.unique(shifts[~old]):
-        block = copied[:, is_window & copied[shifts == shift].any(axis=0)]
-        windows.append(block * (shifts == shift)[:, None])
-    copied[np.ix_(~old, is_window)] = 0
     unsettled, middle = np.flatnonzero(~is_window), times[old].mean()
     now, before = (_families((t - middle) / YEAR, colour, is_toa) for t in (times, times - shifts))
     for (later, misfit), (earlier, _) in zip(now, before, strict=True):
@@ -127,7 +144,28 @@ def _continued_design(
         )
         copied[np.ix_(~old, unsettled[fits])] += (later - earlier)[~old] @ weights[:, fits]
         unsettled = unsettled[~fits]
+    windows_at = [times[old][rows] for rows in touched.T[is_window] if rows.any()]
+    edges = np.array([(each.min(), each.max()) for each in windows_at]).reshape(-1, 2)
+    for index in (*unsettled, *np.flatnonzero(is_window)):
+        at = times[old][touched[:, index]]
+        if not len(at) or (is_window[index] and _is_last_of_series(at.min(), edges)):
+            continue
+        if (course := event_course(copied[old, index], times, colour, is_toa, old)) is not None:
+            copied[~old, index], is_window[index] = course[~old], False
+        elif not (varies[index] or is_window[index]) and is_over(touched[:, index], times[old], is_toa[old]):
+            copied[~old, index] = 0
+    windows = []
+    for shift in np.unique(shifts[~old]):
+        block = copied[:, is_window & copied[shifts == shift].any(axis=0)]
+        windows.append(block * (shifts == shift)[:, None])
+    copied[np.ix_(~old, is_window)] = 0
     return np.hstack([copied, *windows])
+
+
+def _is_last_of_series(start: float, edges: Floats) -> bool:
+    """Whether a window that begins then follows others, and none follows it. `edges` are (n_windows, 2)."""
+    before = (edges[:, 1] < start) & (edges[:, 1] > start - RECENT_YEARS * YEAR)
+    return bool(before.sum() > 1 and edges[:, 0].max() <= start)
 
 
 def _families(years: Floats, colour: Floats, is_toa: np.ndarray) -> list[tuple[Floats, float]]:
