@@ -13,6 +13,7 @@ from ptaselect.errors import InputWarning
 from ptaselect.model.sky import unit_vector
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.assembly import read_releases
+from ptaselect.readers.remarks import warn_grouped
 
 NAME = "J1909-3744"
 PAR = f"""PSRJ {NAME}
@@ -100,6 +101,7 @@ def read(sources, *noise, **options):
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("ignore", ImportWarning)
         readings = read_releases(sources, ReadOptions(noise, **{"every_remark": True} | options))
+        warn_grouped((each.pulsar.name, doubt) for each in readings for doubt in each.doubts)
     return [reading.pulsar for reading in readings], "\n".join(str(warning.message) for warning in caught)
 
 

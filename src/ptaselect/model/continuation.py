@@ -78,6 +78,7 @@ def continued(pulsar: Pulsar, end: float) -> Pulsar:
         ecorr=pulsar.ecorr and _continued_ecorr(pulsar.ecorr, source, copy),
         residuals=None,
         bare_backends=None if pulsar.bare_backends is None else pulsar.bare_backends[source],
+        backends=None,
         wideband=measured,
         memory=alive.setdefault((key, "memory"), Memory()),
     )

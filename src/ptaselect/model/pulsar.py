@@ -122,6 +122,7 @@ class Pulsar:
     parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
     timing: str = ""  #: the timing package that ptaselect ran for its residuals, if any
     backends: NDArray[np.str_] | None = None  #: (n_toas,) where the source names them
+    period: float | None = None  #: of its spin in s, where it is known
 
     def __repr__(self) -> str:
         """One line, so that a list of pulsars reads as a table."""

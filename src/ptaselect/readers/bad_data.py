@@ -8,7 +8,7 @@ import numpy as np
 
 from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, listing, warn
-from ptaselect.inference.checks.problems import KEPT, PULSAR_LEFT_OUT, Problem, worst_first
+from ptaselect.inference.checks.problems import CORRECTED, KEPT, PULSAR_LEFT_OUT, Problem, worst_first
 from ptaselect.inference.checks.review import Review, Trials, review
 from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import Pulsar
@@ -81,6 +81,7 @@ def _mixed_references(parts: Sequence[Pulsar]) -> Iterator[Problem]:
 
 def sound(pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str) -> list[Pulsar]:
     """Without the data sets that cannot be saved. With the choice "stop", any problem is an error."""
+    problems = [each for each in problems if each.action != CORRECTED]
     more = f", and {len(problems) - 1:,} more problems" * (len(problems) > 1)
     if problems and choice == "stop":
         raise InputError(f"--bad-data stop: {problems[0]}{more}; `ptaselect inspect` lists them all")
@@ -96,6 +97,7 @@ def sound(pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str) -
 
 def report(problems: Sequence[Problem], readings: Sequence[Loaded] = ()) -> None:
     """Warn of the first few problems, and of the readings' doubtful noise models."""
+    problems = [each for each in problems if each.action != CORRECTED]
     shown = len(problems) if len(problems) <= SHOWN + 1 else SHOWN
     for problem in problems[:shown]:
         warn(str(problem))

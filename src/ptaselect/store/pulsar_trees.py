@@ -156,6 +156,7 @@ def data_set_tree(pulsar: Pulsar) -> Tree:
         "residuals": pulsar.residuals,
         "bare_backends": pulsar.bare_backends,
         "backends": pulsar.backends,
+        "period": pulsar.period and [pulsar.period],
         "dm_residuals": pulsar.wideband and pulsar.wideband.residuals,
     }
     return to_tree([pulsar]) | {name: values for name, values in observed.items() if values is not None}
@@ -171,6 +172,7 @@ def data_set_from(tree: Tree) -> Pulsar:
         residuals=tree.get("residuals"),
         bare_backends=tree.get("bare_backends"),
         backends=tree.get("backends"),
+        period=float(tree["period"][0]) if "period" in tree else None,
         wideband=pulsar.wideband and replace(pulsar.wideband, residuals=tree.get("dm_residuals")),
     )
 

@@ -9,7 +9,6 @@ import scipy
 
 from ptaselect.inference.checks.deviations import Shapes
 from ptaselect.inference.checks.thresholds import FALSE_ALARM, Trials
-from ptaselect.inference.checks.units import spin_period
 from ptaselect.inference.fit.white import fit_white
 from ptaselect.model.epochs import epochs_of
 from ptaselect.model.pulsar import Pulsar
@@ -73,4 +72,4 @@ def refitted(pulsar: Pulsar, names: Collection[str]) -> Pulsar:
 def absurd_factor(pulsar: Pulsar, backend: str) -> float:
     """Less than `ABSURD` will do, where that spreads the residuals over a whole turn."""
     error = np.sqrt(np.median(pulsar.white_variance[pulsar.backend_of_each() == backend]))
-    return float(np.clip(0.2 * (spin_period(pulsar) or np.inf) / error, 5, ABSURD))
+    return float(np.clip(0.2 * (pulsar.period or np.inf) / error, 5, ABSURD))

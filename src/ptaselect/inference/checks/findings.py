@@ -11,14 +11,14 @@ from ptaselect.inference.checks.deviations import Deviations, Shapes
 from ptaselect.inference.checks.outliers import Judged
 from ptaselect.inference.checks.problems import KEPT, PULSAR_LEFT_OUT, REFITTED, TOAS_LEFT_OUT, Problem
 from ptaselect.inference.checks.thresholds import FALSE_ALARM, Trials
-from ptaselect.inference.checks.units import spin_period, unit_fault
+from ptaselect.inference.checks.units import unit_fault
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY, MICROSECOND, Ints
 
 
 def of_outliers(pulsar: Pulsar, shapes: Shapes, judged: Judged) -> Iterator[Problem]:
     """One problem for each kind and backend."""
-    period = spin_period(pulsar) or np.inf
+    period = pulsar.period or np.inf
     halves = np.round(2 * judged.offsets / period)
     is_turn = (halves != 0) & (abs(2 * judged.offsets / period - halves) < 0.1)
     kinds = np.where(is_turn, "turn", np.where(judged.outliers < pulsar.n_toas, "outlier", "epoch"))

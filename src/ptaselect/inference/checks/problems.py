@@ -26,6 +26,8 @@ KEPT, TOAS_LEFT_OUT, REFITTED, PULSAR_LEFT_OUT = (
     "backend refitted",
     "pulsar left out",
 )
+#: By the readers, whatever `bad_data` is. They give their own warning.
+CORRECTED = "corrected on reading"
 #: Stands for the pulsar, in a problem of the whole array.
 ALL = "all"
 
@@ -37,7 +39,8 @@ class Problem:
     pulsar: str = ALL  #: or "all"
     kind: str  #: such as "outlier", "turn" or "backend"
     message: str
-    action: str = KEPT  #: "kept", "TOAs left out", "backend refitted" or "pulsar left out"
+    #: "kept", "TOAs left out", "backend refitted", "pulsar left out" or "corrected on reading"
+    action: str = KEPT
     backend: str | None = None
     mjd: tuple[float, ...] | None = None  #: of each TOA concerned
     sigma: float | None = None  #: the largest deviation

@@ -81,13 +81,17 @@ def _of_distinct(pulsar: Pulsar, trials: Trials) -> Review:
 
 
 def _repeated(pulsar: Pulsar) -> np.ndarray:
-    """Whether an earlier TOA has the same time, radio frequency and residual, or else the same error."""
+    """Whether an earlier TOA has the same time, radio frequency and residual; or else error and backend."""
     repeated = np.zeros(pulsar.n_toas, bool)
-    if has_real_residuals(pulsar) or pulsar.backends is not None:
-        value = pulsar.residuals if has_real_residuals(pulsar) else pulsar.white_variance
-        keys = np.array([value, pulsar.radio_mhz, pulsar.toas])
-        order = np.lexsort(keys)
-        repeated[order[1:]] = ~np.diff(keys[:, order]).any(axis=0)
+    if has_real_residuals(pulsar):
+        values = [pulsar.residuals]
+    elif pulsar.backends is not None:
+        values = [pulsar.white_variance, np.unique(pulsar.backend_of_each(), return_inverse=True)[1]]
+    else:
+        return repeated
+    keys = np.array([*values, pulsar.radio_mhz, pulsar.toas])
+    order = np.lexsort(keys)
+    repeated[order[1:]] = ~np.diff(keys[:, order]).any(axis=0)
     return repeated
 
 

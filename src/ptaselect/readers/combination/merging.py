@@ -9,10 +9,12 @@ from itertools import combinations
 import numpy as np
 
 from ptaselect.errors import InputError, listing, noted, warn
+from ptaselect.inference.checks.problems import CORRECTED, Problem
 from ptaselect.model.data_sets import at_toas, joined
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar, array_span
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, harmonics
+from ptaselect.model.units import DAY
 from ptaselect.readers import inputs
 from ptaselect.readers.combination.naming import by_release
 from ptaselect.readers.combination.shared_toas import IDENTICAL, SAME_TIME, hold_the_same_data, shared
@@ -29,7 +31,11 @@ logger = logging.getLogger("ptaselect")
 def load_combined(items: Sequence[object], options: ReadOptions) -> list[Loaded]:
     """Each pulsar with all its data sets, in the order of the names."""
     sets = [
-        replace(loaded, pulsar=replace(loaded.pulsar, release=name))
+        replace(
+            loaded,
+            pulsar=replace(loaded.pulsar, release=name),
+            problems=tuple(replace(problem, release=name) for problem in loaded.problems),
+        )
         for name, release in by_release(items, options).items()
         for loaded in _load_release(name, *release)
     ]
@@ -38,7 +44,6 @@ def load_combined(items: Sequence[object], options: ReadOptions) -> list[Loaded]
     groups: dict[str, list[Loaded]] = {}
     for loaded in inputs.aligned(sets):
         groups.setdefault(canonical_name(loaded.pulsar.name), []).append(loaded)
-    _warn_of_references([loaded.pulsar for loaded in sets])
     array = sorted(
         map(_merged, _without_repeats(list(groups.values()))), key=lambda loaded: loaded.pulsar.name
     )
@@ -54,21 +59,6 @@ def _load_release(name: str, items: list[object], options: ReadOptions) -> list[
             return inputs.load(items, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _warn_of_references(pulsars: Sequence[Pulsar]) -> None:
-    for kind in ("ephemeris", "clock"):
-        used = {
-            (p.release, p.references[kind])
-            for p in pulsars
-            if p.residuals is not None and kind in p.references
-        }
-        if all(len(set(column)) > 1 for column in zip(*used, strict=True)) and used:
-            warn(
-                f"the releases' residuals differ in their {kind} "
-                f"({listing(f'{v} in {r}' for r, v in sorted(used))}), "
-                "which adds a correlated signal to a fit or a measurement; make them again with one"
-            )
 
 
 def _without_repeats(groups: list[list[Loaded]]) -> list[list[Loaded]]:
@@ -106,9 +96,16 @@ def _rest(loaded: Loaded, repeated: np.ndarray | None) -> Loaded | None:
         return loaded
     if repeated.all() or inputs.fault(rest := at_toas(loaded.pulsar, np.flatnonzero(~repeated))):
         return None
-    return Loaded(
-        rest, loaded.source, (*loaded.notes, f"{repeated.sum()} TOAs dropped, as another release has them")
+    message = f"{repeated.sum():,} TOAs dropped, as another release has them"
+    problem = Problem(
+        pulsar=rest.name,
+        release=rest.release,
+        kind="duplicate",
+        message=message,
+        action=CORRECTED,
+        mjd=tuple(np.sort(loaded.pulsar.toas[repeated] / DAY).round(6).tolist()),
     )
+    return replace(loaded, pulsar=rest, problems=(*loaded.problems, problem))
 
 
 def _merged(group: list[Loaded]) -> Loaded:
@@ -125,7 +122,13 @@ def _merged(group: list[Loaded]) -> Loaded:
     pulsar = joined([replace(parts[0], name=max(part.name for part in parts)), *parts[1:]])  # J before B
     notes = [f"the stated red noise is that of {parts[0].release}, the most sensitive data set"]
     notes += [f"{loaded.pulsar.release}: {note}" for loaded in group for note in loaded.notes]
-    return Loaded(pulsar, "; ".join(loaded.source for loaded in group), tuple(notes))
+    return Loaded(
+        pulsar,
+        "; ".join(loaded.source for loaded in group),
+        tuple(notes),
+        tuple(doubt for loaded in group for doubt in loaded.doubts),
+        tuple(replace(problem, pulsar=pulsar.name) for loaded in group for problem in loaded.problems),
+    )
 
 
 def _sensitivity(pulsar: Pulsar, span: float) -> float:

@@ -13,6 +13,7 @@ from ptaselect.readers.noise.processes import amplitude_source
 from ptaselect.readers.noise.residuals import ResidualFit
 from ptaselect.readers.noise.terms import NoiseTerms
 from ptaselect.readers.releases.observations import Observations
+from ptaselect.readers.remarks import Remark
 
 
 class NoiseModel:
@@ -23,6 +24,7 @@ class NoiseModel:
         self._pulsar = pulsar_from(data, layers)
         self._fit: ResidualFit | None = None
         self.conventions: dict[str, str] = {}  #: by process
+        self.doubts: tuple[Remark, ...] = ()  #: that the residuals raise
 
     def weigh(self) -> None:
         """Hold the model against any residuals, which then have their say in the conventions."""
@@ -66,7 +68,7 @@ class NoiseModel:
             note, remarks = self._fit.review(**self._scales)
             self.data.notes.append(note)
             if pulsar.bare_backends is None or pulsar.processes:  # else there is no model to be wrong
-                self.data.remarks += remarks
+                self.doubts = tuple(remarks)
         return pulsar
 
 

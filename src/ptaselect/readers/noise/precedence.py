@@ -119,6 +119,7 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         bare_backends=None if any(not term.kind.startswith("dm") for term in white) else data.backends,
         references=data.references,
         backends=data.backends,
+        period=data.period,
         timing=data.timing,
     )
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)

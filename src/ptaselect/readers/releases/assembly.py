@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, listing
-from ptaselect.model.pulsar import Pulsar
+from ptaselect.inference.checks.problems import CORRECTED, Problem
 from ptaselect.model.units import YEAR
 from ptaselect.readers.loaded import Loaded, Release
 from ptaselect.readers.names import canonical_name
@@ -20,8 +20,9 @@ from ptaselect.readers.noise.precedence import layers_for
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.enterprise_forms import read_feather, read_hdf5, read_object
 from ptaselect.readers.releases.observations import Observations
-from ptaselect.readers.releases.partim.pairs import include_graph, pair_files
+from ptaselect.readers.releases.partim.pairs import Pairing, include_graph, pair_files
 from ptaselect.readers.releases.partim.pulsar import Pair, read_par_tim
+from ptaselect.readers.releases.partim.tim import STRAY_OFFSETS
 from ptaselect.readers.remarks import Level, Remark, warn_grouped
 from ptaselect.readers.skipping import Skipped
 
@@ -36,6 +37,7 @@ _READERS: dict[str, Callable[[Path], Observations]] = {
 _SUFFIXES = (*_READERS, ".par", ".tim", ".json", ".clk")
 #: PPTA's files of each parameter's standard deviation or percentile, which are no noise model.
 _SPREAD = re.compile(r"_(stds|p\d+s)$")
+NO_TOAS = "Pulsars were left out, as no tim file goes with their par file"
 _PICKLES = (".pkl", ".pickle")
 
 logger = logging.getLogger("ptaselect")
@@ -81,7 +83,13 @@ def read_releases(
 
 def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions) -> Release:
     skipped = Skipped(options.skip_unreadable)
-    every, pairs, spares = _read_all(files, objects, skipped)
+    whole = [path for path in files if path.suffix.lower() in _READERS]
+    pairing = pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim"), whole)
+    # A fit makes the best of a release, as it does when a pulsar's residuals cannot be saved.
+    absent = pairing.without_toas() if options.timing and options.bad_data != "stop" else []
+    for error in [] if absent else pairing.errors:  # before the long work
+        skipped.add(error)
+    every, pairs = _read_all(pairing, files, objects, skipped)
     stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
     chosen, release = (
         _one_form_each(every, [*stated, *found]),
@@ -97,8 +105,9 @@ def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions
     with all_cores() as mapper:
         mapper(NoiseModel.weigh, models)
         settle_conventions(models, options.dm_convention)
-        release.readings = mapper(lambda model: _loaded(model.data, model.finish()), models)
-    remarks += _passed_over(spares, "Spare par and tim files, which no pulsar needs, were not used")
+        release.readings = mapper(_loaded, models)
+    remarks += [(str(par), Remark(NO_TOAS, level=Level.ALARM)) for par in absent]
+    remarks += _passed_over(pairing.spares, "Spare par and tim files, which no pulsar needs, were not used")
     in_use = {Path(dictionary.source).parent for dictionary in stated if dictionary.is_used}
     remarks += [(d.source, remark) for d in stated for remark in d.unclaimed(Path(d.source).parent in in_use)]
     remarks += [(d.source, remark) for d in found for remark in d.unclaimed(may_be_idle=bool(models))]
@@ -119,14 +128,10 @@ def _with_suffix(files: Sequence[Path], suffix: str) -> list[Path]:
 
 
 def _read_all(
-    files: Sequence[Path], objects: Sequence[object], skipped: Skipped
-) -> tuple[list[Observations], list[Pair], list[Path]]:
-    """The pulsars in all their forms, the pairs of par and tim files among them, and the spare files."""
+    pairing: Pairing, files: Sequence[Path], objects: Sequence[object], skipped: Skipped
+) -> tuple[list[Observations], list[Pair]]:
+    """The pulsars in all their forms, and the pairs of par and tim files among them."""
     pairs = []
-    whole = [path for path in files if path.suffix.lower() in _READERS]
-    pairing = pair_files(_with_suffix(files, ".par"), _with_suffix(files, ".tim"), whole)
-    for error in pairing.errors:  # before the long work
-        skipped.add(error)
     for pair in pairing.pairs:
         with skipped.guard():
             pairs.append(read_par_tim(*pair))
@@ -146,7 +151,7 @@ def _read_all(
     for pulsar in objects:
         with skipped.guard():
             every.append(read_object(pulsar))
-    return every, pairs, pairing.spares
+    return every, pairs
 
 
 def _timed(
@@ -227,9 +232,14 @@ def _one_form_each(every: Sequence[Observations], noise: Sequence[NoiseDictionar
     return sorted(chosen, key=lambda data: data.name)
 
 
-def _loaded(data: Observations, pulsar: Pulsar) -> Loaded:
+def _loaded(model: NoiseModel) -> Loaded:
+    data, pulsar = model.data, model.finish()
     summary = (
         f"{data.form}: {pulsar.n_toas} TOAs over {pulsar.span / YEAR:.1f} yr, "
         f"{len(set(data.backends.tolist()))} backends, {pulsar.design.shape[1]} timing parameters"
     )
-    return Loaded(pulsar, data.source, (summary, *data.notes, *dict.fromkeys(map(str, data.remarks))))
+    notes, problems = (summary, *data.notes, *dict.fromkeys(map(str, data.remarks))), []
+    if any(remark.message == STRAY_OFFSETS for remark in data.remarks):
+        message = "its tim file has offsets on lines of their own, without which TOAs lose part of a turn"
+        problems.append(Problem(pulsar=data.name, kind="turn", message=message, action=CORRECTED))
+    return Loaded(pulsar, data.source, notes, model.doubts, tuple(problems))

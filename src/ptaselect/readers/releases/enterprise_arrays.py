@@ -27,6 +27,8 @@ from ptaselect.readers.remarks import Level, Remark
 
 #: The TOA flags that are of use.
 FLAGS = (*SELECTING_FLAGS, "pp_dm", "pp_dme", "cut")
+#: In s, of the pulsars that a PTA times.
+PERIODS = (1e-3, 0.5)
 
 
 class _Arrays:
@@ -183,6 +185,7 @@ def observations_from(
         design=design,
         backends=backends,
         flag=flag,
+        period=_spin_period(toas, design),
         residuals=residuals if residuals is not None and residuals.any() else None,
         aliases=(j_name(name, position),),
         references=arrays.values.get("references", {}),
@@ -198,3 +201,12 @@ def observations_from(
         data.noise = dictionary.terms(data)
         data.noise.remarks += dictionary.unclaimed()
     return data
+
+
+def _spin_period(toas: Floats, design: Floats) -> float | None:
+    """In s. The design column of F0 is a line in time with that slope, unless someone has rescaled it."""
+    slopes = (design[np.argmax(toas)] - design[np.argmin(toas)]) / np.ptp(toas)
+    for index in np.flatnonzero((abs(slopes) > PERIODS[0]) & (abs(slopes) < PERIODS[1])):
+        if np.ptp(design[:, index] - slopes[index] * toas) < 1e-4 * abs(slopes[index]) * np.ptp(toas):
+            return float(abs(slopes[index]))
+    return None

@@ -50,6 +50,7 @@ class Observations:
     aliases: tuple[str, ...] = ()
     references: dict[str, str] = field(default_factory=dict)  #: as for a `Pulsar`
     timing: str = ""  #: likewise
+    period: float | None = None  #: likewise
     notes: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 

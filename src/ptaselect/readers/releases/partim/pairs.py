@@ -75,6 +75,7 @@ class Pairing:
     pairs: list[tuple[Path, Path]] = field(default_factory=list)  #: par and tim
     errors: list[InputError] = field(default_factory=list)  #: for the files of pulsars that are incomplete
     spares: list[Path] = field(default_factory=list)  #: files that are plainly no part of the data
+    lone_pars: list[Path] = field(default_factory=list)  #: those among the errors
 
     def add_lone(self, path: Path, other: str, is_spare: bool) -> None:
         """Record a file that lacks its `other` half, "par" or "tim"."""
@@ -83,6 +84,12 @@ class Pairing:
         else:
             remedy = f"pass {path.stem}.{other} too, or go on with --skip-unreadable"
             self.errors.append(InputError(f"{path}: no {other} file goes with it; {remedy}"))
+            self.lone_pars += [path] * (other == "tim")
+
+    def without_toas(self) -> list[Path]:
+        """The par files that lack a tim file, if they are a tenth at most and nothing else is amiss."""
+        is_all = len(self.lone_pars) == len(self.errors) <= len(self.pairs) / 10
+        return self.lone_pars if is_all else []
 
 
 def pair_files(pars: Sequence[Path], tims: Sequence[Path], others: Sequence[Path] = ()) -> Pairing:

@@ -54,9 +54,6 @@ def _remarks(par: ParFile, toas: Toas) -> list[Remark]:
         remarks.append(Remark(message, f"{count} of {stated:.0f}"))
     elif stated > count:
         toas.notes.append(f"the par file's NTOA is {stated:.0f}")
-    rows = zip(toas.names, toas.mjd.tolist(), toas.radio_mhz.tolist(), toas.errors.tolist(), strict=True)
-    if repeats := count - len(set(rows)):
-        remarks.append(Remark("TOAs are repeated in the tim file, and each copy counts", f"{repeats}"))
     return remarks
 
 
@@ -90,6 +87,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
         design=design,
         backends=backends_from(toas.flag),
         flag=toas.flag,
+        period=1 / spin if (spin := par.number("F0", 0)) > 0 else None,
         parameters=tuple(columns.names),
         aliases=(*names[1:], j_name(names[0], position)),
         references=references_in(f"{line.key} {line.words[0]}" for line in par.lines if line.words),

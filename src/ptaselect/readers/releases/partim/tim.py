@@ -35,6 +35,7 @@ MIN_MEDIAN_ERROR_US = 1e-4
 _STRUCK_OUT = "CI"
 #: Flags that move a TOA. IPTA DR2's par files were fitted with some that have slipped onto the next line.
 _OFFSETS = {"-padd", "-phase", "-radd", "-addsat", "-to"}
+STRAY_OFFSETS = "Offsets on lines of their own were given to the TOA above, though tempo2 ignores them"
 _CUT_FLAG = re.compile(r"(?:^|\s)-cut(?:\s|$)")
 
 
@@ -147,8 +148,7 @@ class _Reader:
         offsets = _OFFSETS.intersection(words[:-1])
         if offsets and follows_toa and offsets.isdisjoint((row := self.rows[-1])[6].split()):
             self.rows[-1] = (*row[:6], f"{row[6]} {' '.join(words)} ", row[7])
-            message = "Offsets on lines of their own were given to the TOA above, though tempo2 ignores them"
-            self.remarks.append(Remark(message, listing(sorted(offsets))))
+            self.remarks.append(Remark(STRAY_OFFSETS, listing(sorted(offsets))))
         else:
             level = Level.QUIET if offsets and not follows_toa else Level.CAUTION  # its TOA was removed
             message = "Lines of flags without a TOA were ignored, as in tempo2"

@@ -7,10 +7,11 @@ noise against the residuals, which then take most of the time.
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ptaselect.errors import InputWarning, noted
+from ptaselect.inference.checks.problems import Problem
 from ptaselect.readers.loaded import Loaded, Release
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.timing.packages import PACKAGES, installed, setting_digest
@@ -47,6 +48,7 @@ def _key(files: Sequence[Path], options: ReadOptions) -> str:
     return cache.key_of(
         [[str(path), str(path.absolute()), cache.file_digest(path)] for path in files],
         repr(replace(options, timing=None, every_remark=False, bad_data=None)),
+        options.bad_data == "stop",
         [package.name for package in installed(str(options.timing))],
     )
 
@@ -54,7 +56,10 @@ def _key(files: Sequence[Path], options: ReadOptions) -> str:
 def _entry(release: Release) -> cache.Entry:
     return {
         "pulsars": {str(i): as_arrays(data_set_tree(each.pulsar)) for i, each in enumerate(release.readings)},
-        "about": [[each.source, each.notes, each.pulsar.references] for each in release.readings],
+        "about": [
+            [each.source, each.notes, each.pulsar.references, each.doubts, list(map(asdict, each.problems))]
+            for each in release.readings
+        ],
         "remarks": release.remarks,
         "errors": release.errors,
         "account": release.account,
@@ -63,8 +68,18 @@ def _entry(release: Release) -> cache.Entry:
 
 def _release(entry: cache.Entry) -> Release:
     readings = [
-        Loaded(replace(data_set_from(entry["pulsars"][str(i)]), references=references), source, tuple(notes))
-        for i, (source, notes, references) in enumerate(entry["about"])
+        Loaded(
+            replace(data_set_from(entry["pulsars"][str(i)]), references=references),
+            source,
+            tuple(notes),
+            tuple(_remark(*each) for each in doubts),
+            tuple(Problem(**each) for each in problems),
+        )
+        for i, (source, notes, references, doubts, problems) in enumerate(entry["about"])
     ]
-    remarks = [(name, Remark(text, detail, Level(level))) for name, (text, detail, level) in entry["remarks"]]
+    remarks = [(name, _remark(*each)) for name, each in entry["remarks"]]
     return Release(readings, remarks, entry["errors"], entry["account"])
+
+
+def _remark(message: str, detail: str, level: int) -> Remark:
+    return Remark(message, detail, Level(level))
