@@ -1,6 +1,5 @@
 """Backends whose scatter disagrees with their white-noise values."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,8 +7,10 @@ import numpy as np
 import scipy
 
 from ptaselect.inference.checks.deviations import Shapes
+from ptaselect.inference.checks.outliers import Judged
 from ptaselect.inference.checks.thresholds import FALSE_ALARM, Trials
 from ptaselect.inference.fit.white import fit_white
+from ptaselect.model.data_sets import without_toas
 from ptaselect.model.epochs import epochs_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import Floats
@@ -35,7 +36,24 @@ class Change(NamedTuple):
         return not 1 / TOLERATED < self.largest < TOLERATED
 
 
-def change(stated: Pulsar, fitted: Pulsar, backend: str) -> Change:
+def changes(pulsar: Pulsar, judged: Judged, trials: Trials) -> tuple[dict[str, Change], Pulsar]:
+    """Those that matter, and the pulsar with the likeliest EFAC, EQUAD and ECORR for these backends.
+
+    A pulsar without white-noise values stays as it is, as the joint fit finds them all.
+    """
+    is_bare, fitted = pulsar.bare_backends is not None, judged.noise
+    names = judged.shapes.backends if is_bare else _misstated(judged.shapes, *judged.standardised(), trials)
+    if names and not is_bare:
+        bare = replace(pulsar, bare_backends=pulsar.backend_of_each())
+        white = fit_white(without_toas(bare, judged.is_outlying))
+        fitted = white.applied(bare)
+    found = {name: each for name in names if (each := _change(pulsar, fitted, name)).matters}
+    if is_bare or not found:
+        return found, pulsar
+    return found, replace(white.applied(bare, found), processes=pulsar.processes)
+
+
+def _change(stated: Pulsar, fitted: Pulsar, backend: str) -> Change:
     rows = stated.backend_of_each() == backend
     epoch = epochs_of(stated.toas[rows])
 
@@ -48,7 +66,7 @@ def change(stated: Pulsar, fitted: Pulsar, backend: str) -> Change:
     return Change(*np.sqrt(weights(stated) / weights(fitted)).tolist())
 
 
-def misstated(shapes: Shapes, z: Floats, share: Floats, trials: Trials) -> list[str]:
+def _misstated(shapes: Shapes, z: Floats, share: Floats, trials: Trials) -> list[str]:
     """The backends whose TOAs or epochs scatter otherwise than stated.
 
     Σ share z² has the mean of a χ² with Σ share degrees of freedom, and at most its variance.
@@ -59,14 +77,6 @@ def misstated(shapes: Shapes, z: Floats, share: Floats, trials: Trials) -> list[
         abs(np.log(observed / freedom)) > 2 * np.log(TOLERATED)
     )
     return [shapes.backends[index] for index in np.unique(np.flatnonzero(is_off & (freedom > 1)) // 2)]
-
-
-def refitted(pulsar: Pulsar, names: Collection[str]) -> Pulsar:
-    """With the likeliest EFAC, EQUAD and ECORR for these backends."""
-    if not names:
-        return pulsar
-    bare = replace(pulsar, bare_backends=pulsar.backend_of_each())
-    return replace(fit_white(bare).applied(bare, names), processes=pulsar.processes)
 
 
 def absurd_factor(pulsar: Pulsar, backend: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptaselect.errors import listing
 from ptaselect.inference.checks.backends import Change
-from ptaselect.inference.checks.deviations import Deviations, Shapes
+from ptaselect.inference.checks.deviations import Deviations
 from ptaselect.inference.checks.outliers import Judged
 from ptaselect.inference.checks.problems import KEPT, PULSAR_LEFT_OUT, REFITTED, TOAS_LEFT_OUT, Problem
 from ptaselect.inference.checks.thresholds import FALSE_ALARM, Trials
@@ -16,9 +16,9 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY, MICROSECOND, Ints
 
 
-def of_outliers(pulsar: Pulsar, shapes: Shapes, judged: Judged) -> Iterator[Problem]:
+def of_outliers(pulsar: Pulsar, judged: Judged) -> Iterator[Problem]:
     """One problem for each kind and backend."""
-    period = pulsar.period or np.inf
+    shapes, period = judged.shapes, pulsar.period or np.inf
     halves = np.round(2 * judged.offsets / period)
     is_turn = (halves != 0) & (abs(2 * judged.offsets / period - halves) < 0.1)
     kinds = np.where(is_turn, "turn", np.where(judged.outliers < pulsar.n_toas, "outlier", "epoch"))

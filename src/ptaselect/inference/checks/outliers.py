@@ -23,10 +23,27 @@ MEDIAN_Z, BEYOND_ONE = 0.6745, 0.3173
 
 class Judged(NamedTuple):
     noise: Pulsar  #: with fitted white noise, if it has none of its own
+    shapes: Shapes
     deviations: Deviations
-    outliers: Ints
-    z: Floats
-    offsets: Floats
+    outliers: Ints  #: shapes
+    z: Floats  #: of each of them
+    offsets: Floats  #: in s
+
+    @property
+    def is_outlying(self) -> np.ndarray:
+        """(n_toas,)."""
+        return np.isin(np.arange(self.noise.n_toas), self.shapes.rows(self.outliers))
+
+    def standardised(self) -> tuple[Floats, Floats]:
+        """z and the share of each shape, without the outliers."""
+        return self.deviations.standardised(self.shapes.rows(self.outliers))
+
+    def each_z(self) -> Floats:
+        """(n_toas,). The TOAs of an outlying epoch have the epoch's."""
+        z = self.standardised()[0][: self.noise.n_toas]
+        for shape, value in zip(self.outliers, self.z, strict=True):
+            z[self.shapes.rows([shape])] = value
+        return z
 
 
 def judge(pulsar: Pulsar, shapes: Shapes, limit: float) -> Judged:
@@ -37,7 +54,7 @@ def judge(pulsar: Pulsar, shapes: Shapes, limit: float) -> Judged:
         found = {p.name for p in noise.processes} - {p.name for p in pulsar.processes}
         deviations = Deviations(noise, shapes, suspect, found)
         limits = limit * _scales(shapes, *deviations.standardised(suspect))
-        judged = Judged(noise, deviations, *deviations.outliers(limits, MOST_OUTLIERS))
+        judged = Judged(noise, shapes, deviations, *deviations.outliers(limits, MOST_OUTLIERS))
         outlying = shapes.rows(judged.outliers)
         members = shapes.members[: pulsar.n_toas, judged.outliers]
         weights[outlying] = (members @ (judged.z**2 / members.sum(axis=0)))[outlying]
@@ -46,9 +63,7 @@ def judge(pulsar: Pulsar, shapes: Shapes, limit: float) -> Judged:
             break
         suspect = outlying
         if pulsar.bare_backends is not None:
-            noise = fit_white(without_toas(pulsar, np.isin(np.arange(pulsar.n_toas), suspect))).applied(
-                pulsar
-            )
+            noise = fit_white(without_toas(pulsar, judged.is_outlying)).applied(pulsar)
     return judged
 
 

@@ -44,47 +44,40 @@ def review(pulsar: Pulsar, trials: Trials) -> Review:
 
 
 def _of_distinct(pulsar: Pulsar, trials: Trials) -> Review:
+    """Backends come first, as one whose errors are far too small makes outliers of its neighbours."""
     shapes, names = Shapes.of(pulsar), pulsar.backend_of_each()
     judged = judge(pulsar, shapes, trials.limit)
-    outlying = shapes.rows(judged.outliers)
-    z, share = judged.deviations.standardised(outlying)
-    shown, faulty = z[: pulsar.n_toas].copy(), np.isin(np.arange(pulsar.n_toas), outlying)
-    for shape, value in zip(judged.outliers, judged.z, strict=True):
-        shown[shapes.rows([shape])] = value
-    if 2 * len(outlying) > pulsar.n_toas or len(judged.outliers) == MOST_OUTLIERS:
-        reason = f"at least {len(outlying):,} of its {pulsar.n_toas:,} TOAs are far from the model"
-        return Review(pulsar, None, [findings.fatal(pulsar, "outlier", reason)], faulty, shown)
-    problems, rest = list(findings.of_outliers(pulsar, shapes, judged)), without_toas(pulsar, faulty)
-    is_bare = pulsar.bare_backends is not None
-    doubted = set(names[~faulty].tolist()) & set(
-        shapes.backends if is_bare else backends.misstated(shapes, z, share, trials)
-    )
-    fitted = without_toas(judged.noise, faulty) if is_bare else backends.refitted(rest, doubted)
-    changes = {name: backends.change(rest, fitted, name) for name in sorted(doubted)}
+    changes, refitted = backends.changes(pulsar, judged, trials)
     absurd = {
-        n: each.largest for n, each in changes.items() if each.largest > backends.absurd_factor(rest, n)
+        n: each.largest for n, each in changes.items() if each.largest > backends.absurd_factor(pulsar, n)
     }
     lost = np.isin(names, list(absurd))
-    if 2 * np.sum(faulty | lost) > pulsar.n_toas:
+    if 2 * lost.sum() > pulsar.n_toas:
         return Review(
-            pulsar, None, [findings.of_lost_phase(pulsar, max(absurd.values()))], faulty | lost, shown
+            pulsar, None, [findings.of_lost_phase(pulsar, max(absurd.values()))], lost, judged.each_z()
         )
-    for name, factor in absurd.items():
-        text = f"scattered {factor:,.0f} times as widely as the errors allow"
-        problems.append(findings.of_toas(pulsar, np.flatnonzero(names == name), "white-noise", text))
-    wrong = [name for name, each in changes.items() if each.matters and name not in absurd and not is_bare]
-    problems += [findings.of_backend(pulsar, name, changes[name]) for name in wrong]
-    if not (wrong or absurd):  # the spectrum was judged under the stated white noise
-        problems += findings.of_spectrum(pulsar, judged.deviations, trials)
-    mended = without_toas(backends.refitted(rest, wrong), lost[~faulty])
-    return Review(pulsar, mended, problems, faulty | lost, shown)
+    if refitted is not pulsar:
+        judged = judge(refitted, shapes, trials.limit)
+    faulty = lost | judged.is_outlying
+    if 2 * faulty.sum() > pulsar.n_toas or len(judged.outliers) == MOST_OUTLIERS:
+        reason = f"at least {faulty.sum():,} of its {pulsar.n_toas:,} TOAs are far from the model"
+        return Review(pulsar, None, [findings.fatal(pulsar, "outlier", reason)], faulty, judged.each_z())
+    problems = [each for each in findings.of_outliers(pulsar, judged) if (each.backend or "") not in absurd]
+    problems += findings.of_spectrum(pulsar, judged.deviations, trials)
+    for name, change in changes.items():
+        if name in absurd:
+            text = f"scattered {change.largest:,.0f} times as widely as the errors allow"
+            problems.append(findings.of_toas(pulsar, np.flatnonzero(names == name), "white-noise", text))
+        elif refitted is not pulsar:
+            problems.append(findings.of_backend(pulsar, name, change))
+    return Review(pulsar, without_toas(refitted, faulty), problems, faulty, judged.each_z())
 
 
 def _repeated(pulsar: Pulsar) -> np.ndarray:
     """Whether an earlier TOA has the same time, radio frequency and residual; or else error and backend."""
     repeated = np.zeros(pulsar.n_toas, bool)
     if has_real_residuals(pulsar):
-        values = [pulsar.residuals]
+        values = [np.asarray(pulsar.residuals)]
     elif pulsar.backends is not None:
         values = [pulsar.white_variance, np.unique(pulsar.backend_of_each(), return_inverse=True)[1]]
     else:

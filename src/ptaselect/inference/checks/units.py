@@ -21,7 +21,8 @@ def unit_fault(pulsar: Pulsar, excess: float = 0.0) -> str | None:
             f"its TOAs' errors are typically {error:.2g} s; give its {what} in seconds, not "
             f"{_unit(error / 1e-6)}"
         )
-    if jump > LARGEST or (300 < excess < 3000 and not pulsar.period):
+    is_wrapped = np.ptp(pulsar.residuals) < 1.5 * (pulsar.period or 0)  # as when phase is lost
+    if jump > LARGEST or (300 < excess < 3000 and not is_wrapped):
         return (
             f"its residuals scatter {jump / error:,.0f} times as much as their errors; give them in seconds, "
             f"not {_unit(jump / error)}"

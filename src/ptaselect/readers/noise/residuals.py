@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.model.noise import InverseNoise
-from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.pulsar import COMMON, NoiseProcess, Pulsar
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.readers.remarks import Level, Remark
 
@@ -24,7 +24,8 @@ class ResidualFit:
     """The residuals' likelihood as the processes' amplitudes are scaled, after one pass over the TOAs."""
 
     def __init__(self, pulsar: Pulsar) -> None:
-        probed = replace(pulsar, processes=(*pulsar.processes, _PROBE))
+        common = [NoiseProcess(COMMON, pulsar.background)] if pulsar.background else []
+        probed = replace(pulsar, processes=(*pulsar.processes, *common, _PROBE))
         project = InverseNoise(pulsar).project
         columns = project(np.column_stack([probed.process_basis(), pulsar.measured_residuals()]))
         self._gram = columns.T @ columns
@@ -67,7 +68,7 @@ class ResidualFit:
         if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and evidence > DECISIVE_GAIN:
             return f"residuals: {note}", [_alarm(ratio, note)]
         remarks = []
-        for name in self._sizes:
+        for name in filter(COMMON.__ne__, self._sizes):  # one pulsar is no judge of that
             factor, gain = self._best_factor(name, factors | {"probe": float(name == "probe")})
             if not gain > DECISIVE_GAIN:
                 continue
