@@ -8,23 +8,31 @@ NUMBA_BOUNDSCHECK=1 checks them.
 import operator
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import __version__, config, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from ptaselect.errors import InputError
+from ptaselect.inference.likelihood.kernel_cache import LabelledFiles
 from ptaselect.model.units import Floats
+
+if config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the likelihoods run only as compiled code; unset it")
 
 WIDTH = 8
 _VECTOR, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 #: numba renews a cache only when the function's own file changes, so each name holds a digest of the others.
+#: Code of other sources, or of another numba, then never has the same file.
 _SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
-_DIGEST = zlib.crc32(b"".join(source for source in _SOURCES if b"@inner" in source))
+_KERNELS = b"".join(source for source in _SOURCES if b"@inner" in source or b"@compiled" in source)
+_DIGEST = zlib.crc32(_KERNELS + __version__.encode())
 
 Lanes = Any
 
@@ -38,10 +46,12 @@ def compiled(function: Callable, **options: Any) -> Callable:
         "fastmath": {"contract", "arcp"},
         "no_cfunc_wrapper": True,
     }
-    try:
-        return njit(function, cache=not options.get("forceinline"), **options)
-    except RuntimeError:
-        return njit(function, **options)
+    if not options.get("forceinline"):
+        with suppress(RuntimeError, AttributeError):  # no such place, or a numba whose cache is another
+            kernel = njit(function, cache=True, **options)
+            kernel._cache._cache_file = LabelledFiles(kernel._cache._cache_file)
+            return kernel
+    return njit(function, **options)
 
 
 #: `@inner` is for a part of other compiled functions that
