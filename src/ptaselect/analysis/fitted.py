@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.errors import warn
 from ptaselect.inference.fit.joint import JointFit, measured
-from ptaselect.model.data_sets import data_sets, label, releases_of
+from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR, Floats
 from ptaselect.options import File
@@ -62,23 +63,20 @@ class Fit(Record):
     seed: int
     pulsars: tuple[FittedPulsar, ...]
     _joint: JointFit = field(repr=False, compare=False)
+    _noise: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def _of(cls, joint: JointFit, array: Sequence[Pulsar]) -> Self:
-        from ptaselect.store.fit_file import white_values
+        from ptaselect.store.fit_file import noise_dictionary, white_values
 
         fitted = {pulsar.name: measured(pulsar) for pulsar in array if pulsar.name in joint.own}
-
-        def white(pulsar: Pulsar) -> dict[str, float]:
-            fits = (joint.white[label(part)] for part in data_sets(pulsar) if label(part) in joint.white)
-            return {key: value for fit in fits for key, value in white_values(fit).items()}
 
         pulsars = tuple(
             FittedPulsar(
                 name=name,
                 **intervals(own["red"]),
                 others={process: intervals(own[process]) for process in own if process != "red"} or None,
-                white=white(fitted[name]) or None,
+                white=white_values(joint, fitted[name]) or None,
                 releases=releases_of(fitted[name]),
             )
             for name, own in joint.own.items()
@@ -96,6 +94,7 @@ class Fit(Record):
             seed=joint.settings.seed,
             pulsars=pulsars,
             _joint=joint,
+            _noise=noise_dictionary(joint, list(fitted.values())),
         )
 
     def samples(self) -> dict[str, Floats]:
@@ -113,10 +112,14 @@ class Fit(Record):
 
         Returns:
             Each log10 A and γ, the numbers of frequencies, their span in s, and any fitted white noise.
+            DM and chromatic amplitudes are in enterprise's convention. `noise` reads it from a JSON file.
         """
-        from ptaselect.store.fit_file import noise_dictionary
-
-        return noise_dictionary(self._joint)
+        if self.detected is False:
+            warn(
+                "no common process was detected, so the dictionary's gw_log10_A is no measurement, yet "
+                "--noise takes it for the background; use --fit, or fit with --log10-amplitude and --gamma"
+            )
+        return dict(self._noise)
 
     def save(self, path: File) -> None:
         """Write the HDF5 file that the arguments `fit` and `posterior` read.

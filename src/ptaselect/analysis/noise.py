@@ -151,7 +151,7 @@ class NoiseChoice:
                 fit.own, np.tile(astuple(background), (len(fit.common), 1)) if is_whole else fit.common
             )
             background = median_law(draws.backgrounds)
-        if unfitted := [p.name for p in pulsars if p.parts and how[p] != "fit"]:
+        if unfitted := [p.name for p in pulsars if _states_several(p) and how[p] != "fit"]:
             reason += f"; that of {listing(unfitted, 3)} is from the most sensitive of each one's data sets"
         real = Counter(how[p] for p in pulsars if not p.tabulated)
         return Noise(
@@ -257,11 +257,16 @@ def _read_fit(file: Any) -> JointFit:
     return read_fit(given[0])
 
 
+def _states_several(pulsar: Pulsar) -> bool:
+    """Whether each of its releases has red noise of its own, and not that of one fit to them all."""
+    return bool(pulsar.parts) and "red" not in pulsar.parts[0].fitted
+
+
 def _automatic(pulsar: Pulsar, insist: bool) -> tuple[str, str]:
     if (pulsar.parts or [pulsar])[0].tabulated and not has_real_residuals(pulsar):
         return "intrinsic", "a table states each pulsar's own"
     # Several releases state different values, so their residuals decide.
-    if pulsar.background and not ((insist or pulsar.parts) and has_real_residuals(pulsar)):
+    if pulsar.background and not ((insist or _states_several(pulsar)) and has_real_residuals(pulsar)):
         return "intrinsic", "the noise values come with a common process"
     if has_real_residuals(pulsar):
         return "fit", "there are residuals to fit it from, beside a common process"

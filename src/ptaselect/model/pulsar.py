@@ -18,6 +18,8 @@ INTRINSIC_FREQUENCIES = 30
 OWN_BACKGROUND = "gwb"
 #: That of the background among a pulsar's total noise. All its data sets share it.
 COMMON = "common"
+#: The ends of two keys in a fit's noise dictionary. They follow a process that it holds, and a release.
+FITTED_MARK, DATA_SET_MARK = "by_ptaselect", "data_set"
 #: The date of the last TOA of every table row.
 TABLE_END = 59000 * DAY
 #: The timing models of a table row, by their number of columns: offset, F0, F1, annual sine and cosine.
@@ -121,6 +123,8 @@ class Pulsar:
     release: str = ""  #: in a combination, the one that these TOAs come from
     parts: tuple["Pulsar", ...] = ()  #: the data sets that it was joined from; `data_sets` gives them
     timing: str = ""  #: the timing package that ptaselect ran for its residuals, if any
+    #: The terms whose values are from the noise dictionary of a fit: "red", "dm", "chromatic" and "white".
+    fitted: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         """One line, so that a list of pulsars reads as a table."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.model.data_sets import data_sets
-from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.spectra import Excess, PowerLaw
+from ptaselect.model.pulsar import OWN_BACKGROUND, Pulsar
+from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, Excess, PowerLaw
 
 
 def less_background(pulsar: Pulsar, background: PowerLaw) -> Pulsar:
@@ -26,3 +26,11 @@ def less_background(pulsar: Pulsar, background: PowerLaw) -> Pulsar:
         for p in pulsar.processes
     )
     return replace(pulsar, processes=tuple(processes))
+
+
+def beside_fitted_red(pulsar: Pulsar) -> Pulsar:
+    """The pulsar as a joint fit takes it: no process but the red noise may hold the background."""
+    red = tuple(process for process in pulsar.processes if process.name == "red")
+    rest = tuple(p for p in pulsar.processes if p.name.partition(":")[0] not in ("red", OWN_BACKGROUND))
+    others = less_background(replace(pulsar, processes=rest), FIDUCIAL_BACKGROUND).processes
+    return replace(pulsar, processes=red + others)

@@ -92,6 +92,7 @@ class ReadOptions:
     headings: Mapping[str, str] = field(default_factory=dict)
     timing: str | None = None
     combine: bool = False
+    release: str = ""  #: in a combination, the one that is read
     every_remark: bool = False  #: whether to warn even of sure corrections and harmless facts
 
     @classmethod

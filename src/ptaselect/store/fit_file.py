@@ -1,6 +1,9 @@
 """A joint fit as a result file, and under enterprise's parameter names."""
 
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +14,14 @@ from ptaselect.inference.fit.ensembles import CHAINS
 from ptaselect.inference.fit.joint import FitSettings, JointFit
 from ptaselect.inference.fit.white import WhiteFit
 from ptaselect.model.compression import Basis
-from ptaselect.model.pulsar import INTRINSIC_FREQUENCIES
+from ptaselect.model.data_sets import data_sets, label
+from ptaselect.model.pulsar import DATA_SET_MARK, FITTED_MARK, Pulsar
 from ptaselect.model.units import Floats
 from ptaselect.store.result_files import Result, read_result
 
 STAGE = "fit"
+#: In s, for a backend whose TOAs share no epoch. Any value gives the same likelihood there.
+NO_ECORR = 1e-10
 _FIELDS = ("log10_A", "gamma")
 _SIGNALS = {"red": "red_noise", "dm": "dm_gp", "chromatic": "chrom_gp"}
 
@@ -35,26 +41,59 @@ def named_draws(fit: JointFit) -> dict[str, Floats]:
     }
 
 
-def noise_dictionary(fit: JointFit) -> dict[str, float]:
-    """The medians, with the numbers of frequencies that they hold for, and any fitted white noise."""
-    values = {key: float(np.median(draws)) for key, draws in named_draws(fit).items()}
-    for signal in (signal_name(name, "red") for name in fit.own):
-        values |= {f"{signal}_components": fit.basis.n_red, f"{signal}_Tspan": fit.basis.span}
-    for label, white in fit.white.items():
-        name = label if label in fit.own else label.rpartition(":")[0]
-        values |= white_values(white, f"{name}_")
-        if white.has_dm and "dm" in fit.own[name]:
-            values[f"{signal_name(name, 'dm')}_components"] = INTRINSIC_FREQUENCIES
+def noise_dictionary(fit: JointFit, pulsars: Sequence[Pulsar]) -> dict[str, float]:
+    """The red, DM and chromatic noise of `at_median`, any fitted white noise, and the common process."""
+    values = {f"gw_{field}": getattr(fit.background, field) for field in _FIELDS}
+    values["gw_components"] = fit.basis.n_common
+    for pulsar in map(fit.at_median, pulsars):
+        own = _process_values(pulsar, "red") | white_values(fit, pulsar)
+        for kind in ("dm", "chromatic"):
+            own |= _by_release(pulsar, partial(_process_values, kind=kind))
+        own |= {f"{part.release}_{DATA_SET_MARK}": 1 for part in data_sets(pulsar) if part.release}
+        values |= {f"{pulsar.name}_{key}": value for key, value in own.items()}
     return dict(sorted(values.items()))
 
 
-def white_values(white: WhiteFit, prefix: str = "") -> dict[str, float]:
+def white_values(fit: JointFit, pulsar: Pulsar) -> dict[str, float]:
+    """Its fitted white noise, by keys without its name."""
+    return _by_release(
+        pulsar, lambda part: _backend_values(fit.white[label(part)]) if label(part) in fit.white else {}
+    )
+
+
+def _by_release(pulsar: Pulsar, values_of: Callable[[Pulsar], dict[str, float]]) -> dict[str, float]:
+    """In a combination each key begins with its release, and comes without it too where that is clear."""
+    each = {part.release: values_of(part) for part in data_sets(pulsar)}
+    counts = Counter(key for values in each.values() for key in values)
+    prefixes = tuple(f"{release}_" for release in each if release)
+    named = {}
+    for release, values in each.items():
+        named |= {f"{release}_{key}": value for key, value in values.items() if release}
+        named |= {key: values[key] for key in values if counts[key] == 1 and not key.startswith(prefixes)}
+    return named
+
+
+def _process_values(pulsar: Pulsar, kind: str) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for process in pulsar.processes:
+        if process.name.partition(":")[0] == kind:
+            fields = {field: getattr(process.spectrum, field) for field in _FIELDS} | {FITTED_MARK: 1}
+            if not process.multiples:  # no key can hold uneven frequencies, which stay the release's
+                fields |= {"components": process.n_frequencies, "Tspan": process.span or pulsar.span}
+            if kind != "red":
+                fields["idx"] = process.chromatic_index
+            values |= {f"{_SIGNALS[kind]}_{field}": value for field, value in fields.items()}
+    return values
+
+
+def _backend_values(white: WhiteFit) -> dict[str, float]:
+    """All that enterprise's models may ask for. EFAC² σ² + Q_tn² = EFAC² (σ² + Q_t2²)."""
     values: dict[str, float] = {}
     for backend, (efac, equad, ecorr) in zip(white.backends, white.values.tolist(), strict=True):
-        stem = prefix + (backend and f"{backend}_")
-        values |= {f"{stem}efac": efac, f"{stem}log10_tnequad": float(np.log10(equad))}
-        if ecorr:
-            values[f"{stem}log10_ecorr"] = float(np.log10(ecorr))
+        stem = backend and f"{backend}_"
+        seconds = {"tnequad": equad, "t2equad": equad / efac, "ecorr": ecorr or NO_ECORR}
+        values[f"{stem}efac"] = efac
+        values |= {f"{stem}log10_{term}": float(np.log10(value)) for term, value in seconds.items()}
     return values
 
 

@@ -153,6 +153,7 @@ def data_set_tree(pulsar: Pulsar) -> Tree:
     observed = {
         "release": [pulsar.release],
         "timing": [pulsar.timing],
+        "fitted": list(pulsar.fitted) or None,
         "residuals": pulsar.residuals,
         "bare_backends": pulsar.bare_backends,
         "dm_residuals": pulsar.wideband and pulsar.wideband.residuals,
@@ -167,6 +168,7 @@ def data_set_from(tree: Tree) -> Pulsar:
         pulsar,
         release=str(tree["release"][0]),
         timing=str(tree.get("timing", [""])[0]),
+        fitted=tuple(map(str, tree.get("fitted", ()))),
         residuals=tree.get("residuals"),
         bare_backends=tree.get("bare_backends"),
         wideband=pulsar.wideband and replace(pulsar.wideband, residuals=tree.get("dm_residuals")),

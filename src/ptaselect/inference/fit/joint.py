@@ -8,15 +8,15 @@ import numpy as np
 from ptaselect.inference.fit.convergence import Convergence
 from ptaselect.inference.fit.ensembles import CHAINS, Model
 from ptaselect.inference.fit.posterior import Effort, Posterior, sample
-from ptaselect.inference.fit.projection import is_free, project
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.white import WhiteFit, fit_white
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets, label, rejoined
-from ptaselect.model.pulsar import OWN_BACKGROUND, NoiseProcess, Pulsar
-from ptaselect.model.red_noise import less_background
+from ptaselect.model.pulsar import NoiseProcess, Pulsar
+from ptaselect.model.red_noise import beside_fitted_red
 from ptaselect.model.seeds import stream
-from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, PowerLaw
+from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw
 from ptaselect.model.units import Floats
 
 #: Residuals whose mean square is below this share of their white variance hold no noise, and are not real.
@@ -190,11 +190,7 @@ def _weighed(pulsar: Pulsar, white: Mapping[str, WhiteFit]) -> Pulsar:
     if any(label(part) in white for part in bare_data_sets(pulsar)):
         parts = [white[label(p)].applied(p) if label(p) in white else p for p in data_sets(pulsar)]
         pulsar = rejoined(pulsar, parts)
-    rest = replace(
-        pulsar, processes=tuple(p for p in pulsar.processes if not is_free(p, ["red", OWN_BACKGROUND]))
-    )
-    red = tuple(process for process in pulsar.processes if process.name == "red")
-    return replace(pulsar, processes=red + less_background(rest, FIDUCIAL_BACKGROUND).processes)
+    return beside_fitted_red(pulsar)
 
 
 def _signature(model: Model) -> Floats:

@@ -95,7 +95,8 @@ def _without_repeats(groups: list[list[Loaded]]) -> list[list[Loaded]]:
 
 def _preference(pulsar: Pulsar) -> tuple[bool, bool, float, int]:
     months = round(pulsar.toas.max() / 3e6)  # two reductions of one observation differ by minutes
-    return pulsar.residuals is None, pulsar.bare_backends is not None, -months, -pulsar.n_toas
+    came_bare = pulsar.bare_backends is not None or "white" in pulsar.fitted  # as its fit saw it
+    return pulsar.residuals is None, came_bare, -months, -pulsar.n_toas
 
 
 def _rest(loaded: Loaded, repeated: np.ndarray | None) -> Loaded | None:
@@ -120,6 +121,7 @@ def _merged(group: list[Loaded]) -> Loaded:
                 "correct its position or its name"
             )
     parts.sort(key=lambda part: (part.bare_backends is not None, -_sensitivity(part, span), part.release))
+    parts.sort(key=lambda part: "red" not in part.fitted)
     pulsar = joined([replace(parts[0], name=max(part.name for part in parts)), *parts[1:]])  # J before B
     notes = [f"the stated red noise is that of {parts[0].release}, the most sensitive data set"]
     notes += [f"{loaded.pulsar.release}: {note}" for loaded in group for note in loaded.notes]

@@ -46,14 +46,20 @@ def by_release(inputs: Sequence[object], options: ReadOptions) -> dict[str, Rele
     noise: dict[str, list[Path]] = {name: [] for name in groups}
     for name, file in map(named, options.noise):
         path = Path(str(file)).expanduser()
-        noise[_known(name or _holder(path, groups), groups, "--noise")].append(path)
+        for each in [name] if name else _holders(path, groups):
+            noise[_known(each, groups, "--noise" if name else str(path))].append(path)
     conventions: dict[str, str] = {}
     for name, _, value in sorted(
         choice.rpartition("=") for choice in (options.dm_convention or "").split(",")
     ):
         conventions |= dict.fromkeys([_known(name, groups, "--dm-convention")] if name else groups, value)
     return {
-        name: (items, replace(options, noise=tuple(noise[name]), dm_convention=conventions.get(name) or None))
+        name: (
+            items,
+            replace(
+                options, release=name, noise=tuple(noise[name]), dm_convention=conventions.get(name) or None
+            ),
+        )
         for name, items in groups.items()
     }
 
@@ -76,8 +82,12 @@ def _default_name(item: object, places: dict[object, str]) -> str:
     return places[place.resolve()]
 
 
-def _holder(path: Path, groups: dict[str, list[object]]) -> str:
-    """The release of a noise file that names none: the only one, or that in whose folder it lies."""
+def _holders(path: Path, groups: dict[str, list[object]]) -> list[str]:
+    """Of a noise file without NAME=: the only release, those of its fit, or that in whose folder it lies."""
+    from ptaselect.readers.noise.dictionary import read_noise_file
+
+    if len(groups) > 1 and path.is_file() and (fitted := read_noise_file(path).releases()):
+        return fitted
     holders = [
         name
         for name, items in groups.items()
@@ -91,7 +101,7 @@ def _holder(path: Path, groups: dict[str, list[object]]) -> str:
         raise InputError(
             f"--noise: say which release {path} is for, as in --noise {next(iter(groups), 'NAME')}={path}"
         )
-    return holders[0]
+    return holders
 
 
 def _known(name: str, groups: dict[str, list[object]], option: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import InputError, listing
-from ptaselect.model.pulsar import OWN_BACKGROUND
+from ptaselect.model.pulsar import FITTED_MARK, OWN_BACKGROUND
 from ptaselect.model.spectra import FIDUCIAL_BACKGROUND, PowerLaw
 from ptaselect.readers.names import (
     COUNT_FILE,
@@ -21,6 +21,13 @@ from ptaselect.readers.names import (
     split_parameter,
 )
 from ptaselect.readers.noise.events import event_value, parse_event
+from ptaselect.readers.noise.fitted_keys import (
+    fitted_pulsars,
+    of_release,
+    on_harmonics,
+    releases_in,
+    without_marks,
+)
 from ptaselect.readers.noise.ppta import is_ppta
 from ptaselect.readers.noise.selections import basis_of, place_white
 from ptaselect.readers.noise.terms import UNMATCHED, UNMODELLED, NoiseTerms, checked
@@ -40,7 +47,8 @@ class NoiseDictionary:
 
     def __init__(self, source: str, values: Mapping[str, object], pulsars: Iterable[str] = ()) -> None:
         self.source = source
-        self._pulsars = [name for name in pulsars if "_" in name]
+        self.release = ""  #: in a combination, the one that it is read for
+        self._pulsars = [name for name in (*pulsars, *fitted_pulsars(values)) if "_" in name]
         self._entries: dict[str, dict[str, object]] = {}
         self._claimed: set[str] = set()
         self._with_terms: set[str] = set()  # the pulsars of which some key names a noise term
@@ -49,6 +57,7 @@ class NoiseDictionary:
         self._shared = {"n_earth": flat.pop("n_earth")} if "n_earth" in flat else {}
         self._amplitudes: dict[str, list[float]] = {}
         self._background = _take_background(flat, source, lambda key: key)
+        self._harmonics = flat.pop("gw_components", None) if self._background else None
         for key, value in flat.items():
             owner = canonical_name(split_parameter(key, self._pulsars)[0])
             self._entries.setdefault(owner, {})[key] = value
@@ -61,6 +70,10 @@ class NoiseDictionary:
 
     def _short(self, key: str) -> str:
         return split_parameter(key, self._pulsars)[1]
+
+    def releases(self) -> list[str]:
+        """Those of the combination that it was fitted to, if `fit` wrote it."""
+        return releases_in([self._short(key) for keys in self._entries.values() for key in keys])
 
     def holds_noise(self) -> bool:
         """Whether any key names a noise term."""
@@ -102,6 +115,11 @@ class NoiseDictionary:
             of_ppta=is_ppta(map(self._short, entries)),
             background=self._background,
         )
+        if any(key.endswith(f"_{FITTED_MARK}") for key in entries):
+            values = of_release({self._short(key): entries[key] for key in entries}, self.release, terms)
+            name = split_parameter(next(iter(entries)), self._pulsars)[0]
+            entries = {f"{name}_{key}": value for key, value in without_marks(values, terms).items()}
+        terms.remarks += on_harmonics(self._harmonics) if entries else []
         # Fitted to one pulsar, a background's term is no common process, but a part of its total red noise.
         if own := _take_background(entries, self.source, self._short):
             terms.processes[OWN_BACKGROUND] = asdict(own)

@@ -78,7 +78,9 @@ def settle_conventions(models: Sequence[NoiseModel], stated: str | None) -> None
             if not (case := model.amplitude(process)):
                 continue
             settled = model.conventions.get("dm", stated)
-            if settled and (process == "dm" or settled == "enterprise"):
+            if process in case.terms.fitted:
+                model.conventions[process] = "enterprise"
+            elif settled and (process == "dm" or settled == "enterprise"):
                 model.conventions[process] = settled
             else:
                 cases[model] = case

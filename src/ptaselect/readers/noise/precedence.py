@@ -8,6 +8,7 @@ import numpy as np
 
 from ptaselect.errors import listing
 from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.red_noise import beside_fitted_red
 from ptaselect.readers.noise.dictionary import NoiseDictionary
 from ptaselect.readers.noise.events import with_events
 from ptaselect.readers.noise.processes import amplitude_source, processes_of
@@ -119,5 +120,14 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         bare_backends=None if any(not term.kind.startswith("dm") for term in white) else data.backends,
         references=data.references,
         timing=data.timing,
+        fitted=_fitted(layers),
     )
+    pulsar = beside_fitted_red(pulsar) if "red" in pulsar.fitted else pulsar
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)
+
+
+def _fitted(layers: Sequence[NoiseTerms]) -> tuple[str, ...]:
+    """The terms in force that come from the dictionary of a fit."""
+    names = {name for layer in layers for name in layer.fitted if amplitude_source(name, layers) is layer}
+    whites = [layer for layer in layers if any(not term.kind.startswith("dm") for term in layer.white)]
+    return (*sorted(names), *["white"] * bool(whites and all(layer.fitted for layer in whites)))

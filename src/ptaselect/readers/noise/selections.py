@@ -57,6 +57,8 @@ def place_white(terms: NoiseTerms, white: list[tuple[Parameter, str, float]], da
     unmatched, repeated = [], []
     for _, mask, parameter, key, value in selected:
         kind = parameter.field
+        if terms.fitted and not parameter.backend and (data.backends == "").any():
+            mask = data.backends == ""  # to a fit, the TOAs without a label are one more backend
         slot = {"ecorr": f"ecorr {parameter.backend}", "t2equad": "equad", "tnequad": "equad"}.get(kind, kind)
         covered = taken.setdefault(slot, np.zeros_like(mask))
         if not mask.any():

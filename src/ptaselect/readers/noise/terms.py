@@ -92,6 +92,8 @@ class NoiseTerms:
     is_shared: bool = False  #: whether the source holds several pulsars' values
     of_ppta: bool = False  #: whether the keys are those of PPTA DR3's model
     background: PowerLaw | None = None  #: the common process that the values were fitted beside
+    #: The processes that ptaselect's own fit wrote. Their amplitudes are in enterprise's convention.
+    fitted: set[str] = field(default_factory=set)
     remarks: list[Remark] = field(default_factory=list)
 
     def __len__(self) -> int:

@@ -83,6 +83,8 @@ def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions
     skipped = Skipped(options.skip_unreadable)
     every, pairs, spares = _read_all(files, objects, skipped)
     stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
+    for dictionary in (*stated, *found):
+        dictionary.release = options.release
     chosen, release = (
         _one_form_each(every, [*stated, *found]),
         Release(remarks=remarks, errors=skipped.errors),
