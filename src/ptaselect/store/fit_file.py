@@ -66,7 +66,7 @@ def _by_release(pulsar: Pulsar, values_of: Callable[[Pulsar], dict[str, float]])
     each = {part.release: values_of(part) for part in data_sets(pulsar)}
     counts = Counter(key for values in each.values() for key in values)
     prefixes = tuple(f"{release}_" for release in each if release)
-    named = {}
+    named: dict[str, float] = {}
     for release, values in each.items():
         named |= {f"{release}_{key}": value for key, value in values.items() if release}
         named |= {key: values[key] for key in values if counts[key] == 1 and not key.startswith(prefixes)}

@@ -8,7 +8,6 @@ import numpy as np
 
 from ptaselect.errors import listing
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.red_noise import beside_fitted_red
 from ptaselect.readers.noise.dictionary import NoiseDictionary
 from ptaselect.readers.noise.events import with_events
 from ptaselect.readers.noise.processes import amplitude_source, processes_of
@@ -122,7 +121,10 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         timing=data.timing,
         fitted=_fitted(layers),
     )
-    pulsar = beside_fitted_red(pulsar) if "red" in pulsar.fitted else pulsar
+    if "red" in pulsar.fitted:
+        from ptaselect.model.red_noise import beside_fitted_red  # which imports SciPy
+
+        pulsar = beside_fitted_red(pulsar)
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)
 
 
