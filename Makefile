@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PIP = .venv/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run paper published install timing test test-slurm test-wheel lint benchmark lock
+.PHONY: run paper published install timing test test-lowest test-slurm test-wheel lint benchmark lock
 
 run: install
 	.venv/bin/ptaselect workflow $(if $(CORES),--cores=$(CORES)) $(ARGS)
@@ -31,6 +31,15 @@ install: .venv/run.installed .venv/compiled
 
 test: .venv/test.installed .venv/compiled
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# The lowest versions that pyproject.toml allows, on the oldest Python. Needs uv.
+# The tests' own tools have no bounds, so they come in a second step. enterprise and libstempo are left out.
+test-lowest:
+	uv venv --quiet --clear --python 3.11 .venv-lowest
+	uv pip compile --quiet --python .venv-lowest --resolution lowest-direct pyproject.toml \
+	--extra astropy --extra dynesty --extra pint --extra slurm --output-file .venv-lowest/lowest.lock
+	uv pip install --quiet --python .venv-lowest --requirement .venv-lowest/lowest.lock --editable '.[test]'
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest $(ARGS)
 
 # Needs root, and Debian's SLURM packages.
 test-slurm: .venv/dev.installed .venv/compiled

@@ -2,15 +2,15 @@ channels:
   - conda-forge
 dependencies:
   - python >=3.11,<3.13
-  - h5py >=3.11,<4
+  - h5py >=3.12.1,<4
   - jinja2 >=3.1,<4
   - jsonschema >=4.21,<5
-  - matplotlib-base >=3.9,<4
+  - matplotlib-base >=3.10.7,<4
   - numba >=0.61,<1
   - numpy >=2.0,<3
   - pillow >=10
   - pyarrow >=16
-  - pyerfa >=2.0.1,<3
+  - pyerfa >=2.0.1.3,<3
   - pyyaml >=6,<7
   - scipy >=1.15,<2
   - threadpoolctl >=3.5,<4
