@@ -103,6 +103,7 @@ class ReadOptions:
     timing: str | None = None
     combine: bool = False
     bad_data: str | None = None
+    release: str = ""  #: in a combination, the one that is read
     every_remark: bool = False  #: whether to warn even of sure corrections and harmless facts
 
     @classmethod

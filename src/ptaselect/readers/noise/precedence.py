@@ -121,5 +121,17 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         backends=data.backends,
         period=data.period,
         timing=data.timing,
+        fitted=_fitted(layers),
     )
+    if "red" in pulsar.fitted:
+        from ptaselect.model.red_noise import beside_fitted_red  # which imports SciPy
+
+        pulsar = beside_fitted_red(pulsar)
     return with_events(with_dm_measurements(pulsar, white, data), layers, data)
+
+
+def _fitted(layers: Sequence[NoiseTerms]) -> tuple[str, ...]:
+    """The terms in force that come from the dictionary of a fit."""
+    names = {name for layer in layers for name in layer.fitted if amplitude_source(name, layers) is layer}
+    whites = [layer for layer in layers if any(not term.kind.startswith("dm") for term in layer.white)]
+    return (*sorted(names), *["white"] * bool(whites and all(layer.fitted for layer in whites)))

@@ -91,6 +91,8 @@ def _read(files: Sequence[Path], objects: Sequence[object], options: ReadOptions
         skipped.add(error)
     every, pairs = _read_all(pairing, files, objects, skipped)
     stated, found, remarks = _noise_files(_files(options.noise), files, [data.name for data in every])
+    for dictionary in (*stated, *found):
+        dictionary.release = options.release
     chosen, release = (
         _one_form_each(every, [*stated, *found]),
         Release(remarks=remarks, errors=skipped.errors),
