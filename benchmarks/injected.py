@@ -21,7 +21,7 @@ def without_red_noise(release: Path) -> list[Pulsar]:
     """The release's pulsars in the order of their names, with the noise that a fit keeps fixed."""
     return [
         replace(pulsar, processes=tuple(p for p in pulsar.processes if p.name != "red"))
-        for pulsar in sorted(ptaselect.load(release), key=lambda pulsar: pulsar.name)
+        for pulsar in sorted(ptaselect.load(release, bad_data="keep"), key=lambda pulsar: pulsar.name)
     ]
 
 

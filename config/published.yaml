@@ -10,6 +10,7 @@ datasets:
   epta_dr2: {release: epta_dr2}
   ppta_dr3: {release: ppta_dr3}
   ng15: {release: ng15}
+  ipta_dr2: {release: ipta_dr2}
 
 studies:
   epta_dr2new_partim: &free
@@ -27,3 +28,4 @@ studies:
   epta_dr2_13_3: {<<: *fixed, dataset: epta_dr2}
   ppta_dr3_13_3: {<<: *fixed, dataset: ppta_dr3}
   ng15_13_3: {<<: *fixed, dataset: ng15}
+  ipta_dr2_13_3: {<<: *fixed, dataset: ipta_dr2}
