@@ -100,7 +100,7 @@ def against_discovery(pulsars: list[Pulsar], residuals: list[np.ndarray]) -> dic
 
 
 def of_release(folder: Path) -> dict[str, Any] | str:
-    pulsars = list(ptaselect.load(folder))
+    pulsars = list(ptaselect.load(folder, bad_data="keep"))
     return against_discovery(pulsars, [pulsar.residuals for pulsar in pulsars])
 
 

@@ -113,7 +113,7 @@ def against_quadrature(name: str) -> dict[str, Any]:
 
 def over_seeds(pulsars: Sequence[Pulsar], count: int) -> dict[str, Any]:
     """`measure` as a user runs it."""
-    runs = [ptaselect.measure(pulsars, seed=seed) for seed in range(count)]
+    runs = [ptaselect.measure(pulsars, seed=seed, bad_data="keep") for seed in range(count)]
     whole = np.array([[run.ln_bayes_curn, run.ln_bayes_curn_error] for run in runs])
     keys = ("ln_bayes_curn", "ln_bayes_curn_error")
     losses = np.array([[[pulsar.loss[key] for pulsar in run.pulsars] for run in runs] for key in keys])
@@ -136,12 +136,12 @@ def loud(release: Path) -> dict[str, Any]:
 
 def real(release: Path) -> dict[str, Any]:
     """The largest losses are held against `measure` without that pulsar too."""
-    pulsars = list(ptaselect.load(release))
+    pulsars = list(ptaselect.load(release, bad_data="keep"))
     results = over_seeds(pulsars, RELEASE_SEEDS)
     whole, losses, results["excluded"] = results["ln_bayes"], results["losses"], {}
     for index in np.argsort(-np.abs(losses["mean"]))[:EXCLUDED]:
         name = results["names"][index]
-        rest = ptaselect.measure(pulsars, exclude=name)
+        rest = ptaselect.measure(pulsars, exclude=name, bad_data="keep")
         results["excluded"][name] = {
             "loss": losses["mean"][index],
             "loss_error": losses["rms_error"][index] / np.sqrt(RELEASE_SEEDS),

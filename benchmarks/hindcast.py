@@ -48,9 +48,9 @@ def array_of(pulsars, fit, years=0.0, ends=None):
 
 
 def hindcast(folder, years, size):
-    whole = ptaselect.load(folder)
+    whole = ptaselect.load(folder, bad_data="keep")
     early = cut(whole, max(p.toas.max() for p in whole) - years * YEAR)
-    fit, blind = (ptaselect.fit(pulsars)._joint for pulsars in (whole, early))
+    fit, blind = (ptaselect.fit(pulsars, bad_data="keep")._joint for pulsars in (whole, early))
     same = [pulsar for pulsar in whole if pulsar.name in {p.name for p in early}]
     everything, background = array_of(whole, fit)
     print(

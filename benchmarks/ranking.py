@@ -114,7 +114,7 @@ def hasasia_response(pulsar: Pulsar) -> tuple[np.ndarray, Cost]:
 
 def against_hasasia(folder: Path) -> dict[str, object]:
     """hasasia reads no files, so `speed_up` leaves out our reading too."""
-    loaded, pulsars = ptaselect.load(folder), {}
+    loaded, pulsars = ptaselect.load(folder, bad_data="keep"), {}
     for pulsar in loaded:
         response, cost = hasasia_response(pulsar)
         difference = np.abs(InverseNoise(pulsar).sinusoid_response(BAND) / response - 1).max()

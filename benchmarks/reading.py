@@ -40,7 +40,7 @@ def cost_of(*arguments: object) -> Cost:
 def differences(folder: Path) -> dict[str, float]:
     """In ns, the weighted rms of our residuals less NANOGrav's, after the timing fit."""
     found = {}
-    for pulsar in ptaselect.load(folder, timing="libstempo", skip_unreadable=True):
+    for pulsar in ptaselect.load(folder, timing="libstempo", skip_unreadable=True, bad_data="keep"):
         for published in folder.rglob(f"{pulsar.name}_*.all.res"):
             mjd, residuals_us = np.loadtxt(published, usecols=(0, 2), unpack=True)
             order = np.argsort(pulsar.toas)

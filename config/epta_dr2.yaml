@@ -4,7 +4,7 @@ name: epta_dr2
 outputs: [beyond]
 
 datasets:
-  epta_dr2: {inputs: [epta_dr2], dm_convention: temponest}
+  epta_dr2: {inputs: [epta_dr2], dm_convention: temponest, bad_data: keep}
 
 studies:
   gain_galaxy: null

@@ -4,8 +4,8 @@ name: measured
 outputs: [epta_dr2, ng15_array]
 
 datasets:
-  epta_dr2: {inputs: [epta_dr2], dm_convention: temponest}
-  ng15_array: {inputs: [ng15_array]}
+  epta_dr2: {inputs: [epta_dr2], dm_convention: temponest, bad_data: keep}
+  ng15_array: {inputs: [ng15_array], bad_data: keep}
 
 studies:
   epta_dr2:

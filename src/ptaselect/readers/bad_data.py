@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, listing, warn
 from ptaselect.inference.checks.problems import CORRECTED, KEPT, PULSAR_LEFT_OUT, Problem, worst_first
-from ptaselect.inference.checks.review import Review, Trials, review
+from ptaselect.inference.checks.review import Review, review
+from ptaselect.inference.checks.thresholds import Trials
 from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.loaded import Loaded
@@ -25,11 +24,7 @@ def checked(readings: Sequence[Loaded], choice: str) -> list[Loaded]:
     parts = [[part for part in data_sets(each.pulsar) if not part.tabulated] for each in readings]
     if not (every := [part for own in parts for part in own]):
         return list(readings)
-    trials = Trials(
-        toas=sum(part.n_toas for part in every),
-        backends=sum(len(np.unique(part.backend_of_each())) for part in every),
-        pulsars=len(every),
-    )
+    trials = Trials.of(every)
 
     def one(index: int) -> Loaded:
         return _settled(readings[index], [review(part, trials) for part in parts[index]], choice == "mend")
