@@ -5,6 +5,7 @@ CORES ?=
 ARGS ?=
 # For `make published`: a folder with copies of the public releases.
 RELEASES ?=
+PYTEST = .venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Bytecode is made on first use. Without it, each of a run's many jobs would compile its imports again.
@@ -12,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PIP = .venv/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run paper published install timing test test-lowest test-slurm test-wheel lint benchmark lock
+.PHONY: run paper published install timing test test-slow test-lowest test-slurm test-wheel lint benchmark lock
 
 run: install
 	.venv/bin/ptaselect workflow $(if $(CORES),--cores=$(CORES)) $(ARGS)
@@ -30,7 +31,10 @@ timing: install .venv/timing.installed
 install: .venv/run.installed .venv/compiled
 
 test: .venv/test.installed .venv/compiled
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/test.installed .venv/compiled
+	$(PYTEST) -m slow $(ARGS)
 
 # The lowest versions that pyproject.toml allows, on the oldest Python. Needs uv.
 # The tests' own tools have no bounds, so they come in a second step. enterprise and libstempo are left out.

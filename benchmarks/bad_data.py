@@ -7,17 +7,20 @@ correlations. The S/N is the optimal statistic's at the true noise.
 """
 
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from injected import N_RED, injected, without_red_noise
 from measure import write_results
 from threadpoolctl import threadpool_limits
 
+import ptaselect
 from ptaselect.inference.checks.problems import KEPT
 from ptaselect.inference.checks.review import review
 from ptaselect.inference.checks.thresholds import Trials
@@ -28,6 +31,8 @@ from ptaselect.model.epochs import epochs_of
 from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import DAY, Ints
+from ptaselect.readers import bad_data
+from ptaselect.readers.bad_data import checked
 
 RED, COMMON = (-14.3, 3.0), (-14.6, 13 / 3)
 #: Of each fault's trials, so many give the shift in the S/N.
@@ -135,11 +140,28 @@ def faulty(release: Release, fault: Fault, count: int) -> dict[str, float]:
     return {"found": found / count, "keep": keep, "mend": mend}
 
 
+def cost(folder: Path) -> dict[str, float]:
+    """In CPU s: the checks of the real residuals, and all of `measure`. The fit reuses some of their work."""
+    spent = []
+
+    def timed(*arguments: object) -> object:
+        start, result = time.process_time(), checked(*arguments)
+        spent.append(time.process_time() - start)
+        return result
+
+    start = time.process_time()
+    with mock.patch.object(bad_data, "checked", timed):
+        ptaselect.measure(folder)
+    whole = time.process_time() - start
+    return {"checks": sum(spent), "measure": whole, "added": sum(spent) / (whole - sum(spent))}
+
+
 def main(folder: str, n_clean: str = "200", n_trials: str = "100") -> None:
     warnings.simplefilter("ignore")
     release, results = Release(Path(folder)), {}
     cases = {name: partial(faulty, release, fault, int(n_trials)) for name, fault in FAULTS.items()}
-    for name, case in (cases | {"Clean": partial(clean, release, int(n_clean))}).items():
+    cases |= {"Clean": partial(clean, release, int(n_clean)), "Time": partial(cost, Path(folder))}
+    for name, case in cases.items():
         results[name] = case()
         print(
             f"{name}: {', '.join(f'{key} {value:.3g}' for key, value in results[name].items())}", flush=True

@@ -31,6 +31,7 @@ def array(folder):
     return ptaselect.Array(folder, **OPTIONS)
 
 
+@pytest.mark.slow
 def test_the_function_the_array_the_command_and_the_workflow_agree(folder, array, tmp_path):
     for question in ("rank", "forecast", "fit", "measure"):
         printed = run(question, folder, "--harmonics", 3, "--seed", 2022, "--format", "json").stdout
@@ -57,6 +58,7 @@ def test_the_function_the_array_the_command_and_the_workflow_agree(folder, array
     assert array.inspect() == ptaselect.inspect(folder)
 
 
+@pytest.mark.slow
 def test_it_reads_once_and_fits_once_on_first_need(folder, monkeypatch):
     fits, fit_jointly = [], noise.fit_jointly
     monkeypatch.setattr(noise, "fit_jointly", lambda *given: fits.append(given) or fit_jointly(*given))
@@ -100,6 +102,7 @@ def test_editing_the_samples_changes_no_later_result(array):
     assert array.fit().noise_dictionary() == before
 
 
+@pytest.mark.slow
 def test_the_seed_acts_on_a_measurement_with_a_fit(folder, array):
     first, again, other = (ptaselect.measure(folder, fit=array.fit(), seed=seed) for seed in (1, 1, 2))
     assert first == again

@@ -65,8 +65,8 @@ def test_a_dataset_of_the_workflow_takes_the_same_choices(faulty):
         build(recipe | {"bad_data": "stop"})
 
 
-def test_a_fit_from_before_the_checks_serves_for_its_data(faulty, tmp_path):
-    path = tmp_path / "fit.h5"
+def test_a_fit_from_before_the_checks_serves_for_its_data(tmp_path, tmp_path_factory):
+    faulty, path = written(tmp_path_factory.mktemp("mild"), 1e-5), tmp_path / "fit.h5"
     fit = ptaselect.fit(faulty, bad_data="keep", gamma=13 / 3)
     assert fit.problems[0].kind == "outlier"
     fit.save(path)

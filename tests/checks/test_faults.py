@@ -94,6 +94,7 @@ def test_repeated_toas_count_once():
 
 def test_repeated_toas_count_once_without_residuals(tmp_path):
     write_pair(tmp_path, tim=tim_text(toa_lines(), toa_lines()[:2]))
+    assert "repeated" in ptaselect.Array(tmp_path).problems[0].message
     assert [ptaselect.load(tmp_path, bad_data=choice)[0].n_toas for choice in ("mend", "keep")] == [40, 42]
 
 
@@ -123,6 +124,7 @@ def test_residuals_in_another_unit_are_refused_by_its_name(stated, factor, unit)
     source.residuals *= factor
     with pytest.raises(ptaselect.InputError, match=f"not {unit}"):
         ptaselect.fit([source])
+    assert ptaselect.inspect([source])[0].problems[0].kind == "unit"
 
 
 @with_and_without_values
@@ -165,5 +167,5 @@ def test_mixed_references_are_named_within_one_release(kind):
     pulsars = array_of(*map(observed, SKY)).pulsars
     pulsars = [replace(p, references={kind: "other" if p is pulsars[1] else "usual"}) for p in pulsars]
     (problem,) = array_of(*pulsars).problems
-    assert problem.kind == kind and "other in J0720+4000;" in problem.message
+    assert problem.kind == kind and "other in J0720+4000)" in problem.message
     assert array_of(*pulsars, exclude="J0720+4000").problems == ()

@@ -8,6 +8,7 @@ from ptaselect.ranking.registry import METHODS, run
 
 @pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
 @pytest.mark.parametrize(("folder", "count"), [("epta_dr2", 25), ("ipta_dr2", 64), ("ng15", 6)])
+@pytest.mark.slow
 def test_a_real_release_ranks_with_every_method(releases, folder, count):
     candidates = Candidates(load(releases / folder, skip_unreadable=folder == "ipta_dr2"))
     assert len(candidates) == count

@@ -61,6 +61,7 @@ def test_harmonics_reach_the_fit_under_any_method_and_are_not_called_idle(made):
 
 
 @pytest.mark.parametrize("command", ["rank", "forecast", "measure"])
+@pytest.mark.slow
 def test_a_stored_fit_gives_what_fitting_again_does(made, command):
     assert result_of(command, made.data, "--fit", made.fit) == result_of(command, made.data)
 
@@ -113,12 +114,14 @@ def test_mistakes_get_one_line_and_cost_no_file(made):
     assert feather.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_subset_is_measured_as_if_it_were_all(made):
     named = result_of("measure", made.data, "--pulsars", "P0,P2,P3", "--fit", made.fit)
     alone = result_of("measure", *(made.data / f"P{index}.feather" for index in (0, 2, 3)))
     assert named == alone | {"array_size": 4} and set(named["components"]) == {"hd", "monopole", "dipole"}
 
 
+@pytest.mark.slow
 def test_a_curve_follows_the_ranking(made, tmp_path):
     options = (made.data, "--fit", made.fit)
     result = result_of(
@@ -180,13 +183,16 @@ def test_progress_shows_on_a_terminal_and_cores_change_nothing(made):
 
 
 @pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
+@pytest.mark.slow
 def test_the_statistic_of_ng15_is_that_of_defiant_and_discovery(releases):
     """Theirs has two pulsars at the B1950 positions that the files hold, which the reader corrects."""
-    pulsars = ptaselect.load(releases / "ng15_array", noise=releases / "ng15/optstat_ml_gamma4p33.json")
+    pulsars = ptaselect.load(
+        releases / "ng15_array", noise=releases / "ng15/optstat_ml_gamma4p33.json", bad_data="keep"
+    )
     for index, pulsar in enumerate(pulsars):
         with h5py.File(releases / "ng15_array" / f"{pulsar.name}.hdf5") as file:
             pulsars[index] = replace(pulsar, position=file["Pulsar sky position"][()])
-    result = ptaselect.measure(pulsars)
+    result = ptaselect.measure(pulsars, bad_data="keep")
     assert result.snr == pytest.approx(5.7648, abs=5e-5)
     assert (result.amplitude_squared, result.amplitude_squared_error) == pytest.approx(
         (8.830e-30, 1.532e-30), abs=5e-34

@@ -92,6 +92,7 @@ def test_pooled_draws_give_the_ratios_of_normal_densities():
     np.testing.assert_allclose(log_z, means**2 / 2 + [0, 100, 300, 900], atol=0.15)
 
 
+@pytest.mark.slow
 def test_a_loud_bayes_factor_is_that_of_quadrature(monkeypatch):
     """Red noise is kept too faint to matter, which leaves the common process's two parameters."""
     monkeypatch.setattr(chains, "OWN_PRIOR", Prior(log10_A=(-20, -19.9)))
@@ -106,6 +107,7 @@ def test_a_loud_bayes_factor_is_that_of_quadrature(monkeypatch):
     assert abs(observed.ln_bayes - ln_bayes) < 3.5 * observed.ln_bayes_error + 0.02
 
 
+@pytest.mark.slow
 def test_a_faint_bayes_factor_and_its_losses_are_those_of_plain_reweighting():
     model, rng, effort = model_of(timed_array(3), n_common=5), np.random.default_rng(0), Effort()
 

@@ -1,6 +1,7 @@
 """Arrays in which only two pulsars see the common process, so that their red noise could imitate it."""
 
 import numpy as np
+import pytest
 from arrays import white_array
 from timed import with_residuals
 
@@ -27,6 +28,7 @@ def test_every_seed_finds_the_tail_without_a_common_process():
     assert all(run.converged for run in runs) and max(shares) < 2.5 * min(shares)
 
 
+@pytest.mark.slow
 def test_the_loss_of_a_pulsar_that_the_detection_needs_is_that_of_a_fit_without_it():
     model, rng, effort = led_by_two(0), np.random.default_rng(0), Effort(BRIEF, 96)
     whole = observe(model, sample(model, rng, effort), rng, effort, leave_out=True)

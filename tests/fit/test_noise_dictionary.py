@@ -62,6 +62,7 @@ def release(folder, seed=1, names=NAMES, **how):
 
 def round_trip(inputs, file, free=(), **reading):
     """The dictionary, once it has given each pulsar the covariance and the forecast that the fit gives."""
+    reading["bad_data"] = "keep"  # these residuals have an ECORR that the stated values lack
     array = ptaselect.Array(inputs, **reading)
     fit = array.fit(free=free, **COMMON)
     file.write_text(json.dumps(fit.noise_dictionary()))

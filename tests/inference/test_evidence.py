@@ -78,6 +78,7 @@ def test_quadrature_resolves_the_narrow_peak_of_200_pulsars():
 @pytest.mark.parametrize(
     "pulsars", [uneven_array(5), white_array(5, spread=0.15)], ids=["spread", "clustered"]
 )
+@pytest.mark.slow
 def test_evidences_agree_with_dynesty(pulsars, hypothesis):
     array, coefficients, _ = compressed_data(pulsars, Injection(PowerLaw(-14.3, 13 / 3)), n_frequencies=5)
     likelihood = log_likelihood(array, coefficients[0], hypothesis)

@@ -81,6 +81,7 @@ def test_the_modes_are_sought_afresh_where_the_last_posterior_is_no_guide():
         assert evidence.log_z == pytest.approx(np.log(2), abs=4 * evidence.error)
 
 
+@pytest.mark.slow
 def test_a_mode_in_which_monopole_and_dipole_share_the_signal_is_found():
     """In this realization it holds a third of the evidence. The reference samples the prior alone."""
     candidates = Candidates(build(bundled_recipes()["epta_realistic"]))

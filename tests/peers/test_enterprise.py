@@ -205,6 +205,7 @@ def test_our_readers_against_enterprise_reading_the_files_itself(release):
     # Six parameters over the default prior would take dynesty a minute.
     [("hd", Prior()), ("curn", Prior()), ("systematics", Prior(log10_A=(-15.5, -13.5), gamma=(2, 6)))],
 )
+@pytest.mark.slow
 def test_evidence_against_enterprise_with_dynesty(hypothesis, prior):
     pulsars = white_array(3, rms=(5e-7, 1e-6))
     residuals = simulated(pulsars)

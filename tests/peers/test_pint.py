@@ -179,6 +179,7 @@ def is_model(terms):
     st.sampled_from(NOISE),
     st.integers(0, 1000),
 )
+@pytest.mark.slow
 def test_pairs_give_the_same_toas_errors_and_design_space(tmp_path_factory, sky, orbit, terms, noise, seed):
     from pint.models import get_model_and_toas
 

@@ -116,11 +116,6 @@ def test_a_cut_between_lines_is_noticed_from_ntoa(tmp_path):
     assert "40 of 50" in read_one(write_pair(tmp_path, PAR + "NTOA 50\n"))[1]
 
 
-def test_repeated_toas_are_reported(tmp_path):
-    _, said = read_one(write_pair(tmp_path, tim=tim_text(LINES, LINES[0])))
-    assert "repeated" in said
-
-
 def test_size_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(tim, "MAX_TOAS", 10)
     with pytest.raises(InputError, match="limit of 10"):

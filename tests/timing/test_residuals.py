@@ -31,6 +31,7 @@ def chi_squared(folder, package):
     return float(next(note for note in summary.notes if note.startswith("residuals: χ²")).split()[-1])
 
 
+@pytest.mark.slow
 def test_dm_noise_at_two_radio_frequencies_comes_back(package, tmp_path):
     days, radio = np.repeat(DAYS, 2), np.tile([700, 1400], len(DAYS))
     write_clocks(tmp_path / "clock")
@@ -61,6 +62,7 @@ def test_dm_noise_at_two_radio_frequencies_comes_back(package, tmp_path):
     assert fitted.log10_amplitude.median < -14
 
 
+@pytest.mark.slow
 def test_a_ddk_orbit_is_read_in_the_convention_of_its_writer(package, tmp_path):
     folder = write_clocks(shutil.copytree(CASES / "ddk-from-tempo", tmp_path / "ddk"))
     assert chi_squared(folder, package) == pytest.approx(0.74, abs=0.05)
@@ -167,6 +169,7 @@ def test_the_package_that_wrote_the_files_reads_them_if_it_can(
     assert account in line
 
 
+@pytest.mark.slow
 def test_only_a_fit_runs_a_package_unasked(tempo2, tmp_path, cache):
     folder, fit = small_release(tmp_path / "data"), tmp_path / "fit.h5"
     for command in ("rank", "forecast", "inspect"):

@@ -64,6 +64,7 @@ def assert_same(study, direct):
     assert whole["log10_A"][0] == pytest.approx(list(vars(direct.log10_amplitude).values()))
 
 
+@pytest.mark.slow
 def test_the_numbers_are_those_of_the_command(made):
     assert_same(made.study, ptaselect.measure(made.folder / "data", **OPTIONS))
 

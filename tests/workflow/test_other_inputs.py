@@ -43,6 +43,7 @@ def assert_agree(ours, theirs):
         assert abs(ours[f"ln_z_{name}"][0] - theirs[f"ln_z_{name}"][0]) < 4 * error < 1.5
 
 
+@pytest.mark.slow
 def test_enterprise_agrees_on_the_same_simulations(finished, reference):
     need(likelihood="enterprise")
     assert jobs(run(finished, STUDY, config=WHOLE_ONCE + "likelihood: enterprise")) == {
@@ -52,6 +53,7 @@ def test_enterprise_agrees_on_the_same_simulations(finished, reference):
     assert_agree(*(numbers(folder)["evaluations"]["all"] for folder in (reference, finished)))
 
 
+@pytest.mark.slow
 def test_dynesty_resumes_from_its_checkpoint_and_agrees(finished, reference):
     need(integrator="dynesty")
     config = WHOLE_ONCE + "integrator: dynesty"
@@ -70,6 +72,7 @@ def test_dynesty_resumes_from_its_checkpoint_and_agrees(finished, reference):
     assert not checkpoint.parent.exists()
 
 
+@pytest.mark.slow
 def test_a_study_runs_on_the_papers_own_three_packages(tmp_path):
     """The evidence of libstempo's residuals is the same by enterprise and dynesty as by our own code."""
     need("libstempo", "enterprise", "dynesty")
@@ -81,6 +84,7 @@ def test_a_study_runs_on_the_papers_own_three_packages(tmp_path):
     assert_agree(ours, numbers(tmp_path)["evaluations"]["all"])
 
 
+@pytest.mark.slow
 def test_a_crash_of_tempo2_is_retried(finished, reference):
     need(simulator="libstempo")
 
@@ -106,6 +110,7 @@ def test_a_missing_package_is_reported_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_a_release_is_simulated_on_its_real_epochs(tmp_path, releases):
     files = sorted(map(str, (releases / "epta_dr2").glob("*J1[89]*.feather")))[:3]
     recipe = {"inputs": files, "dm_convention": "temponest"}

@@ -80,6 +80,7 @@ def test_a_copy_is_known_by_its_content(releases):
     assert not any(recipe.get("download") for recipe in datasets.values())
 
 
+@pytest.mark.slow
 def test_a_release_is_downloaded_measured_and_resumed(releases, tmp_path):
     for file in public_releases()["epta_dr2"].files:
         served = tmp_path / "mirror" / file.repository / file.commit / file.origin_path

@@ -54,6 +54,7 @@ def test_more_realizations_compute_only_the_new_ones(finished, reference):
     assert_same_numbers(finished, reference, rows=2)
 
 
+@pytest.mark.slow
 def test_an_added_method_reruns_no_other_even_without_the_simulations(finished):
     shutil.rmtree(finished / RESULTS / "simulations")
     assert jobs(run(finished, "--dry-run", config="studies: {small: {batch_size: 1}}")) == {}
@@ -67,6 +68,7 @@ def test_a_changed_plot_reruns_no_science(finished, edit):
     assert jobs(run(finished, "--dry-run")) == {"study_small": 1}
 
 
+@pytest.mark.slow
 def test_an_edited_ranking_remakes_the_rankings_and_then_what_read_one_that_changed(
     finished, reference, edit
 ):
@@ -91,6 +93,7 @@ def test_an_edited_ranking_remakes_the_rankings_and_then_what_read_one_that_chan
     np.testing.assert_array_equal(~np.isclose(ours, before), moved)
 
 
+@pytest.mark.slow
 def test_a_partial_rerun_never_pairs_a_new_order_with_old_bayes_factors(finished, reference):
     (path,) = (finished / RESULTS).glob("rankings/*/*.h5")
     ranking = read_result(path)
@@ -122,6 +125,7 @@ def test_results_that_record_no_origin_are_remade(finished, reference):
     assert_same_numbers(finished, reference)
 
 
+@pytest.mark.slow
 def test_a_parameter_changed_and_changed_back_leaves_nothing_stale(finished, reference):
     figure = RESULTS / "figures/study_small.png"
     shutil.rmtree(finished / ".snakemake")

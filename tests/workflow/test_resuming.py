@@ -21,6 +21,7 @@ from ptaselect.study.lock import claimed
 SINGLY = "studies: {small: {batch_size: 1}}"
 
 
+@pytest.mark.slow
 def test_a_killed_run_on_one_core_in_other_batches_ends_on_the_same_numbers(tmp_path, reference):
     with started(tmp_path, STUDY, "--cores", "1", config=SINGLY) as process:
         wait_for(lambda: len(batches(tmp_path)) >= 3, process)
@@ -46,6 +47,7 @@ def test_a_killed_run_on_one_core_in_other_batches_ends_on_the_same_numbers(tmp_
     assert_same_numbers(tmp_path, reference)
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
     for path in [*(finished / RESULTS).glob("datasets/*/*.h5"), finished / STUDY]:
         limit = min(path.stat().st_size - 1, 16_000)
@@ -62,6 +64,7 @@ def test_a_run_goes_on_after_a_write_was_refused(finished, reference):
     assert_same_numbers(finished, reference)
 
 
+@pytest.mark.slow
 def test_a_queued_job_sees_no_later_edit_and_needs_no_home(tmp_path):
     """Without threads, each job is a Snakemake of its own that reads the workflow again, as on a cluster."""
     (tmp_path / "profiles/default").mkdir(parents=True)

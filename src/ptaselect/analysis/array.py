@@ -76,7 +76,7 @@ class Array(Record):
     @cached_property
     def _home(self) -> Scene:
         """With the array's own options."""
-        return self._scene(checked(groups.Ahead, self._options))
+        return self._scene(checked(groups.Ahead, self._options), is_shown=True)
 
     @property
     def pulsars(self) -> list[Pulsar]:
@@ -192,7 +192,7 @@ class Array(Record):
         exclude = [*exclude, *(name for name in names(options.get("exclude")) if name not in exclude)]
         return checked(question, {**self._options, **options, **more, "exclude": exclude})
 
-    def _scene(self, given: Given, fits: bool = False) -> Scene:
+    def _scene(self, given: Given, fits: bool = False, is_shown: bool = False) -> Scene:
         """`fits` says whether the question is about residuals."""
         if given.get("candidates") is not None and not given["years"]:
             raise InputError("--candidates: new pulsars have no data yet; add --years")
@@ -210,7 +210,7 @@ class Array(Record):
         read = self._read[reading.timing]
         if is_new := (key := (id(read), choice.settings.bad_data)) not in self._checked:
             self._checked[key] = bad_data.checked(read, choice.settings.bad_data)
-        scene = Scene(self._checked[key], self._inputs, reading, choice, given)
+        scene = Scene(self._checked[key], self._inputs, reading, choice, given, is_shown)
         if is_new:
             with noted() as said:
                 bad_data.report(scene.problems, [scene.loaded[pulsar.name] for pulsar in scene.present])

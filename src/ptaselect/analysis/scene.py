@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from ptaselect.analysis.future import Future
 from ptaselect.analysis.noise import Noise, NoiseChoice, check_same_data
 from ptaselect.errors import InputError, listing, warn
+from ptaselect.inference.checks.outcomes import at_edges
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import DAY
 from ptaselect.options import Given, paths
 from ptaselect.ranking.problem import Candidates
-from ptaselect.readers.bad_data import problems_of, sound
+from ptaselect.readers.bad_data import problems_of, report, sound
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.lookup import find, find_data_sets, without
 from ptaselect.readers.names import canonical_name
@@ -29,7 +30,9 @@ class Scene:
         reading: ReadOptions,
         choice: NoiseChoice,
         given: Given,
+        is_shown: bool = False,
     ) -> None:
+        """An array that `is_shown`, and not asked about, may have only pulsars that cannot be saved."""
         self.loaded = {each.pulsar.name: each for each in loaded}
         self.inputs, self.reading, self.choice, self.years = (
             inputs,
@@ -48,7 +51,7 @@ class Scene:
             rows = new
         self.named, self.excluded = without(self.everyone, new, given["exclude"], "--exclude")
         self.problems = problems_of(self.named, loaded)
-        self.present = sound(self.named, self.problems, choice.settings.bad_data)  #: less the hopeless
+        self.present = sound(self.named, self.problems, choice.settings.bad_data, needed=not is_shown)
         gone = set(map(canonical_name, self.excluded))
         self.future = Future.of(self.present, [row for row in rows if canonical_name(row.name) not in gone])
         self.pulsars = list(self.ahead(self.present))  #: at the horizon, with the noise as read
@@ -65,6 +68,7 @@ class Scene:
         """Today's, after one line that says how it was found."""
         noise = self.choice_for(self.present).noise_of(self.present, total_only)
         logger.info(noise.reason)
+        report(list(at_edges(noise.fit)) if noise.fit else [])
         return noise
 
     def candidates(self, noise: Noise) -> Candidates:

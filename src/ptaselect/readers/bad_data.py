@@ -1,6 +1,5 @@
 """What becomes of faulty data, as the option `bad_data` says."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -61,21 +60,26 @@ def problems_of(pulsars: Sequence[Pulsar], readings: Sequence[Loaded]) -> tuple[
 
 def _mixed_references(parts: Sequence[Pulsar]) -> Iterator[Problem]:
     for kind in ("ephemeris", "clock"):
-        used = {p: p.references[kind] for p in parts if p.residuals is not None and kind in p.references}
-        for usual, _ in Counter(used.values()).most_common(1):
-            others = [part for part, value in used.items() if value != usual]
-            for value in sorted({used[part] for part in others}):
-                odd = listing((label(part) for part in others if used[part] == value), 3)
-                rest = listing((label(part) for part in used if used[part] == usual), 3)
-                yield Problem(
-                    kind=kind,
-                    message=f"the residuals differ in their {kind} ({value} in {odd}; {usual} in {rest}), "
-                    "which adds a correlated signal to a fit or a measurement; make them again with one",
-                )
+        users: dict[str, list[str]] = {}
+        for part in sorted(parts, key=lambda part: (part.release, part.name)):
+            if part.residuals is not None and kind in part.references:
+                users.setdefault(part.references[kind], []).append(part.release or part.name)
+        if len(users) > 1:
+            cases = ", ".join(f"{value} in {listing(names, 1)}" for value, names in users.items())
+            yield Problem(
+                kind=kind,
+                message=f"the residuals differ in their {kind} ({cases}), which adds a correlated signal to "
+                "a fit or a measurement; make them again with one",
+            )
 
 
-def sound(pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str) -> list[Pulsar]:
-    """Without the data sets that cannot be saved. With the choice "stop", any problem is an error."""
+def sound(
+    pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str, needed: bool = True
+) -> list[Pulsar]:
+    """Without the data sets that cannot be saved. If that leaves none and none is `needed`, all stay.
+
+    With the choice "stop", any problem is an error.
+    """
     problems = [each for each in problems if each.action != CORRECTED]
     more = f", and {len(problems) - 1:,} more problems" * (len(problems) > 1)
     if problems and choice == "stop":
@@ -85,9 +89,9 @@ def sound(pulsars: Sequence[Pulsar], problems: Sequence[Problem], choice: str) -
     for pulsar in pulsars:
         if rest := [part for part in data_sets(pulsar) if label(part) not in lost]:
             kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
-    if not kept:
+    if needed and not kept:
         raise InputError(f"{replace(problems[0], action=KEPT)}. No pulsar can be used")
-    return kept
+    return kept or list(pulsars)
 
 
 def report(problems: Sequence[Problem], readings: Sequence[Loaded] = ()) -> None:

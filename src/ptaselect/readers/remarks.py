@@ -35,7 +35,7 @@ def warn_grouped(remarks: Iterable[tuple[str, Remark]], up_to: Level = Level.ASI
             groups.setdefault(message, {}).setdefault(detail, []).append(subject)
     for message, details in groups.items():
         cases = (
-            f"{listing(subjects, 3)} ({detail})" if detail else listing(subjects, 6)
+            f"{listing(subjects, 3)} ({detail})" if detail else listing(subjects, 12)
             for detail, subjects in details.items()
         )
         warn(f"{message}. Concerns {listing(cases, 3)}")
