@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from release_files import tim_text, toa_lines, write_pair
 
 import ptaselect
+from ptaselect.model.pulsar import Wideband
 from ptaselect.model.units import DAY, YEAR
 
 pytestmark = pytest.mark.filterwarnings("ignore::ptaselect.InputWarning")
@@ -169,3 +170,29 @@ def test_mixed_references_are_named_within_one_release(kind):
     (problem,) = array_of(*pulsars).problems
     assert problem.kind == kind and "other in J0720+4000)" in problem.message
     assert array_of(*pulsars, exclude="J0720+4000").problems == ()
+
+
+@settings(max_examples=40)
+@given(
+    st.integers(6, 30), st.integers(1, 9), st.booleans(), st.booleans(), st.floats(0, 4), st.integers(0, 99)
+)
+def test_scanty_data_lose_only_the_toas_that_are_named(count, n_backends, stated, wideband, decades, seed):
+    rng = np.random.default_rng(seed)
+    source = rows_of(observed(stated=stated), np.sort(rng.choice(360, count, replace=False)))
+    (pulsar,) = array_of(source, bad_data="keep").pulsars
+    names = rng.integers(n_backends, size=count).astype(str)
+    residuals = pulsar.residuals + 1e-6 * 10**decades * (rng.random(count) < 0.2)
+    pulsar = replace(pulsar, residuals=residuals, backends=names, bare_backends=None if stated else names)
+    if wideband:  # with a DM for each TOA, which only its DM measurement tells from a delay
+        design = np.hstack([pulsar.design, np.eye(count)])
+        measured = Wideband(
+            np.arange(count),
+            np.full(count, 1e-12),
+            design * (np.arange(count + 4) > 3),
+            1e-6 * rng.normal(size=count),
+        )
+        pulsar = replace(pulsar, design=design, wideband=measured)
+    array = array_of(pulsar)
+    named = {mjd for each in array.problems for mjd in each.mjd or ()}
+    assert set((np.setdiff1d(pulsar.toas, array.pulsars[0].toas) / DAY).round(6)) <= named
+    assert np.isfinite(array.pulsars[0].white_variance).all()
