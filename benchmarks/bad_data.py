@@ -32,7 +32,6 @@ from ptaselect.model.pulsar import NoiseProcess, Pulsar, array_span
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.model.units import DAY, Ints
 from ptaselect.readers import bad_data
-from ptaselect.readers.bad_data import checked
 
 RED, COMMON = (-14.3, 3.0), (-14.6, 13 / 3)
 #: Of each fault's trials, so many give the shift in the S/N.
@@ -141,19 +140,17 @@ def faulty(release: Release, fault: Fault, count: int) -> dict[str, float]:
 
 
 def cost(folder: Path) -> dict[str, float]:
-    """In CPU s: the checks of the real residuals, and all of `measure`. The fit reuses some of their work."""
-    spent = []
+    """In CPU s, `measure` of the real residuals with the checks and without. Neither mends."""
 
-    def timed(*arguments: object) -> object:
-        start, result = time.process_time(), checked(*arguments)
-        spent.append(time.process_time() - start)
-        return result
+    def spent() -> float:
+        start = time.process_time()
+        ptaselect.measure(folder, bad_data="keep")
+        return time.process_time() - start
 
-    start = time.process_time()
-    with mock.patch.object(bad_data, "checked", timed):
-        ptaselect.measure(folder)
-    whole = time.process_time() - start
-    return {"checks": sum(spent), "measure": whole, "added": sum(spent) / (whole - sum(spent))}
+    ptaselect.load(folder, timing="auto")  # fills the cache
+    with mock.patch.object(bad_data, "checked", lambda readings, _: readings):
+        without = spent()
+    return {"without": without, "with": (whole := spent()), "added": whole / without - 1}
 
 
 def main(folder: str, n_clean: str = "200", n_trials: str = "100") -> None:
