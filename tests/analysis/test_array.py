@@ -73,6 +73,7 @@ def test_it_reads_once_and_fits_once_on_first_need(folder, monkeypatch):
     assert len(fits) == 2
 
 
+@pytest.mark.slow
 def test_questions_take_each_others_results(array):
     best = array.rank(size=3)
     assert array.forecast(best).ln_ratio_curn == pytest.approx(best.pulsars[-1].score)
@@ -109,6 +110,7 @@ def test_the_seed_acts_on_a_measurement_with_a_fit(folder, array):
     assert first.ln_bayes_curn != other.ln_bayes_curn
 
 
+@pytest.mark.slow
 def test_compare_measures_as_measure_does_where_nothing_is_detected():
     array = ptaselect.Array(clean_array(3, background=None), harmonics=3)
     assert array.fit().detected is False

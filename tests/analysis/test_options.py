@@ -68,6 +68,7 @@ def trials(tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_each_option_acts_on_each_method_or_is_declined(trials, method):
     assert trials.keys() == declared(Ranking).keys()
     silent = []

@@ -54,6 +54,7 @@ def test_a_fit_is_stored_under_enterprises_names(made):
     assert (made.folder / "fit.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_harmonics_reach_the_fit_under_any_method_and_are_not_called_idle(made):
     few = run("rank", made.data, "--method", "snr-b", "--harmonics", "2", "--format", "json")
     assert "no effect" not in few.stderr

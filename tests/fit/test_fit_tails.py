@@ -21,6 +21,7 @@ def led_by_two(seed):
     return Model([project(pulsar, basis) for pulsar in pulsars], basis, Prior())
 
 
+@pytest.mark.slow
 def test_every_seed_finds_the_tail_without_a_common_process():
     model = led_by_two(1)
     runs = [sample(model, np.random.default_rng(seed), Effort()) for seed in range(4)]

@@ -114,6 +114,7 @@ def test_likelihood_of_simulated_arrays(make, hypothesis):
 @pytest.mark.parametrize("members", [[3], [4, 0, 2]])
 @pytest.mark.parametrize("hypothesis", HYPOTHESES)
 @pytest.mark.usefixtures("exact_overlaps")
+@pytest.mark.slow
 def test_a_subset_keeps_the_whole_arrays_frequencies(hypothesis, members):
     pulsars = uneven_array(6)
     residuals = simulated(pulsars)

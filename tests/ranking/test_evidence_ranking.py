@@ -93,6 +93,7 @@ def test_no_method_of_the_paper_does_better(name, size, test, least, hasty):
 
 
 @pytest.mark.filterwarnings("ignore::ptaselect.errors.InputWarning")
+@pytest.mark.slow
 def test_no_method_of_the_paper_does_better_on_real_data(releases, hasty):
     pulsars = build({"inputs": [str(releases / "epta_dr2")], "dm_convention": "temponest"})
     assert gain_over_the_paper(pulsars, 10, "systematics") >= 1 - 1e-8

@@ -20,6 +20,7 @@ def observed(folder):
     return write_pair(folder, par_text(), tim_text([f"t 1400 {day}.1 1 pks" for day in DAYS]))
 
 
+@pytest.mark.slow
 def test_a_releases_own_files_come_before_a_clone_and_the_packages(package, tmp_path, monkeypatch):
     write_clocks(tmp_path / "elsewhere/T2runtime/clock", 1e-3)
     monkeypatch.setenv(VARIABLES[package], str(tmp_path / "elsewhere"))

@@ -69,6 +69,7 @@ def test_the_numbers_are_those_of_the_command(made):
     assert_same(made.study, ptaselect.measure(made.folder / "data", **OPTIONS))
 
 
+@pytest.mark.slow
 def test_so_they_are_at_the_stated_noise(made, tmp_path):
     shutil.copytree(made.folder / "data", tmp_path / "data")
     assert "fit" not in jobs(run(tmp_path, STUDY, "--cores", "1", config=config({"red_noise": "intrinsic"})))

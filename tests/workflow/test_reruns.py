@@ -44,6 +44,7 @@ def test_jobs_keep_to_their_threads_and_log_their_use(reference):
     assert all("BLAS threads: 1\nCPU time: " in log for log in logs)
 
 
+@pytest.mark.slow
 def test_more_realizations_compute_only_the_new_ones(finished, reference):
     before = batches(finished)
     run(finished, STUDY, config="studies: {small: {realizations: 3}}")
@@ -116,6 +117,7 @@ def test_a_partial_rerun_never_pairs_a_new_order_with_old_bayes_factors(finished
     assert_same_numbers(finished, reference)
 
 
+@pytest.mark.slow
 def test_results_that_record_no_origin_are_remade(finished, reference):
     for path in (finished / RESULTS).rglob("*.h5"):
         with h5py.File(path, "r+") as file:
