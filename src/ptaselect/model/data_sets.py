@@ -3,7 +3,7 @@
 Each data set keeps its own timing model, white noise and other processes. They share the red noise.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -80,6 +80,15 @@ def joined(parts: Sequence[Pulsar]) -> Pulsar:
 def rejoined(pulsar: Pulsar, parts: Sequence[Pulsar]) -> Pulsar:
     """The pulsar with these in place of its `data_sets`."""
     return joined(parts) if pulsar.parts else parts[0]
+
+
+def without_data_sets(pulsars: Sequence[Pulsar], labels: Collection[str]) -> list[Pulsar]:
+    """A pulsar goes with the last of its data sets."""
+    kept = []
+    for pulsar in pulsars:
+        if rest := [part for part in data_sets(pulsar) if label(part) not in labels]:
+            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
+    return kept
 
 
 def stretched(process: NoiseProcess, pulsar: Pulsar, span: float) -> NoiseProcess:

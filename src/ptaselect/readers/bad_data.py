@@ -8,7 +8,7 @@ from ptaselect.errors import InputError, listing, warn
 from ptaselect.inference.checks.problems import CORRECTED, KEPT, PULSAR_LEFT_OUT, Problem, worst_first
 from ptaselect.inference.checks.review import Review, review
 from ptaselect.inference.checks.thresholds import Trials
-from ptaselect.model.data_sets import data_sets, label, rejoined
+from ptaselect.model.data_sets import data_sets, label, rejoined, without_data_sets
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.noise.residuals import ResidualFit
@@ -84,11 +84,7 @@ def sound(
     more = f", and {len(problems) - 1:,} more problems" * (len(problems) > 1)
     if problems and choice == "stop":
         raise InputError(f"--bad-data stop: {problems[0]}{more}; `ptaselect inspect` lists them all")
-    lost = {each.subject for each in problems if each.action == PULSAR_LEFT_OUT}
-    kept = []
-    for pulsar in pulsars:
-        if rest := [part for part in data_sets(pulsar) if label(part) not in lost]:
-            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
+    kept = without_data_sets(pulsars, {each.subject for each in problems if each.action == PULSAR_LEFT_OUT})
     if needed and not kept:
         raise InputError(f"{replace(problems[0], action=KEPT)}. No pulsar can be used")
     return kept or list(pulsars)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ptaselect.errors import InputError
-from ptaselect.model.data_sets import data_sets, label, rejoined
+from ptaselect.model.data_sets import data_sets, label, without_data_sets
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.names import canonical_name
 
@@ -63,11 +63,7 @@ def without(
     everyone = [*pulsars, *new]
     whole = [everyone[i].name for i in find(everyone, [name for name in names if name not in labels], option)]
     partly = [label(parts[index]) for index in find_data_sets(parts, labels, option)]
-    kept = []
-    for pulsar in pulsars:
-        rest = [part for part in data_sets(pulsar) if label(part) not in partly]
-        if rest and pulsar.name not in whole:
-            kept.append(pulsar if len(rest) == len(pulsar.parts or rest) else rejoined(pulsar, rest))
+    kept = without_data_sets([pulsar for pulsar in pulsars if pulsar.name not in whole], partly)
     if not kept:
         raise InputError(f"{option}: no pulsar is left; exclude fewer")
     return kept, [*(each.name for each in everyone if each.name in whole), *partly]

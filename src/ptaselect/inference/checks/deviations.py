@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ptaselect.inference.fit.white import SLOPES
+from ptaselect.inference.fit.white import unit_laws
 from ptaselect.model.epochs import epochs_of
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.projection import span_of
@@ -74,7 +74,7 @@ class Deviations:
             errors = np.sqrt(pulsar.white_variance[suspect])
             suspects = span_of(noise.filter(self._members[:, suspect].toarray() * errors))
             sound = columns - suspects @ (suspects.T @ columns)
-        laws = scipy.linalg.block_diag(*(_laws(pulsar.frequencies(p)) for p in varied))
+        laws = scipy.linalg.block_diag(*(unit_laws(pulsar.frequencies(p)) for p in varied))
         variances, power = _spectra(sound.T @ sound, laws)
         #: Of the sine and cosine at each frequency of red noise, in Hz: χ² with two degrees of freedom.
         self.frequencies, self.power = pulsar.frequencies(red), power[: red.n_frequencies]
@@ -147,10 +147,6 @@ class _Search:
         self._pull -= self.steps[-1] * self.sizes[-1]
         self._information -= self.steps[-1] ** 2
         self._information[shape] = 0
-
-
-def _laws(frequencies: Floats) -> Floats:
-    return np.array([PowerLaw(0, slope).variances(frequencies) for slope in SLOPES]).T
 
 
 def _regularised(gram: Floats, scale: Floats) -> Floats:

@@ -85,6 +85,11 @@ def _fitted(pulsar: Pulsar) -> WhiteFit:
     return WhiteFit(names, values, has_dm)
 
 
+def unit_laws(frequencies: Floats) -> Floats:
+    """The variances in s² of a power law of A = 1 at each of the `SLOPES`, (2 n_frequencies, n_slopes)."""
+    return np.array([PowerLaw(0, slope).variances(frequencies) for slope in SLOPES]).T
+
+
 def _grouped(pulsar: Pulsar) -> tuple[tuple[str, ...], Ints, Ints, Ints]:
     """The backends; each TOA's backend, and its epoch or −1; and each epoch's backend."""
     names, backend = np.unique(np.asarray(pulsar.bare_backends), return_inverse=True)
@@ -128,7 +133,7 @@ class _Components:
             left = np.sum((basis - timing @ (timing.T @ basis)) ** 2, axis=0) + 1e-9 * np.sum(
                 basis**2, axis=0
             )
-            laws = np.array([PowerLaw(0, slope).variances(pulsar.frequencies(process)) for slope in SLOPES]).T
+            laws = unit_laws(pulsar.frequencies(process))
             bases.append(basis * error)
             spectra.append(laws / (left @ laws))  # a size of 1 is as strong as the white noise
         self._basis, self._spectra = np.hstack(bases), scipy.linalg.block_diag(*spectra)
