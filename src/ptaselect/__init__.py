@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from ptaselect.analysis.comparison import ComparedMethod, Comparison
     from ptaselect.analysis.fitted import Fit, FittedPulsar, Interval
     from ptaselect.analysis.forecast import Forecast, ForecastPulsar
+    from ptaselect.analysis.heard import MeasuredSource, Scan
     from ptaselect.analysis.inspection import PulsarSummary
     from ptaselect.analysis.measured import MeasuredPulsar, MeasuredSubset, Measurement
+    from ptaselect.analysis.null_check import NullCheck
     from ptaselect.analysis.outlook import ForecastYear
-    from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar
+    from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar, RankedSource
+    from ptaselect.analysis.reach import ForecastSource, Reach
     from ptaselect.api import compare, fit, forecast, inspect, load, measure, rank
     from ptaselect.inference.checks.problems import Problem
     from ptaselect.study.study_file import Study, read_study
@@ -33,18 +36,24 @@ __all__ = [
     "FittedPulsar",
     "Forecast",
     "ForecastPulsar",
+    "ForecastSource",
     "ForecastYear",
     "InputError",
     "InputWarning",
     "Interval",
     "MeasuredPulsar",
+    "MeasuredSource",
     "MeasuredSubset",
     "Measurement",
+    "NullCheck",
     "OtherPulsar",
     "Problem",
     "PulsarSummary",
     "RankedArray",
     "RankedPulsar",
+    "RankedSource",
+    "Reach",
+    "Scan",
     "Study",
     "compare",
     "fit",
@@ -63,10 +72,13 @@ _API_MODULES = {
         "api": "load inspect rank forecast fit measure compare",
         "analysis.array": "Array",
         "analysis.inspection": "PulsarSummary",
-        "analysis.ranked": "RankedArray RankedPulsar OtherPulsar",
+        "analysis.ranked": "RankedArray RankedPulsar RankedSource OtherPulsar",
         "analysis.forecast": "Forecast ForecastPulsar",
         "analysis.comparison": "Comparison ComparedMethod",
         "analysis.combination": "Combination DataSetValue",
+        "analysis.heard": "MeasuredSource Scan",
+        "analysis.reach": "ForecastSource Reach",
+        "analysis.null_check": "NullCheck",
         "analysis.outlook": "ForecastYear",
         "analysis.fitted": "Fit FittedPulsar Interval",
         "analysis.measured": "Measurement MeasuredPulsar MeasuredSubset",

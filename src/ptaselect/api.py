@@ -22,6 +22,9 @@ class RankOptions(groups.Ranking, Reading, total=False): ...
 class FitOptions(groups.Fitting, Reading, total=False): ...
 
 
+class ForecastOptions(groups.Forecasting, Reading, total=False): ...
+
+
 class MeasureOptions(groups.Measuring, Reading, total=False): ...
 
 
@@ -64,9 +67,7 @@ def rank(
 
 
 @public
-def forecast(
-    inputs: Inputs, pulsars: groups.Subset = None, **options: Unpack[groups.ArrayOptions]
-) -> Forecast:
+def forecast(inputs: Inputs, pulsars: groups.Subset = None, **options: Unpack[ForecastOptions]) -> Forecast:
     """Forecast a subset's SNR and evidence, and each pulsar's part in them.
 
     Returns:

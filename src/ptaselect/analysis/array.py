@@ -14,17 +14,18 @@ from ptaselect.analysis.fitted import Fit
 from ptaselect.analysis.forecast import Forecast, forecast_for
 from ptaselect.analysis.inspection import Summaries, summary_of
 from ptaselect.analysis.measured import Measurement
-from ptaselect.analysis.meter import measured_in
+from ptaselect.analysis.meter import measured_in, review_measuring
 from ptaselect.analysis.noise import Fits, NoiseChoice, with_residuals
 from ptaselect.analysis.ranked import RankedArray
 from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.analysis.scene import Scene
+from ptaselect.analysis.sources import sources_of
 from ptaselect.errors import InputError, noted, warn
 from ptaselect.inference.checks.outcomes import at_edges
 from ptaselect.inference.checks.problems import Problem
 from ptaselect.inference.fit.projection import is_free
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.options import Given, checked, names, public, unused
+from ptaselect.options import Given, checked, names, public
 from ptaselect.ranking.registry import DEFAULT_METHOD
 from ptaselect.readers import bad_data
 from ptaselect.readers.arrays import load_array
@@ -133,14 +134,15 @@ class Array(Record):
         return ranked(self._scene(given), given)
 
     @public
-    def forecast(self, pulsars: groups.Subset = None, **options: Unpack[groups.Ahead]) -> Forecast:
+    def forecast(self, pulsars: groups.Subset = None, **options: Unpack[groups.Forecasting]) -> Forecast:
         """Forecast a subset's SNR and evidence, and each pulsar's part in them.
 
         Returns:
             The expected SNRs and log-likelihood ratios, which have no unit, beside those of the whole array.
         """
         given = self._given(Array.forecast, options, pulsars=pulsars)
-        return forecast_for(self._scene(given), given)
+        sources = sources_of(given)
+        return forecast_for(self._scene(given), given, sources)
 
     @public
     def fit(self, **options: Unpack[groups.Fitting]) -> Fit:
@@ -170,8 +172,7 @@ class Array(Record):
             The log Bayes factor over CURN and the optimal statistic's S/N, and what each pulsar adds.
         """
         given = self._given(Array.measure, options, pulsars=pulsars)
-        if given["along"] is None:
-            unused("without --along", given, "size", "random_subsets")
+        review_measuring(given)
         return measured_in(self._scene(given, fits=True), given)
 
     @public

@@ -7,16 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from ptaselect.analysis.noise import Noise
-from ptaselect.analysis.options import DEFAULT_DRAWS, Goals
+from ptaselect.analysis.options import DEFAULT_DRAWS, Goals, Sources
 from ptaselect.analysis.posterior import posterior_noise
-from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar
+from ptaselect.analysis.ranked import OtherPulsar, RankedArray, RankedPulsar, RankedSource
 from ptaselect.analysis.scene import Scene
+from ptaselect.analysis.sources import sources_of
 from ptaselect.errors import InputError, warn
 from ptaselect.model.data_sets import data_sets, label, releases_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.options import Given, declared, paths, unused
 from ptaselect.progress import report
 from ptaselect.ranking import registry
+from ptaselect.ranking.cgw import THRESHOLD, rank_shares, wave_shares
 from ptaselect.ranking.posterior import Consensus, agreed_ranking, rank_draws
 from ptaselect.ranking.problem import Candidates, Ranking, Request, units_of
 from ptaselect.ranking.registry import METHODS
@@ -43,9 +45,11 @@ def review_options(given: Given, combine: bool) -> None:
         key for key in declared(Goals) if key not in method.reads and given[key] not in (None, method.test)
     ):
         remedy = f"--method {next(other for other in METHODS if key in METHODS[other].reads)}"
-        if key == "frequency":
-            raise InputError(f"--frequency: {name} ranks for a background; add {remedy}, or leave it out")
+        if key in declared(Sources):
+            raise InputError(f"--{key}: {name} ranks for a background; add {remedy}, or leave it out")
         unused(f"on {name}; use {remedy}", given, key)
+    if given["sources"] is not None:
+        given["sources"], given["frequency"] = sources_of(given), None
     if "background" not in method.reads:
         unused(f"on {name}, which has no background", given, "log10_amplitude", "gamma")
     if given["by"] == "data-set" and not combine:
@@ -140,7 +144,26 @@ def ranked(scene: Scene, given: Given) -> RankedArray:
         draws=len(noise.samples) or None,
         others=others,
         red_noise=noise.treatment,
+        sources=tuple(_each_source(scene.candidates(noise), request, ranking)) if request.sources else None,
     )
+
+
+def _each_source(candidates: Candidates, request: Request, ranking: Ranking) -> Iterator[RankedSource]:
+    """Its own best pulsars, up to the request's size or target."""
+    lots, target = candidates.lots(request.seed), request.target or (None if request.size else THRESHOLD)
+    shares = wave_shares(candidates, request)
+    for source, column in zip(request.sources, shares.T, strict=True):
+        own = rank_shares(column[:, None], (), lots).first(request.size or len(lots))
+        own = own.first(own.needed_for(target)) if target else own
+        yield RankedSource(
+            name=source.name,
+            ra_deg=source.ra_deg,
+            dec_deg=source.dec_deg,
+            frequency=source.frequency or 0.0,
+            pulsars=tuple(candidates.pulsars[index].name for index in own.order),
+            shares=tuple(own.score.tolist()),
+            kept=None if request.by_data_set else float(min(column[ranking.order].sum(), 1)),
+        )
 
 
 def fitted_size(size: int, start: Sequence[int], array_size: int) -> int:
@@ -190,10 +213,11 @@ def _reviewed(ranking: Ranking, request: Request, pulsars: Sequence[Pulsar]) -> 
     if len(pulsars) == 1:
         warn(f"{pulsars[0].name} is the whole array, so there is nothing to choose and no pair")
         return replace(ranking, shares=lambda: np.ones(1))
-    if aliased := [p.name for p in pulsars if p.tabulated and (request.frequency or 0) > 0.5 / p.cadence]:
+    highest = max(each or 0 for each in (request.frequency, *(s.frequency for s in request.sources)))
+    if aliased := [p.name for p in pulsars if p.tabulated and highest > 0.5 / p.cadence]:
         warn(
-            f"--frequency is above the Nyquist frequency of {len(aliased)} table rows, first {aliased[0]}; "
-            "their even TOAs alias it"
+            f"{'a source' if request.sources else '--frequency'} is above the Nyquist frequency of "
+            f"{len(aliased)} table rows, first {aliased[0]}; their even TOAs alias it"
         )
     if ranking.caveat:
         warn(ranking.caveat)

@@ -1,20 +1,27 @@
 """What a subset can be expected to show."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ptaselect.analysis.noise import Noise
 from ptaselect.analysis.outlook import ForecastYear, outlook
+from ptaselect.analysis.reach import ForecastSource, Reach, reach_blocks, reach_of
 from ptaselect.analysis.records import Block, Record, Table, significant
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, warn
 from ptaselect.inference.forecast import merits as expected
+from ptaselect.model.continuous import NamedSource
 from ptaselect.model.data_sets import releases_of
 from ptaselect.options import Given
 from ptaselect.ranking.problem import Candidates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+NOTHING_TO_DRAW = (
+    "--plot: draws the forecast year by year, or the reach for sources; add --years or --sources"
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Forecast(Record):
     pulsars: tuple[ForecastPulsar, ...]
     red_noise: str = "intrinsic"  #: how the pulsars' own red noise was found
     years: tuple[ForecastYear, ...] | None = None  #: from today to the horizon, which the rest is for
+    sources: tuple[ForecastSource, ...] | None = None
+    reach: Reach | None = None  #: with a source, a table of them or a frequency
 
     @property
     def names(self) -> list[str]:
@@ -57,15 +66,17 @@ class Forecast(Record):
         return [pulsar.name for pulsar in self.pulsars]
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the expected S/N and the chance of a detection, year by year."""
-        from ptaselect.plots.outlook import outlook_figure
+        """A Matplotlib figure of the expected S/N year by year, and of the reach for continuous waves."""
+        from ptaselect.plots.outlook import forecast_figure
 
-        if self.years is None:
-            raise InputError("--plot: draws the forecast year by year; add --years")
-        curves = {f"Whole array ({self.array_size} pulsars)": [year.whole for year in self.years]}
+        if self.years is None and self.reach is None:
+            raise InputError(NOTHING_TO_DRAW)
+        years = self.years or ()
+        curves = {f"Whole array ({self.array_size} pulsars)": [year.whole for year in years]}
         if len(self.pulsars) < self.array_size:
-            curves[f"Subset ({len(self.pulsars)} pulsars)"] = [year.subset for year in self.years]
-        return outlook_figure([year.years for year in self.years], curves)
+            curves[f"Subset ({len(self.pulsars)} pulsars)"] = [year.subset for year in years]
+        reach = vars(self.reach) if self.reach else None
+        return forecast_figure([y.years for y in years], curves, reach, list(map(vars, self.sources or ())))
 
     def _rows(self) -> Table:
         """A column for each figure, and a row for each quantity."""
@@ -84,7 +95,9 @@ class Forecast(Record):
             for y in years
             for key in ("subset", "whole")
         ]
-        columns = [*self.whole, *(years[0].whole if years else ())]
+        rows += [("source", source.name, None, vars(source)) for source in self.sources or ()]
+        of_sources = [key for key in vars(self.sources[0]) if key != "name"] if self.sources else []
+        columns = list(dict.fromkeys([*self.whole, *(years[0].whole if years else ()), *of_sources]))
         return Table(
             ("quantity", "name", "n_toas", *columns), [(*row, *map(v.get, columns)) for *row, v in rows]
         )
@@ -121,15 +134,21 @@ class Forecast(Record):
         ]:
             blocks.append("The optimal statistic's expected S/N, and its chance of passing 3σ and 5σ")
             blocks.append(Table(("years", "MJD", "subset", "3σ", "5σ", "whole", "3σ", "5σ"), years))
+        if self.reach:
+            blocks += reach_blocks(self.sources or (), self.reach, self.years[-1].years if self.years else 0)
         return blocks
 
 
-def forecast_for(scene: Scene, given: Given) -> Forecast:
+def forecast_for(scene: Scene, given: Given, sources: Sequence[NamedSource]) -> Forecast:
     members = scene.places(given["pulsars"], "--pulsars")
     if len(members or scene.pulsars) == 1:
         warn("one pulsar has no pair, so every figure is zero")
     noise = scene.noise()
-    return forecast_of(scene, noise, scene.candidates(noise), members or None, given["years"] is not None)
+    result = forecast_of(scene, noise, scene.candidates(noise), members or None, given["years"] is not None)
+    if not sources and not given["frequency"]:
+        return result
+    found, reach = reach_of(scene, noise, result.names, sources, given["frequency"])
+    return replace(result, sources=found or None, reach=reach)
 
 
 def forecast_of(

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ptaselect.analysis.fitted import Interval
-from ptaselect.analysis.records import Block, Record, Table
+from ptaselect.analysis.heard import MeasuredSource, Scan, source_table
+from ptaselect.analysis.null_check import NullCheck
+from ptaselect.analysis.records import Block, Record, Table, chance
 from ptaselect.inference.checks.problems import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: What is measured of every subset.
-FIGURES = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread")
-_FIGURES = (*FIGURES, "expected_ln_ratio_curn", "expected_snr")
+FIGURES = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "p_value", "sigma")
+_FIGURES = (*FIGURES[:4], "expected_ln_ratio_curn", "expected_snr", *FIGURES[4:], "p_value_averaged")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class MeasuredSubset:
     expected_ln_ratio_curn: float
     expected_ln_ratio_spread: float  #: over realizations and draws
     expected_snr: float
+    p_value: float | None = None
+    sigma: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,6 +73,16 @@ class Measurement(Record):
     curve: tuple[MeasuredSubset, ...] | None = None
     random: tuple[MeasuredSubset, ...] | None = None
     problems: tuple[Problem, ...] = ()  #: in the data, the fit or the correlations, worst first
+    #: The chance that CURN alone gives so high an `snr`, at the median noise, or at the stated noise.
+    p_value: float = 1.0
+    sigma: float = 0.0  #: a unit normal passes this with the same chance
+    p_value_averaged: float | None = None  #: the mean of each noise draw's own; None at stated values
+    p_value_averaged_error: float | None = None
+    #: The distribution behind `p_value`: the middle "snr" of each bin, and the mean "density" in it.
+    null_density: dict[str, tuple[float, ...]] | None = None
+    null_check: NullCheck | None = None
+    sources: tuple[MeasuredSource, ...] | None = None
+    scan: Scan | None = None
 
     @property
     def names(self) -> list[str]:
@@ -76,20 +90,35 @@ class Measurement(Record):
         return [pulsar.name for pulsar in self.pulsars]
 
     def plot(self) -> "Figure":
-        """A Matplotlib figure of the correlations against angle, beside any curve."""
+        """A Matplotlib figure of the correlations and the null distribution, with any curve or scan."""
         from ptaselect.plots.measurement import measurement_figure
 
-        curve, random = ([vars(subset) for subset in subsets or ()] for subsets in (self.curve, self.random))
-        return measurement_figure(self.correlations, self.along, curve, random)
+        return measurement_figure(vars(self))
 
     def _rows(self) -> Table:
-        """A column for each figure, and a row for the subset, each loss and each smaller subset."""
+        """A column for each figure, and a row for the subset, each loss, smaller subset and source."""
         rows: list[tuple[Any, ...]] = [("subset", None, len(self.pulsars), vars(self))]
         rows += [("loss", pulsar.name, None, pulsar.loss) for pulsar in self.pulsars]
         rows += [("along", step.names[-1], step.size, vars(step)) for step in self.curve or ()]
         rows += [("random", " ".join(step.names), step.size, vars(step)) for step in self.random or ()]
+        if check := self.null_check:
+            rows.append(("null_check", check.method, check.count, {"p_value": check.p_value}))
+        sources = [*(self.sources or ()), *((self.scan.peak, self.scan.curn_peak) if self.scan else ())]
+        rows += [("source", source.name, None, vars(source)) for source in sources]
+        columns = [
+            key for key in dict.fromkeys([*_FIGURES, *(vars(sources[0]) if sources else ())]) if key != "name"
+        ]
         return Table(
-            ("quantity", "name", "size", *_FIGURES), [(*row, *map(v.get, _FIGURES)) for *row, v in rows]
+            ("quantity", "name", "size", *columns), [(*row, *map(v.get, columns)) for *row, v in rows]
+        )
+
+    def _significance(self) -> str:
+        text = f"CURN alone gives so high an S/N with p = {chance(self.p_value)} ({self.sigma:.1f}σ)"
+        if self.p_value_averaged is None:
+            return f"{text} at the stated noise."
+        return (
+            f"{text} at the median noise, as PTAs quote it. Averaged over the noise draws, which counts the "
+            f"doubt about the noise, p = {chance(self.p_value_averaged)}."
         )
 
     def _blocks(self) -> list[Block]:
@@ -106,6 +135,8 @@ class Measurement(Record):
             f"{len(self.pulsars)} of {self.array_size} pulsars, with a common process of "
             f"log10 A = {self.log10_amplitude.median:.2f} and γ = {self.gamma.median:.2f}",
             Table(("figure", "observed", "expected"), figures),
+            self._significance(),
+            *([str(self.null_check)] if self.null_check else []),
         ]
         if losses := [
             (p.name, p.n_toas, _evidence(p.loss), f"{p.loss['snr']:.2f}") for p in self.pulsars if p.loss
@@ -119,11 +150,22 @@ class Measurement(Record):
                 _within(step.expected_ln_ratio_curn, step.expected_ln_ratio_spread),
                 _snr(vars(step)),
                 f"{step.expected_snr:.2f}",
+                chance(step.p_value or 0),
             )
             for index, step in enumerate(self.curve or ())
         ]
-        header = ("size", "added", "ln BF", "expected", "S/N", "expected")
-        return [*blocks, f"Along the ranking by {self.along}", Table(header, steps, [1])] if steps else blocks
+        if steps:
+            header = ("size", "added", "ln BF", "expected", "S/N", "expected", "p")
+            blocks += [f"Along the ranking by {self.along}", Table(header, steps, [1])]
+        if self.sources:
+            trials = f"all {len(self.sources)} sources" if len(self.sources) > 1 else "every frequency tried"
+            blocks += [f"Continuous waves. Each p counts {trials}", *source_table(self.sources)]
+        if self.scan:
+            heading = (
+                "The loudest continuous wave on the sky. Each p counts every direction and frequency tried"
+            )
+            blocks += [heading, *source_table([self.scan.peak, self.scan.curn_peak])]
+        return blocks
 
 
 def _within(value: float, width: float) -> str:

@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 
 from ptaselect.analysis.fitted import intervals
+from ptaselect.analysis.heard import Listener, driving
 from ptaselect.analysis.measured import FIGURES, MeasuredPulsar, MeasuredSubset, Measurement
 from ptaselect.analysis.noise import NoiseChoice, running, with_residuals
-from ptaselect.analysis.options import RANDOM_SUBSETS
+from ptaselect.analysis.null_check import null_check
+from ptaselect.analysis.options import RANDOM_SUBSETS, SCRAMBLES
 from ptaselect.analysis.scene import Scene
+from ptaselect.analysis.sources import sources_of
 from ptaselect.errors import InputError, warn
 from ptaselect.inference.checks.outcomes import at_edges, unlike_a_background
 from ptaselect.inference.checks.problems import worst_first
+from ptaselect.inference.chi_squared import gaussian_sigma
 from ptaselect.inference.fit.correlations import binned
+from ptaselect.inference.fit.false_alarm import bin_edges
 from ptaselect.inference.fit.joint import in_name_order
 from ptaselect.inference.fit.measurement import Observed, observe_as_stated
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_fitted, quick
@@ -23,13 +28,24 @@ from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import releases_of
 from ptaselect.model.pulsar import Pulsar, positions_of
-from ptaselect.options import Given
+from ptaselect.options import Given, unused
 from ptaselect.ranking import registry
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.readers.bad_data import problems_of, report
 from ptaselect.readers.lookup import without
 
 logger = logging.getLogger("ptaselect")
+
+
+def review_measuring(given: Given) -> None:
+    """Refuse options that do not go together, before any data are read. The sources become `named`."""
+    if given["along"] is None:
+        unused("without --along", given, "size", "random_subsets")
+    if given["null_count"] and not given["null"]:
+        raise InputError("--null-count: there is nothing to count; add --null phase-shifts or sky-scrambles")
+    given["named"] = sources_of(given)
+    if given["frequency"] and not (given["named"] or given["scan"]):
+        raise InputError("--frequency: it is that of a continuous wave; add --source, --sources or --scan")
 
 
 def measured_in(scene: Scene, given: Given) -> Measurement:
@@ -46,12 +62,19 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     logger.info(f"Measuring {len(chosen):,} pulsars with {sum(p.n_toas for p in chosen):,} TOAs")
     meter = Meter(chosen, scene.choice_for(chosen))
     logger.info(meter.reason)
-    result = meter.whole(len(array))
+    result, seed = meter.whole(len(array)), given["seed"]
     problems = problems_of(chosen, list(scene.loaded.values())) if members else scene.problems
-    result = replace(result, problems=worst_first([*problems, *result.problems]))
+    check = given["null"] and null_check(
+        meter.null, result.snr, given["null"], given["null_count"] or SCRAMBLES, seed
+    )
+    sources = meter.listener().at(given["named"]) if given["named"] else None
+    scan = meter.listener().scan(given["frequency"]) if given["scan"] else None
+    report(loud := list(driving([*(sources or ()), *([scan.peak] if scan else [])])))
+    problems = worst_first([*problems, *result.problems, *loud])
+    result = replace(result, null_check=check, sources=sources, scan=scan, problems=problems)
     if given["along"] is None:
         return result
-    noise, seed, count = meter.choice.noise_of(chosen), given["seed"], given["random_subsets"]
+    noise, count = meter.choice.noise_of(chosen), given["random_subsets"]
     candidates = Candidates(
         noise.own, n_frequencies=meter.choice.settings.n_common, totals=noise.totals, draws=noise.draws
     )
@@ -89,7 +112,15 @@ class Meter:
             [*unlike_a_background(observed), *(at_edges(self.choice.fit) if self.choice.fit else ())]
         )
         report(problems)
+        self.null, edges = observed.null, bin_edges(observed.statistic.snr)
+        averaged, error = observed.averaged_p or (None, None)
         self._whole = Measurement(
+            p_value_averaged=averaged,
+            p_value_averaged_error=error,
+            null_density={
+                "snr": tuple(((edges[1:] + edges[:-1]) / 2).tolist()),
+                "density": tuple(self.null.density(edges).tolist()),
+            },
             problems=problems,
             red_noise=self._treatment,
             **_figures(observed),
@@ -112,6 +143,14 @@ class Meter:
             },
         )
         return self._whole
+
+    def listener(self) -> Listener:
+        """For continuous waves, at the median or the stated noise."""
+        pulsars, settings = in_name_order(self._pulsars), self.choice.settings
+        if fit := self.choice.fit:
+            return Listener(list(map(fit.at_median, pulsars)), fit.basis, fit.background, settings.seed)
+        noise = self.choice.noise_of(pulsars)
+        return Listener(noise.own, Basis.of(pulsars, settings.n_common), noise.background, settings.seed)
 
     def curve(self, order: Sequence[int], sizes: Sequence[int], modes: Modes) -> tuple[MeasuredSubset, ...]:
         """The first pulsars of `order` at each size, with what `modes` lead one to expect of them."""
@@ -139,7 +178,9 @@ def subset_figures(pulsars: Sequence[Pulsar], choice: NoiseChoice) -> dict[str, 
 
 def _figures(observed: Observed) -> dict[str, Any]:
     evidence = {"ln_bayes_curn": observed.ln_bayes, "ln_bayes_curn_error": observed.ln_bayes_error}
-    return evidence | asdict(observed.statistic) | {"converged": observed.converged}
+    log_p = observed.null.log_p(observed.statistic.snr)
+    chances = {"p_value": float(np.exp(log_p)), "sigma": gaussian_sigma(log_p)}
+    return evidence | asdict(observed.statistic) | chances | {"converged": observed.converged}
 
 
 def _observed(

@@ -5,6 +5,7 @@ from math import inf
 from typing import Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, get_args
 
 from ptaselect.analysis.fitted import Fit
+from ptaselect.analysis.sources import source_at
 from ptaselect.errors import InputError
 from ptaselect.options import File, Files, Option, choice, names, paths
 from ptaselect.ranking.anisotropy import HIGHEST_L_MAX
@@ -23,7 +24,8 @@ Names: TypeAlias = str | Iterable[Any] | HasNames
 Test: TypeAlias = Literal["curn", "systematics"]
 Treatment: TypeAlias = Literal["auto", "fit", "total", "intrinsic"]
 FREE = ("dm", "chromatic")
-DEFAULT_DRAWS, RANDOM_SUBSETS = 50, 16
+Scramble: TypeAlias = Literal["phase-shifts", "sky-scrambles"]
+DEFAULT_DRAWS, RANDOM_SUBSETS, SCRAMBLES = 50, 16, 10_000
 
 
 def _names(text: str) -> Option:
@@ -200,20 +202,39 @@ class Limits(TypedDict, total=False):
     start: Start
 
 
-class Goals(TypedDict, total=False):
-    """The fields of a `Request` that only some methods read."""
+class Sources(TypedDict, total=False):
+    """Continuous waves."""
 
-    test: Annotated[Test | None, Option(_TEST, get_args(Test))]
+    source: Annotated[
+        Any,
+        Option(
+            "A source of continuous waves, at a J2000 position in degrees or sexagesimal, such as "
+            "02:23:11.5,+42:59:30. In Python also a pair, or a SkyCoord.",
+            metavar="RA,DEC",
+            check=source_at,
+        ),
+    ]
+    sources: Annotated[
+        File | None,
+        Option("A table of such sources, with the columns name, ra, dec and frequency.", metavar="TABLE"),
+    ]
     frequency: Annotated[
         float | None,
         Option(
-            "For cgw, the wave's frequency in Hz. The default is the band from 1 to 100 nHz.",
+            "A continuous wave's frequency in Hz. The default is the band from 1 to 100 nHz. With `sources`, "
+            "it serves the rows that have none.",
             float,
             "HZ",
             limits=(1e-11, 1e-4),
             remedy="it is in Hz, so for 5 nHz give 5e-9",
         ),
     ]
+
+
+class Goals(Sources, total=False):
+    """The fields of a `Request` that only some methods read."""
+
+    test: Annotated[Test | None, Option(_TEST, get_args(Test))]
     l_max: Annotated[
         int | None,
         Option("For anisotropy, the highest multipole. The default is 2.", int, limits=(1, HIGHEST_L_MAX)),
@@ -260,7 +281,23 @@ class Posterior(TypedDict, total=False):
 class Ranking(Limits, Goals, Ahead, Posterior, total=False): ...
 
 
-class Measuring(RedNoise, total=False):
+class Forecasting(Sources, Ahead, total=False): ...
+
+
+class Measuring(Sources, RedNoise, total=False):
+    scan: Annotated[
+        bool, Option("Look for a continuous wave over the whole sky, and over the band.", bool, default=False)
+    ]
+    null: Annotated[
+        Scramble | None,
+        Option(
+            "Check the p-value on the data themselves, with their correlations destroyed.", get_args(Scramble)
+        ),
+    ]
+    null_count: Annotated[
+        int | None,
+        Option(f"With `null`, how many to make. The default is {SCRAMBLES:,}.", int, limits=(10, 10**7)),
+    ]
     along: Annotated[
         str | None,
         Option(

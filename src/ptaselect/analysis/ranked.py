@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ptaselect.analysis.records import Block, Record, Table, significant
+from ptaselect.errors import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +52,19 @@ class OtherPulsar:
     probability_error: float
 
 
+@dataclass(frozen=True)
+class RankedSource:
+    """One row of a table of sources, and its own best pulsars."""
+
+    name: str
+    ra_deg: float
+    dec_deg: float
+    frequency: float  #: in Hz
+    pulsars: tuple[str, ...]  #: best first, up to the size or the target; by default to 95% of its ρ²
+    shares: tuple[float, ...]  #: each one's share of its ρ²
+    kept: float | None  #: the share that the ranking's subset holds; None in a ranking of data sets
+
+
 @dataclass(frozen=True, repr=False)
 class RankedArray(Record):
     """A ranking. The whole array is the inputs less the excluded pulsars."""
@@ -64,6 +78,9 @@ class RankedArray(Record):
     draws: int | None = None  #: with a posterior, how many samples were ranked
     others: tuple[OtherPulsar, ...] | None = None  #: with a posterior, the rest of the array
     red_noise: str = "intrinsic"  #: how the pulsars' own red noise was found: "fit", "total" or "intrinsic"
+    sources: tuple[RankedSource, ...] | None = (
+        None  #: of a table; `pulsars` is then the set that serves them all
+    )
 
     @property
     def names(self) -> list[str]:
@@ -94,7 +111,21 @@ class RankedArray(Record):
     def _blocks(self) -> list[Block]:
         table = self._rows()
         rows = (zip(table.header, row, strict=True) for row in table.rows)
-        return [replace(table, rows=[["-" if v is None else _COLUMNS[k](v) for k, v in row] for row in rows])]
+        table = replace(table, rows=[["-" if v is None else _COLUMNS[k](v) for k, v in row] for row in rows])
+        if not self.sources:
+            return [table]
+        own = [
+            (
+                each.name,
+                f"{each.frequency * 1e9:.3g}",
+                "-" if each.kept is None else f"{each.kept:.3f}",
+                f"{sum(each.shares):.3f}",
+                listing(each.pulsars, 5),
+            )
+            for each in self.sources
+        ]
+        header = ("source", "nHz", "kept by the set below", "by its own", "its own pulsars")
+        return [Table(header, own, (0, 4)), f"The set that serves all {len(own)} sources", table]
 
     def _verdict(self) -> str:
         toa_share = sum(pulsar.n_toas for pulsar in self.pulsars) / self.array_toas

@@ -136,6 +136,11 @@ def significant(value: float) -> str:
     return f"{value:#.4g}".rstrip(".")
 
 
+def chance(p: float) -> str:
+    """A probability to two figures."""
+    return "< 1e-300" if p < 1e-300 else f"{p:.2g}" if p >= 1e-3 else f"{p:.1e}"
+
+
 def _shown(cell: object) -> object:
     return "-" if cell is None else significant(cell) if isinstance(cell, float) else cell
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from ptaselect import __version__
 from ptaselect.analysis.combination import Combination, DataSetValue
 from ptaselect.analysis.inspection import Summaries
+from ptaselect.analysis.records import chance
 from ptaselect.inference.checks.problems import worst_first
 from ptaselect.plots.report import curves_figure, data_uri, sky_figure, style_of
 from ptaselect.ranking.registry import BASELINES, METHODS
@@ -46,7 +47,12 @@ def page(result: "Comparison", command: str | None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": "{:.1%}".format, "count": "{:,}".format, "figure": _three_figures}
+    environment.filters |= {
+        "percent": "{:.1%}".format,
+        "count": "{:,}".format,
+        "figure": _three_figures,
+        "chance": chance,
+    }
     drawn = {
         "outlook": forecast if forecast.years else None,
         "measured": result.measurement,

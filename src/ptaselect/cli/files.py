@@ -53,7 +53,9 @@ def _check_replaceable(option: str, path: Path, arguments: Mapping[str, Any]) ->
         files = array_files(
             arguments["inputs"], arguments["noise"], arguments["combine"], arguments["headings"]
         )
-    files += [Path(arguments[name]) for name in ("fit", "costs", "candidates") if arguments.get(name)]
+    files += [
+        Path(arguments[name]) for name in ("fit", "costs", "candidates", "sources") if arguments.get(name)
+    ]
     files += map(Path, arguments.get("posterior", ()))
     if any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{option}: {path} is one of the inputs; choose another file")

@@ -12,6 +12,8 @@ from typing import Any
 import click
 
 from ptaselect import api
+from ptaselect.analysis.forecast import NOTHING_TO_DRAW
+from ptaselect.analysis.options import Sources
 from ptaselect.analysis.records import Record
 from ptaselect.cli import files
 from ptaselect.errors import InputError
@@ -124,12 +126,12 @@ def rank(form: str, plot: Path | None, **arguments: Any) -> None:
         click.echo(result._verdict() if form == "table" else result._text(), err=True)
 
 
-@question(formats="table csv json", plot="the coming years")
+@question(formats="table csv json", plot="the coming years, and the reach for continuous waves,")
 def forecast(form: str, plot: Path | None, **arguments: Any) -> None:
-    if plot is not None and arguments["years"] is None:
-        raise InputError("--plot: draws the forecast year by year; add --years")
+    if plot is not None and all(arguments[name] is None for name in ("years", *declared(Sources))):
+        raise InputError(NOTHING_TO_DRAW)
     files.check_outputs({"--plot": plot}, arguments)
-    _show(result := api.forecast(**arguments), form, plot if result.years else None)
+    _show(result := api.forecast(**arguments), form, plot if result.years or result.reach else None)
 
 
 @question(
@@ -149,7 +151,9 @@ def fit(output: Path | None, noise_out: Path | None, plot: Path | None, form: st
     click.echo(result._verdict(), err=True)
 
 
-@question(formats="table csv json", plot="the pair correlations and any curve")
+@question(
+    formats="table csv json", plot="the pair correlations, the null distribution, and any curve or scan"
+)
 def measure(form: str, plot: Path | None, **arguments: Any) -> None:
     files.check_outputs({"--plot": plot}, arguments)
     _show(api.measure(**arguments), form, plot)

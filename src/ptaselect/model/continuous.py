@@ -7,14 +7,31 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.model.noise import InverseNoise
-from ptaselect.model.pulsar import Pulsar
-from ptaselect.model.sky import isotropic_positions
+from ptaselect.model.pulsar import Pulsar, positions_of
+from ptaselect.model.sky import isotropic_positions, unit_vector
 from ptaselect.model.units import Floats
 
 #: The paper's 100 frequencies from 1 to 100 nHz.
 BAND = np.geomspace(1e-9, 1e-7, 100)
 #: What the timing fit and the noise leave of a sinusoid's power is rounding error below this share.
 ABSORBED = 1e-22
+#: The number of directions in a map of the sky. They are about 7° apart.
+PIXELS = 768
+
+
+@dataclass(frozen=True)
+class NamedSource:
+    """A galaxy, or another place on the sky, that may hold a binary."""
+
+    name: str
+    ra_deg: float
+    dec_deg: float
+    frequency: float | None = None  #: of the wave, in Hz
+    strain: float | None = None  #: the h that is expected of it
+
+    @property
+    def direction(self) -> Floats:
+        return unit_vector(self.ra_deg, self.dec_deg)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,20 +48,34 @@ class Source:
     def earth_term(self, position: Floats, toas: Floats) -> Floats:
         """The delay in s at each TOA of a pulsar at `position` (Babak & Sesana 2012)."""
         angle = 2 * np.pi * self.frequency * toas + self.phase
-        plus, cross = self._antenna_pattern(position)
+        plus, cross = antenna_patterns(self.direction, position[None], self.polarisation)[0]
         wave = plus * (1 + self.cos_inclination**2) * np.sin(angle)
         wave -= cross * 2 * self.cos_inclination * np.cos(angle)
         return self.strain / (2 * np.pi * self.frequency) * wave
 
-    def _antenna_pattern(self, position: Floats) -> tuple[float, float]:
-        """F+ and F×. Their modulus is (1 + cos θ)/2, and they turn twice as fast as the pulsar's azimuth."""
-        x, y, z = self.direction
-        ra = np.arctan2(y, x)
-        east = np.array([-np.sin(ra), np.cos(ra), 0])
-        north = np.array([-z * np.cos(ra), -z * np.sin(ra), np.hypot(x, y)])
-        azimuth = np.arctan2(position @ north, position @ east) - self.polarisation
-        modulus = (1 + position @ self.direction) / 2
-        return modulus * np.cos(2 * azimuth), modulus * np.sin(2 * azimuth)
+
+def antenna_patterns(directions: Floats, positions: Floats, polarisation: float = 0.0) -> Floats:
+    """F+ and F× for sources in the `directions` (..., 3), as (..., n_pulsars, 2).
+
+    Their modulus is (1 + cos θ)/2, and they turn twice as fast as the pulsar's azimuth about the source.
+    """
+    x, y, z = np.moveaxis(directions, -1, 0)
+    ra = np.arctan2(y, x)
+    east = np.stack([-np.sin(ra), np.cos(ra), 0 * ra], axis=-1)
+    north = np.stack([-z * np.cos(ra), -z * np.sin(ra), np.hypot(x, y)], axis=-1)
+    angle = 2 * (np.arctan2(north @ positions.T, east @ positions.T) - polarisation)
+    return (1 + directions @ positions.T)[..., None] / 2 * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def binary_strain(chirp_mass: float, distance: float, frequency: float) -> float:
+    """h of Eq. (20), from the redshifted chirp mass and the luminosity distance, both in s."""
+    return 2 * chirp_mass ** (5 / 3) * (np.pi * frequency) ** (2 / 3) / distance
+
+
+def sky_grid() -> Floats:
+    """Directions (PIXELS, 3) on a Fibonacci spiral, each of which stands for the same area."""
+    steps = np.arange(PIXELS) + 0.5
+    return unit_vector(steps * 180 * (3 - np.sqrt(5)), np.degrees(np.arcsin(1 - 2 * steps / PIXELS)))
 
 
 def random_source(frequency: float, rng: np.random.Generator) -> Source:
@@ -65,8 +96,30 @@ def optimal_snr_squared(pulsar: Pulsar, sources: Sequence[Source]) -> Floats:
     return np.array([np.sum(noise.filter(wave[:, None]) ** 2) for wave in waves])
 
 
-def normalised_snr_squared(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
-    """Eqs. (19) and (21): each pulsar's share of the array's averaged SNR², (n_pulsars, n_frequencies)."""
+def unit_snr_squared(responses: Floats, frequencies: Floats, positions: Floats, directions: Floats) -> Floats:
+    """Eq. (19) without its average over the sky: each pulsar's ρ² at h = 1, (n_pulsars, n_frequencies).
+
+    `responses` are (cos|cos) + (sin|sin). There is one direction (3,), or one for each frequency.
+    """
+    modulus = (1 + positions @ np.atleast_2d(directions).T) / 2
+    return 4 / 5 * (modulus / (2 * np.pi * frequencies)) ** 2 * responses
+
+
+def normalised_snr_squared(
+    pulsars: Sequence[Pulsar], frequencies: Floats, directions: Floats | None = None
+) -> Floats:
+    """Eqs. (19) and (21): each pulsar's share of the array's SNR², (n_pulsars, n_frequencies).
+
+    Without `directions`, the source may be anywhere on the sky.
+    """
+    squares = checked_responses(pulsars, frequencies)
+    if directions is not None:
+        squares = unit_snr_squared(squares, frequencies, positions_of(pulsars), directions)
+    return squares / np.maximum(squares.sum(axis=0), np.finfo(float).tiny)
+
+
+def checked_responses(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
+    """(cos|cos) + (sin|sin), (n_pulsars, n_frequencies) in s⁻²."""
     response = np.array([InverseNoise(pulsar).sinusoid_response(frequencies) for pulsar in pulsars])
     total = response.sum(axis=0)
     if total.min() < ABSORBED * sum(np.sum(1 / pulsar.white_variance) for pulsar in pulsars):
@@ -74,4 +127,4 @@ def normalised_snr_squared(pulsars: Sequence[Pulsar], frequencies: Floats) -> Fl
         raise InputError(
             f"every pulsar's timing fit absorbs a wave of {frequency:g} Hz; choose another frequency"
         )
-    return response / total
+    return response

@@ -127,7 +127,7 @@ def published(studies: list[str]) -> tuple[Product, ...]:
     )
 
 
-def overview(study: str, statistic: str) -> tuple[Product, ...]:
+def overview(study: str, statistic: str, has_sources: bool = False) -> tuple[Product, ...]:
     """The figure and the summary of a study that is asked for by its own name."""
     function = {
         "none": "selection:growth_figure",
@@ -146,4 +146,11 @@ def overview(study: str, statistic: str) -> tuple[Product, ...]:
             summary, function="paper.summaries.measured:measured_table", caption="measured_summary"
         )
         figure = replace(figure, caption="measured")
-    return figure, summary
+    if not has_sources:
+        return figure, summary
+    function, stem = "paper.summaries.measured:sources_table", f"summaries/{study}.sources"
+    return (
+        figure,
+        summary,
+        replace(summary, name=f"sources_{study}", stem=stem, function=function, caption="sources"),
+    )

@@ -24,7 +24,9 @@ def targets(config: Config) -> dict[str, tuple[Product, ...]]:
             raise InputError(
                 f"config: outputs: {entry!r} is unknown; {suggestion(entry, [*known, *studies])}"
             )
-        listed += known.get(entry) or overview(entry, studies[entry]["statistic"])
+        listed += known.get(entry) or overview(
+            entry, studies[entry]["statistic"], "sources" in studies[entry]
+        )
     for product in listed:
         for fault in _faults(product, studies):
             raise InputError(f"config: {fault}")

@@ -1,4 +1,4 @@
-"""Measured evidence: along a ranking, and as pair correlations against the Hellings-Downs curve."""
+"""Measured evidence: the pair correlations, the S/N under the null, and the evidence along a ranking."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,34 +10,57 @@ from matplotlib.figure import Figure
 from ptaselect.model.sky import hellings_downs
 from ptaselect.plots.style import (
     BLUE,
-    COLUMN,
     GREY,
     ORANGE,
     PAGE,
     journal,
     new_figure,
     shared_legend,
+    signed,
     size_axis,
 )
+from ptaselect.plots.waves import Fields, draw_scan, draw_sources
 from ptaselect.ranking.registry import METHODS
 
 #: Each has the fields of a `MeasuredSubset`.
-Subsets = Sequence[Mapping[str, Any]]
+Subsets = Sequence[Fields]
 
 
 @journal()
-def measurement_figure(
-    correlations: Mapping[str, Sequence[float]], method: str | None, curve: Subsets, random: Subsets
-) -> Figure:
-    """The correlations alone, if there is no curve."""
-    figure = new_figure(PAGE if curve else 1.3 * COLUMN, 3.1 if curve else 2.9)
-    panels = figure.subplots(1, 1 + bool(curve), squeeze=False)[0]
-    if curve and method:
+def measurement_figure(result: Fields) -> Figure:
+    """From the fields of a `Measurement`. Continuous waves get a row of their own."""
+    curve, random, sources = ([*map(vars, result[key] or ())] for key in ("curve", "random", "sources"))
+    has_waves = bool(sources or result["scan"])
+    figure = new_figure(PAGE, 3.1 + 2.7 * has_waves)
+    rows: Any = figure.subfigures(2) if has_waves else [figure]
+    panels = rows[0].subplots(1, 2 + bool(curve))
+    if curve:
         draw_curve(panels[0], curve, random)
-        panels[0].set_title(f"Ranked by: {METHODS[method].label}")
-    draw_correlations(panels[-1], correlations)
-    shared_legend(figure, 3 if curve else 2)
+        panels[0].set_title(f"Ranked by: {METHODS[result['along']].label}")
+    draw_correlations(panels[-2], result["correlations"])
+    check = result["null_check"]
+    draw_null(panels[-1], result["null_density"], result["snr"], result["sigma"], check and vars(check))
+    if result["scan"]:
+        draw_scan(rows[1], vars(result["scan"]), sources)
+    elif sources:
+        draw_sources(rows[1], sources)
+    shared_legend(figure, 4)
     return figure
+
+
+def draw_null(axes: Axes, null: Fields, snr: float, sigma: float, check: Fields | None = None) -> None:
+    """The S/N's density under CURN, with the observed value."""
+    middles, density = np.array(null["snr"]), np.array(null["density"])
+    shown = density > 1e-14
+    axes.semilogy(middles[shown], density[shown], color="black", label="S/N under CURN")
+    if check:
+        counted = np.where(np.array(check["density"]) > 0, check["density"], np.nan)
+        label = check["method"].replace("-", " ").capitalize()
+        axes.plot(middles, counted, "o", color="#009E73", markersize=2, label=label)
+    axes.axvline(snr, color=ORANGE, label="Observed S/N")
+    axes.set(xlabel="S/N of Hellings-Downs", ylabel="Probability density")
+    axes.set_ylim(max(min(density[-1], 1e-4), 1e-14), None)
+    axes.set_title(f"Significance: {signed(sigma, 1)}σ")
 
 
 def draw_curve(axes: Axes, curve: Subsets, random: Subsets) -> None:

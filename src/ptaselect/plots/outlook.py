@@ -1,18 +1,35 @@
-"""The expected S/N, and the chance of a detection, in the coming years."""
+"""The expected S/N, and the chance of a detection, in the coming years; and the reach for sources."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ptaselect.plots.style import BLUE, ORANGE, PAGE, journal, new_figure, shared_legend
+from ptaselect.plots.waves import Fields, draw_reach
+
+#: By label, the figures of each year.
+Curves = Mapping[str, Sequence[Mapping[str, float]]]
 
 
 @journal()
-def outlook_figure(years: Sequence[float], curves: Mapping[str, Sequence[Mapping[str, float]]]) -> Figure:
-    """`curves` has, by label, the figures of each year."""
-    figure = new_figure(PAGE, 3.0)
+def forecast_figure(
+    years: Sequence[float], curves: Curves, reach: Fields | None, sources: Sequence[Fields]
+) -> Figure:
+    """A row for the years, if there are any, and one for the reach."""
+    count = bool(years) + bool(reach)
+    figure = new_figure(PAGE, 3.0 * count)
+    rows = figure.subfigures(count, squeeze=False)[:, 0] if count > 1 else [figure]
+    if years:
+        _draw_years(rows[0], years, curves)
+    if reach:
+        draw_reach(rows[-1], reach, sources)
+    shared_legend(figure, 4 if years else 5)
+    return figure
+
+
+def _draw_years(figure: Figure | SubFigure, years: Sequence[float], curves: Curves) -> None:
     left, right = figure.subplots(1, 2, sharex=True)
     for (label, steps), colour in zip(curves.items(), (BLUE, ORANGE), strict=False):
         values = {key: np.array([step[key] for step in steps]) for key in steps[0]}
@@ -30,5 +47,3 @@ def outlook_figure(years: Sequence[float], curves: Mapping[str, Sequence[Mapping
         axes.set_xlabel("Years after the last TOA")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.grid(color="0.93")
-    shared_legend(figure, 4)
-    return figure

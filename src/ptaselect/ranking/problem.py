@@ -10,6 +10,7 @@ import numpy as np
 from ptaselect.inference.fit.draws import NoiseDraws, drawn_modes, pick
 from ptaselect.inference.forecast.signal_modes import Modes, signal_modes
 from ptaselect.model.compression import Basis, CompressedArray, compress
+from ptaselect.model.continuous import NamedSource
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import Pulsar, positions_of
 from ptaselect.model.seeds import stream
@@ -95,6 +96,8 @@ class Request:
     coupling_form: str = "squared"  #: or "printed"
     weight_power: float = 1.0  #: the coupling weights are the self-SNR to this power
     frequency: float | None = None  #: of a continuous wave in Hz; None for the band from 1 to 100 nHz
+    source: NamedSource | None = None  #: of that wave, if it is not averaged over the sky
+    sources: tuple[NamedSource, ...] = ()  #: each with its own frequency, all of which are to be served
     test: str = "curn"  #: the evidence method's rival; "systematics" adds a monopole and a dipole to CURN
     budget: float | None = None  #: the most that the pulsars may cost together
     costs: tuple[float, ...] | None = None  #: of each candidate under a budget; None for its number of TOAs

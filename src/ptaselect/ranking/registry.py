@@ -96,7 +96,7 @@ METHODS: dict[str, Method] = {
         (9, 1.5, 1, 1.5),
         goal=WaveShare,
         family="Continuous waves",
-        reads=("frequency",),
+        reads=("frequency", "source", "sources"),
     ),
     "rms": _baseline(rank_rms, "Lowest RMS", "#D55E00", (4, 1.2, 1, 1.2, 1, 1.2)),
     "timespan": _baseline(rank_timespan, "Longest timespan", "#999933", (2, 2)),

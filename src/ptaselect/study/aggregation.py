@@ -53,4 +53,5 @@ def aggregate_measured(batch: Batch) -> Tree:
         "estimate": {},
         "rankings": rankings,
         "evaluations": evaluations,
+        **({"sources": stored["sources"]} if "sources" in stored else {}),
     } | notes_tree(notes)

@@ -4,6 +4,7 @@ import difflib
 import json
 import math
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import jsonschema
@@ -40,6 +41,9 @@ def checked(config: Mapping[str, Any]) -> Config:
             study["sizes"] = list(range(2, study["sizes"] + 1)) or [1]  # one pulsar has no pair
     for fault in _faults(result):
         raise InputError(f"config: {fault}")
+    for name, study in result["studies"].items():
+        if "sources" in study:
+            study["sources"] = _source_rows(name, study["sources"])
     measured = {study["dataset"] for study in result["studies"].values() if study["statistic"] == MEASURED}
     for name, recipe in result["datasets"].items():
         if (name in measured or recipe.get("red_noise") == "fit") and (
@@ -47,6 +51,16 @@ def checked(config: Mapping[str, Any]) -> Config:
         ):
             recipe["timing"] = recipe.get("timing") or "auto"
     return result
+
+
+def _source_rows(study: str, table: str) -> list[Config]:
+    """The steps record the rows themselves, so that an edit of the table reruns them."""
+    from ptaselect.analysis.sources import sources_in
+
+    try:
+        return list(map(vars, sources_in(Path(table).expanduser())))
+    except InputError as error:
+        raise InputError(f"config: studies.{study}.sources: {error}") from None
 
 
 def suggestion(word: str, known: list[str]) -> str:
@@ -108,7 +122,7 @@ def _faults(config: Config) -> Iterator[str]:
         yield from (f"studies.{name}.{fault}" for fault in _study_faults(study, list(config["datasets"])))
         if study["statistic"] == MEASURED:
             yield from (f"studies.{name}.{fault}" for fault in _measured_faults(study, config["datasets"]))
-        elif keys := _changed(study, "fit", "random_subsets"):
+        elif keys := _changed(study, "fit", "random_subsets", "sources"):
             yield f"studies.{name}.{keys[0]}: it goes with `statistic: {MEASURED}`; remove it"
 
 
@@ -147,4 +161,4 @@ def _measured_faults(study: Config, datasets: Config) -> Iterator[str]:
 
 
 def _changed(study: Config, *keys: str) -> list[str]:
-    return [key for key in keys if study[key] != STUDY_DEFAULTS[key]]
+    return [key for key in keys if study.get(key) != STUDY_DEFAULTS.get(key)]

@@ -4,14 +4,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ptaselect.analysis.heard import driving
 from ptaselect.analysis.meter import Meter, subset_figures
 from ptaselect.analysis.noise import Noise, NoiseChoice
 from ptaselect.errors import noted
 from ptaselect.inference.fit.joint import FitSettings
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along
+from ptaselect.model.continuous import NamedSource
 from ptaselect.model.units import Tree
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
+from ptaselect.readers.bad_data import report
 from ptaselect.store.fit_file import read_fit, to_result
 from ptaselect.store.result_files import Result, read_result
 from ptaselect.study.batch import Batch, stack
@@ -34,6 +37,7 @@ def rank(batch: Batch) -> Tree:
         size=len(candidates),
         start=start_of(batch, noise.own, 0),
         background=noise.background,
+        sources=_sources(batch),
         **{key: given[key] for key in ("seed", "coupling_form", "weight_power")},
     )
     ranking = run(given["method"], candidates, request)
@@ -97,6 +101,18 @@ def measure_all(batch: Batch) -> Tree:
     for name, statistic in (whole.components or {}).items():
         row |= {f"{name}_{key}": [statistic[key]] for key in ("snr", "snr_spread")}
     return stack([row]) | notes_tree([], said)
+
+
+def measure_sources(batch: Batch) -> Tree:
+    """Each field of the whole array's `MeasuredSource`s."""
+    with noted() as said:
+        found = Meter(read_pulsars(batch.files["dataset"][0]), _choice(batch)).listener().at(_sources(batch))
+        report(list(driving(found)))
+    return stack(list(map(vars, found))) | notes_tree([], said)
+
+
+def _sources(batch: Batch) -> tuple[NamedSource, ...]:
+    return tuple(NamedSource(**row) for row in batch.parameters.get("sources", ()))
 
 
 def _choice(batch: Batch) -> NoiseChoice:

@@ -27,6 +27,7 @@ FUNCTIONS = {
     "random_order": "study.measured:draw",
     "measurement": "study.measured:measure_subset",
     "whole_measurement": "study.measured:measure_all",
+    "source_measurement": "study.measured:measure_sources",
     "measured_study": "study.aggregation:aggregate_measured",
 }
 #: The config's keys that a study's file records.
@@ -94,8 +95,11 @@ class Plan:
         if common["red_noise"] == "fit":
             places["fit"] = needs["fit"] = step("fit", WHOLE_ARRAY, {})
         places[WHOLE_ARRAY] = step("whole_measurement", WHOLE_ARRAY, {})
+        if sources := study.get("sources"):
+            places["sources"] = step("source_measurement", "sources", {"sources": sources})
         for method in study["methods"] + study["baselines"]:
             own = {"method": method, "start": [] if method in study["baselines"] else study["start"]}
+            own |= {"sources": sources} if sources and "sources" in METHODS[method].reads else {}
             order = places[f"rankings/{method}"] = step("order", method, own | ranking)
             for size in study["sizes"]:
                 places[f"subsets/{method}/{size}"] = step(

@@ -17,12 +17,12 @@ WHOLE_ARRAY = "all"
 #: The statistic of a study of real residuals, and the name under which its random subsets stand.
 MEASURED, RANDOM_SUBSETS = "measured", "random_subsets"
 #: What every measured subset has.
-OBSERVED = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "converged")
+OBSERVED = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "p_value", "sigma", "converged")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Record):
-    """The arrays of docs/results.md. All but `pulsars` and `notes` have one row per realization."""
+    """The arrays of docs/results.md. All but `pulsars`, `notes` and `sources` have a row per realization."""
 
     parameters: dict[str, Any]
     pulsars: Arrays
@@ -31,6 +31,8 @@ class Study(Record):
     evaluations: dict[str, Arrays]  #: by method, and "all" for the whole array
     #: How the red noise was treated, and any warnings about the numbers.
     notes: np.ndarray = field(default_factory=lambda: np.empty(0, str))
+    #: In a measured study with a table of them, the fields of each `MeasuredSource`, with one value a source.
+    sources: Arrays = field(default_factory=dict)
 
     @property
     def sizes(self) -> list[int] | None:

@@ -14,6 +14,7 @@ KINDS = (
     "duplicate",
     "ephemeris",
     "clock",
+    "source",
     "monopole",
     "dipole",
     "evidence",

@@ -9,6 +9,7 @@ At the correlation strength β, y has the covariance K = I + β X, where X has t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -61,18 +62,35 @@ class Whitened:
         squares = (self.response @ self.response.mT).reshape(len(seen), -1)
         return np.array([seen @ seen.T, squares @ squares.T]) * (1 - np.eye(len(seen)))
 
+    def snr(self, overlap: Floats) -> float:
+        """The optimal statistic's, for the correlations `overlap` of distinct pulsars."""
+        signal, variance = np.sum(self.pairs() * [overlap, overlap**2], axis=(1, 2)) / 2
+        return float(signal / np.sqrt(variance))
+
+    def correlated(self, overlap: Floats) -> np.ndarray:
+        """X, in the modes that hold some of the common power.
+
+        K's eigenvalues are at least 1/2 and of order 1, so single precision is enough, at half the time.
+        """
+        kept, columns, _ = self._modes
+        owner, matrix = np.nonzero(kept)[0], columns @ columns.T
+        matrix *= overlap.astype(np.float32)[owner][:, owner]
+        return matrix
+
+    @cached_property
+    def _modes(self) -> tuple[np.ndarray, np.ndarray, Floats]:
+        """Which they are (n_pulsars, mode); their columns of W as rows; and y, with zeros in the others."""
+        power, rotation = np.linalg.eigh(self.response.mT @ self.response)
+        kept = power > np.minimum(NEGLIGIBLE, power.max() / 2)
+        data = np.einsum("akm,ak->am", rotation, self.data) * kept
+        return kept, (self.response @ rotation).mT[kept].astype(np.float32), data
+
     def log_ratio(self, overlap: Floats, leave_out: bool = False) -> tuple[float, float, Floats]:
         """ln Λ over CURN for the correlations `overlap` of distinct pulsars, and its expected value.
 
-        With `leave_out`, the third result is the fall in ln Λ without each pulsar, (n,). K's eigenvalues are
-        at least 1/2 and of order 1, so single precision is enough, at half the time.
+        With `leave_out`, the third result is the fall in ln Λ without each pulsar, (n,).
         """
-        power, rotation = np.linalg.eigh(self.response.mT @ self.response)
-        kept = power > np.minimum(NEGLIGIBLE, power.max() / 2)
-        owner, data = np.nonzero(kept)[0], np.einsum("akm,ak->am", rotation, self.data) * kept
-        columns = (self.response @ rotation).mT[kept].astype(np.float32)
-        matrix = columns @ columns.T
-        matrix *= overlap.astype(np.float32)[owner][:, owner]
+        (kept, _, data), matrix = self._modes, self.correlated(overlap)
         np.fill_diagonal(matrix, 1)
         factor, _ = scipy.linalg.lapack.spotrf(matrix.T, lower=True, overwrite_a=True)
         solved = scipy.linalg.blas.strsv(factor, data[kept].astype(np.float32), lower=True)
@@ -80,7 +98,7 @@ class Whitened:
         ratio = expected + float(np.sum(data**2) - np.sum(solved.astype(float) ** 2)) / 2
         if not leave_out:
             return ratio, expected, np.zeros(len(data))
-        inverse = np.zeros((*kept.shape, len(owner)), np.float32)  # the columns of the factor's, by pulsar
+        inverse = np.zeros((*kept.shape, len(matrix)), np.float32)  # the columns of the factor's, by pulsar
         inverse[kept] = scipy.linalg.lapack.strtri(factor, lower=True, overwrite_c=True)[0].T
         blocks = inverse @ inverse.mT + np.eye(kept.shape[1]) * ~kept[:, None]
         weighted = (inverse @ solved).astype(float)

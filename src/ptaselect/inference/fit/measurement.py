@@ -10,6 +10,7 @@ from ptaselect.errors import InputError
 from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, log_average
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
 from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.fit.false_alarm import Null, averaged_p
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.model.compression import Basis
@@ -55,6 +56,8 @@ class Observed:
     expected_snr: float
     expected_ln_ratio: float
     pairs: Floats  #: the mean of `Whitened.pairs`
+    null: Null  #: at the median noise
+    averaged_p: tuple[float, float] | None = None  #: the mean of the draws' own p-values, and its error
     losses: tuple[Loss, ...] = ()
     effective_draws: float | None = None  #: the fewer of those under CURN and under Hellings-Downs
     converged: bool = True
@@ -72,11 +75,21 @@ def observe(
     bridge = Bridge(model, curn, rng, effort, leave_out, enough)
     log_weights, positions = bridge.log_weights, model.positions
     weights, ln_bayes = scipy.special.softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
+    null, draws = Null(Whitened.at(model, np.median(curn.draws, axis=0)), positions), bridge.draws
+
+    def averaged() -> tuple[float, float]:
+        overlap = distinct_overlap(positions)
+        signal, variance = np.einsum("dkab,kab->kd", bridge.pairs, [overlap, overlap**2]) / 2
+        snrs = signal / np.sqrt(variance)
+        return averaged_p(null, lambda i: Whitened.at(model, draws[i]), snrs, log_weights, effort.mapper)
+
     whole = Observed(
         *jackknife(ln_bayes),
         ln_ratio=float(weights @ bridge.ratios),
         **_statistics(bridge.pairs, positions, 10 ** (2 * bridge.draws[:, -1, 0]), weights),
         expected_ln_ratio=float(weights @ bridge.expected),
+        null=null,
+        averaged_p=averaged() if effort.goal != BRIEF else None,
         effective_draws=_fewest(log_weights[0], bridge.ratios),
         converged=bridge.converged,
     )
@@ -115,7 +128,8 @@ def observe_as_stated(pulsars: Sequence[Pulsar], basis: Basis, background: Power
     figures = _statistics(pairs, positions, np.array([10 ** (2 * background.log10_A)]), np.ones(1))
     snr_falls = figures["statistic"].snr - _snr_without_each(pairs, positions)[0]
     losses = tuple(Loss(float(snr), float(fall), 0.0) for snr, fall in zip(snr_falls, falls, strict=True))
-    return Observed(ratio, 0.0, ratio, **figures, expected_ln_ratio=expected, losses=losses)
+    null = Null(whitened, positions)
+    return Observed(ratio, 0.0, ratio, **figures, expected_ln_ratio=expected, null=null, losses=losses)
 
 
 def _statistics(pairs: Floats, positions: Floats, amplitudes_squared: Floats, weights: Floats) -> dict:

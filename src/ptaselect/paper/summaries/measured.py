@@ -1,9 +1,11 @@
 """The subsets of a study of real residuals, and their CSV summary."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from ptaselect.analysis.heard import MeasuredSource
 from ptaselect.paper.summaries.subsets import methods_of, sizes_of
 from ptaselect.paper.summaries.text import csv_text
 from ptaselect.study.study_file import RANDOM_SUBSETS, WHOLE_ARRAY, Study
@@ -17,6 +19,8 @@ FIGURES = (
     "expected_ln_ratio_spread",
     "expected_snr",
     "converged",
+    "p_value",
+    "sigma",
 )
 
 
@@ -43,3 +47,11 @@ def measured_subsets(study: Study, method: str) -> list[dict[str, Any]]:
         {"size": len(subset), "names": subset, **{k: held[k][0, column].item() for k in FIGURES if k in held}}
         for column, subset in enumerate(subsets)
     ]
+
+
+def sources_table(study: Study) -> dict[str, str]:
+    """A row for each source."""
+    columns = [field.name for field in fields(MeasuredSource)]
+    return {
+        ".csv": csv_text(columns, list(zip(*(study.sources[name].tolist() for name in columns), strict=True)))
+    }

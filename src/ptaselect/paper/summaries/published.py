@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from scipy.special import ndtri
+
 from ptaselect.paper.summaries.text import verdict_table
 from ptaselect.readers.names import canonical_name
 from ptaselect.store.public_releases import public_releases
@@ -15,6 +17,7 @@ from ptaselect.study.study_file import WHOLE_ARRAY, Study
 QUANTITIES = {
     "ln_bayes_curn": "ln BF, HD over CURN",
     "snr": "S/N of HD",
+    "p_value": "p-value of that S/N",
     "amplitude_13_3": "A / 10⁻¹⁵ at γ = 13/3",
     "amplitude": "A / 10⁻¹⁵, γ free",
     "gamma": "γ",
@@ -23,7 +26,7 @@ RULE = (
     "A is the strain at 1/yr of the common uncorrelated process. Our ranges hold 90% of the posterior for A "
     "and γ, and are one standard deviation for the S/N and one standard error for ln BF. Published ranges "
     "are as quoted. A value agrees if the two ranges overlap, or if ours holds a published value that has "
-    "none. A Bayes factor agrees if it is within a factor of two."
+    "none. A Bayes factor agrees if it is within a factor of two, and a p-value if it is within 0.5σ."
 )
 COLUMNS = (
     *("release", "quantity", "ours", "low", "high", "published", "published_low", "published_high"),
@@ -56,6 +59,8 @@ class Compared:
             return "nothing to compare"
         if self.quantity == "ln_bayes_curn":
             agrees = abs(ours.value - theirs.value) <= math.log(2)
+        elif self.quantity == "p_value":
+            agrees = abs(ndtri(ours.value) - ndtri(theirs.value)) <= 0.5
         elif math.isnan(theirs.low):
             agrees = ours.low <= theirs.value <= ours.high
         else:
@@ -115,6 +120,8 @@ def _ours(study: Study) -> Iterator[tuple[str, Range]]:
         for quantity, spread in (("ln_bayes_curn", "ln_bayes_curn_error"), ("snr", "snr_spread")):
             value, width = whole[quantity].item(), whole[spread].item()
             yield quantity, Range(value, value - width, value + width)
+        if "p_value" in whole:
+            yield "p_value", Range(whole["p_value"].item())
         yield from (("amplitude", amplitude), ("gamma", Range(*whole["gamma"][0].tolist())))
     elif abs(fixed["gamma"] - 13 / 3) < 0.005:
         yield "amplitude_13_3", amplitude

@@ -14,7 +14,7 @@ _FRACTION = re.compile(r"[+-]?\d*([.,])\d+([eEdD][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _UNCERTAINTY = re.compile(r"(?<=\d) ?(\(\d*\)|(±|\+/-) ?[\d.,]+$)")
 _SEXAGESIMAL = re.compile(
-    r"([+-]?) ?(\d{1,2})[:hd°º ] ?(\d{1,2}(?:\.\d*)?)(?:[:m'′’ ] ?(\d{1,2}(?:\.\d*)?))?[ms'′’\"″”]{0,2}"
+    r"([+-]?) ?(\d{1,3})[:hd°º ] ?(\d{1,2}(?:\.\d*)?)(?:[:m'′’ ] ?(\d{1,2}(?:\.\d*)?))?[ms'′’\"″”]{0,2}"
 )
 
 
@@ -59,3 +59,17 @@ def parse_sexagesimal(cell: str) -> float:
     if minutes >= 60 or seconds > 60:
         raise ValueError(f"{cell!r} has more than 60 minutes or seconds; correct it")
     return (-1 if match[1] == "-" else 1) * (whole + minutes / 60 + seconds / 3600)
+
+
+def parse_angle(cell: str, first: float, scale: float | None = None, decimal: str | None = None) -> float:
+    """Degrees, from a number or from a sexagesimal form, whose `first` part counts so many of them.
+
+    `scale` is that of a column with a unit. A number is otherwise in degrees. The cell's own unit overrules.
+    """
+    own = 15.0 if "h" in cell else 1.0 if re.search("[d°º]", cell) else None
+    if re.fullmatch(r"[^:hd°º ]+ ?(h|deg|[d°º])?|[+-] [\d.,]+", cell):
+        return (own or scale or 1) * parse_number(re.sub(r" ?(h|deg|[d°º])$| ", "", cell), decimal)
+    try:
+        return (own or (15.0 if scale == 15 else first)) * parse_sexagesimal(cell)
+    except ValueError as error:
+        raise ValueError(re.sub("; for decimal.*", ", nor a number; correct it", str(error))) from None

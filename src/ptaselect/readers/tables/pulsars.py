@@ -1,5 +1,6 @@
 """Tables of pulsars, one row each."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -158,7 +159,8 @@ def _values(row: Row, constants: Mapping[str, float], scales: Mapping[str, float
     for column, (other, degrees) in SEXAGESIMAL.items():
         if column not in values and row.text(other):
             try:
-                values[column] = degrees * parse_sexagesimal(row.text(other))
+                in_degrees = re.search("[d°º]", row.text(other))
+                values[column] = (1 if in_degrees else degrees) * parse_sexagesimal(row.text(other))
             except ValueError as error:
                 raise InputError(f"{row.place}, column {other}: {error}") from None
     if values.get("red_gamma", 0) < 0:
