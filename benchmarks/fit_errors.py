@@ -95,7 +95,7 @@ def white_array(name: str, seed: int) -> list[Pulsar]:
 def against_quadrature(name: str) -> dict[str, Any]:
     """With the effort that each subset of a curve gets."""
     count, *_, realizations = CASES[name]
-    effort, everyone, wholes, losses, unconverged = quick(Effort(), count), np.arange(count), [], [], 0
+    effort, everyone, wholes, losses, unconverged = quick(Effort()), np.arange(count), [], [], 0
     for seed in range(realizations):
         pulsars = white_array(name, seed)
         with patch.object(chains, "OWN_PRIOR", SILENT):

@@ -2,29 +2,37 @@
 
     python benchmarks/nanograv_67.py FOLDER
 
-FOLDER holds reduced_67.npz, with each pulsar's B and b on 30 harmonics (from NimaLaal/pandora), and
-dropout_results.txt, with the published dropout factors (from nanograv/15yr_stochastic_analysis).
+FOLDER holds reduced_67.npz, with each pulsar's B and b on 30 harmonics (from NimaLaal/pandora); the
+published dropout_results.txt and gx2_ng15yr_vg_median.txt (from nanograv/15yr_stochastic_analysis); and
+15yr_cw_3d_limits_v4.npz (from nanograv/15yr_cw_analysis). The last needs healpy.
 """
 
+import json
 import sys
 from pathlib import Path
 
 import numpy as np
-from measure import write_results
+from measure import timed, write_results
 from scipy.special import logsumexp
 from scipy.stats import spearmanr
 
-from ptaselect.cores import all_cores
-from ptaselect.inference.fit.ensembles import OWN_PRIOR, Model
-from ptaselect.inference.fit.measurement import observe
-from ptaselect.inference.fit.posterior import Effort, sample
+from ptaselect.analysis.reach import DETECTABLE
+from ptaselect.cores import all_cores, one_core
+from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
+from ptaselect.inference.fit.false_alarm import Null, averaged_p, bin_edges
+from ptaselect.inference.fit.measurement import Observed, observe
+from ptaselect.inference.fit.model import OWN_PRIOR, Model
+from ptaselect.inference.fit.posterior import Effort, Posterior, sample
 from ptaselect.inference.fit.projection import Projected
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis
+from ptaselect.model.continuous import unit_snr_squared
 from ptaselect.model.spectra import PowerLaw, harmonics, variances
 
 #: Of log10 A and γ, over which a pulsar's red noise is integrated; and the draws of the common process.
 GRID, DRAWS = (45, 14), 48
+#: NANOGrav gives p = 1.9e-4 for this.
+PUBLISHED_SNR = 4.983
 
 
 def model_of(file: Path) -> Model:
@@ -79,6 +87,51 @@ def curn_dropout(pulsar: Projected, common: np.ndarray) -> float:
     return float(1 / np.mean(np.exp(ln_evidence(0 * common[0]) - np.array(list(map(ln_evidence, common))))))
 
 
+def significance(model: Model, posterior: Posterior, observed: Observed, folder: Path) -> dict[str, object]:
+    """The null distribution beside the published one, and the CPU time that the p-values take."""
+    snr, published = np.loadtxt(folder / "gx2_ng15yr_vg_median.txt", unpack=True)
+    shown, half = np.searchsorted(snr, range(-3, 8)), (snr[1] - snr[0]) / 2
+    ours = np.array([observed.null.density(np.array([x - half, x + half]))[0] for x in snr[shown]])
+    draws, overlap = posterior.thinned(192), distinct_overlap(model.positions)
+    snrs = np.array([Whitened.at(model, draw).snr(overlap) for draw in draws])
+
+    def all_of_it() -> None:
+        null = Null(Whitened.at(model, np.median(posterior.draws, axis=0)), model.positions)
+        null.density(bin_edges(snrs.mean()))
+        averaged_p(null, lambda i: Whitened.at(model, draws[i]), snrs, np.zeros((33, len(snrs))), one_core)
+
+    return {
+        "density": dict(
+            zip(snr[shown].round(2), np.transpose([ours, published[shown]]).tolist(), strict=True)
+        ),
+        "p_value": np.exp(observed.null.log_p(observed.statistic.snr)),
+        "p_value_averaged": observed.averaged_p,
+        "p_at_published_snr": np.exp(observed.null.log_p(PUBLISHED_SNR)),
+        "cpu_s": timed(all_of_it)[1].cpu_s,
+    }
+
+
+def reach(model: Model, posterior: Posterior, folder: Path) -> dict[str, object]:
+    """At each harmonic, the map of the strain for ρ = 5 beside the published 95% upper limits."""
+    from healpy import pix2vec
+
+    published, draw = np.load(folder / "15yr_cw_3d_limits_v4.npz"), np.median(posterior.draws, axis=0)
+    squares = np.sum(Whitened.at(model, draw).response ** 2, axis=2) / variances(model.basis.common, draw[-1])
+    responses, frequencies = squares[:, ::2] + squares[:, 1::2], model.basis.common
+    directions = np.transpose(pix2vec(4, np.arange(192)))
+    unit = np.array(
+        [unit_snr_squared(responses, frequencies, model.positions, d).sum(axis=0) for d in directions]
+    )
+    limits = published["UL_skies"][np.searchsorted(published["F_edges"], frequencies) - 1]
+    return {
+        f"{frequency * 1e9:.1f} nHz": {
+            "correlation": round(np.corrcoef(np.log([ours, theirs]))[0, 1], 2),
+            "limit_over_reach": round(np.median(theirs / ours), 2),
+        }
+        for frequency, ours, theirs in zip(frequencies, DETECTABLE / np.sqrt(unit.T), limits, strict=True)
+    }
+
+
 def main() -> None:
     folder, rng = Path(sys.argv[1]), np.random.default_rng(0)
     model = model_of(folder / "reduced_67.npz")
@@ -114,7 +167,12 @@ def main() -> None:
         "log10_A": amplitude,
         "gamma": gamma,
     }
-    write_results("nanograv_67", figures | {"dropout": factors})
+    more = {
+        "significance": significance(model, posterior, observed, folder),
+        "reach": reach(model, posterior, folder),
+    }
+    print(json.dumps(more, indent=1))
+    write_results("nanograv_67", figures | more | {"dropout": factors})
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 """Work shared among the cores, with results that do not depend on their number."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -25,16 +26,39 @@ def core_count() -> int:
 
 @contextmanager
 def all_cores() -> Iterator[Mapper]:
-    """A thread for each core."""
-    count = core_count()
+    """A thread for each core. The work may use the mapper again, and idle threads then help with that.
+
+    After an error or Ctrl-C, no thread starts another item.
+    """
+    count, is_stopped, owner = core_count(), threading.Event(), threading.current_thread()
+
+    def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        results: list[Any] = [None] * len(items)
+        waiting, errors = iter(range(len(items))), {}
+
+        def work() -> None:
+            for index in waiting:
+                try:
+                    if errors or is_stopped.is_set():
+                        raise CancelledError
+                    results[index] = function(items[index])
+                except Exception as error:
+                    errors[index] = error
+                    return
+
+        is_nested = threading.current_thread() is not owner
+        helpers = [pool.submit(work) for _ in range(min(count, len(items)) - is_nested)]
+        if is_nested:
+            work()
+        for helper in helpers:
+            if not (is_nested and helper.cancel()):
+                helper.result()
+        if errors:  # the first, whichever thread met it
+            raise errors[min(errors, key=lambda index: (isinstance(errors[index], CancelledError), index))]
+        return results
+
     with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
-
-        def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            others = [pool.submit(one_core, function, items[first::count]) for first in range(1, count)]
-            results: list[Any] = [None] * len(items)
-            results[::count] = one_core(function, items[::count])
-            for first, other in enumerate(others, 1):
-                results[first::count] = other.result()
-            return results
-
-        yield mapper
+        try:
+            yield mapper if count > 1 else one_core
+        finally:
+            is_stopped.set()

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from timed import LOUD, timed_array
 
-from ptaselect.cores import one_core
 from ptaselect.inference.fit import kernels
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
-from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, POINTS, Ensembles, Model
+from ptaselect.inference.fit.model import CHAINS, ENSEMBLE, Model, _tiled
 from ptaselect.inference.fit.projection import project
-from ptaselect.inference.fit.proposal import Proposals
+from ptaselect.inference.fit.sweeps import _explain
+from ptaselect.inference.fit.tiles import entry, solve_back, tile
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis
 from ptaselect.model.pulsar import NoiseProcess
@@ -45,37 +45,68 @@ def log_normal(pulsar, covariance):
     return -(data @ np.linalg.solve(projected, data) + np.linalg.slogdet(projected)[1]) / 2
 
 
-@given(st.integers(0, 10**6), st.integers(0, 9), st.integers(1, 12))
-def test_the_kernels_are_the_formula(seed, first, last):
-    rng, size = np.random.default_rng(seed), first + last
+@given(st.integers(0, 10**6), st.integers(1, 12))
+def test_the_kernel_is_the_formula(seed, count):
+    rng, size = np.random.default_rng(seed), 2 * count
     root = rng.standard_normal((rng.integers(1, 2 * size + 1), size + 1))  # B is often singular
     bordered = root.T @ root
     bordered[-1, -1] = 0
-    variances, means = 10 ** rng.uniform(-6, 3, (size, POINTS)), np.zeros((size, POINTS))
-    means[first:] = rng.standard_normal((last, POINTS)) * np.sqrt(variances[first:])
-    rest = np.empty(((last + 1) * (last + 2) // 2, kernels.POINTS))
-    kernels.condense(bordered, variances[:first], rest)
-    values = -kernels.finish(rest, variances[first:], means[first:])[-1] / 2
-    for point in (0, 37, POINTS - 1):
-        covariance = np.eye(len(root)) + root[:, :-1] * variances[:, point] @ root[:, :-1].T
-        miss = root[:, -1] - root[:, :-1] @ means[:, point]
-        dense = (
-            root[:, -1] @ root[:, -1]
-            - miss @ np.linalg.solve(covariance, miss)
-            - np.linalg.slogdet(covariance)[1]
+    rest = _tiled(bordered)[:, None].repeat(ENSEMBLE, axis=1)
+    red, shared = 10 ** rng.uniform(-6, 3, (count, ENSEMBLE)), 10 ** rng.uniform(-6, 0, count)
+    means, matrix = rng.standard_normal(size) * np.sqrt(shared).repeat(2), np.empty_like(rest)
+    kernels.finish(rest, red, shared, means, matrix, np.empty_like(red))
+    corner = matrix[tile(count, count)].copy()
+    solve_back(matrix, count, 0)
+    for lane, variances in enumerate((red.T + shared).repeat(2, axis=1)):
+        covariance = np.eye(len(root)) + root[:, :-1] * variances @ root[:, :-1].T
+        miss = root[:, -1] - root[:, :-1] @ means
+        weighted = np.linalg.solve(covariance, miss)
+        dense = root[:, -1] @ root[:, -1] - miss @ weighted - np.linalg.slogdet(covariance)[1]
+        assert -corner[lane] == pytest.approx(dense, abs=1e-6)
+        likeliest = matrix[[entry(size, column) for column in range(size)], lane]
+        assert likeliest == pytest.approx(means + variances * (weighted @ root[:, :-1]), abs=1e-6)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 9), st.integers(1, 20))
+def test_the_earth_terms_correction_is_the_formula(seed, count, n_frequencies):
+    rng = np.random.default_rng(seed)
+    overlap, coupling = (
+        np.cov(rng.standard_normal((count, 4))).reshape(count, count),
+        rng.random((count, n_frequencies)),
+    )
+    given = rng.standard_normal((count, 2 * n_frequencies))
+    _explain(overlap, coupling, found := given.copy())
+    for scale, column, result in zip(coupling.T.repeat(2, axis=0), given.T, found.T, strict=True):
+        assert result == pytest.approx(
+            scale * np.linalg.solve(np.eye(count) + np.outer(scale, scale) * overlap, column)
         )
-        assert values[point] == pytest.approx(dense / 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("free", [("red",), ("red", "dm")])
+def test_draws_that_are_whitened_together_are_as_each_alone(free):
+    model = model_of(free)
+    draws = Prior((-18, -12.5), (0, 6)).from_unit(
+        np.random.default_rng(0).random((5, model.rows[-1].stop + 1, 2))
+    )
+    for draw, found in zip(draws, Whitened.each(model, draws), strict=True):
+        common = PowerLaw(*draw[-1]).variances(BASIS.common)
+        totals = (
+            p.variances(draw[None, rows])[:, 0] for p, rows in zip(model.pulsars, model.rows, strict=True)
+        )
+        parts = [
+            p.whitened(own + np.pad(common, (len(own) - 28, 0)), 28)
+            for p, own in zip(model.pulsars, totals, strict=True)
+        ]
+        alone = Whitened.of(parts, common)
+        np.testing.assert_allclose(found.response, alone.response, atol=1e-6 * abs(alone.response).max())
+        np.testing.assert_allclose(found.data, alone.data, atol=1e-5)
 
 
 @pytest.mark.parametrize("free", [("red",), ("red", "dm")])
 def test_the_likelihood_with_free_noise_is_the_dense_one(free):
     model, rng = model_of(free), np.random.default_rng(0)
     draws = Prior((-16, -12.5), (0, 6)).from_unit(rng.random((model.rows[-1].stop + 1, CHAINS, 2)))
-    ensembles = Ensembles(model, one_core)
-    ensembles.renew(draws, Proposals(OWN_PRIOR, np.empty((len(draws) - 1, 0, 2))), rng)
-    flat = Proposals(OWN_PRIOR, np.empty((len(draws) - 1, 0, 2))).log_over_prior(ensembles.points)
-    density = np.add.reduceat(flat, [rows.start for rows in model.rows])[:, ::ENSEMBLE]
-    ours, dense = ensembles.log_weights(draws[-1])[:, :, 0] + density, []
+    ours, dense = np.einsum("kak->ak", model.log_likelihoods(draws[:-1], draws[-1])), []
     for draw in draws.swapaxes(0, 1):
         common = PowerLaw(*draw[-1])
         dense.append(

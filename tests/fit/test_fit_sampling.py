@@ -14,8 +14,8 @@ from ptaselect.inference.fit import chains, posterior
 from ptaselect.inference.fit.bridge import Bridge, log_shares
 from ptaselect.inference.fit.convergence import r_hat_and_size
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
-from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.measurement import observe
+from ptaselect.inference.fit.model import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.proposal import Proposals

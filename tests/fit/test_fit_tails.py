@@ -5,8 +5,8 @@ import pytest
 from arrays import white_array
 from timed import with_residuals
 
-from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.measurement import observe
+from ptaselect.inference.fit.model import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.inference.likelihood.hypotheses import Prior

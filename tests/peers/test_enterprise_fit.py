@@ -11,11 +11,9 @@ from timed import timed_array
 from enterprise.pulsar import FeatherPulsar
 from enterprise.signals import gp_signals, parameter, signal_base, utils
 
-from ptaselect.cores import one_core
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
-from ptaselect.inference.fit.ensembles import CHAINS, OWN_PRIOR, Ensembles, Model
+from ptaselect.inference.fit.model import CHAINS, Model
 from ptaselect.inference.fit.projection import project
-from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.inference.likelihood import enterprise
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis
@@ -49,9 +47,7 @@ def ours(pulsars, draws, correlation):
     """As the chains compute it for CURN, and with the ratio that the Bayes factor uses for Hellings-Downs."""
     basis = Basis.of(pulsars)
     model = Model([project(pulsar, basis) for pulsar in pulsars], basis, Prior())
-    ensembles, prior = Ensembles(model, one_core), Proposals(OWN_PRIOR, np.empty((len(pulsars), 0, 2)))
-    ensembles.renew(draws.swapaxes(0, 1), prior, np.random.default_rng(0))
-    values = ensembles.log_weights(draws[:, -1])[..., 0] + prior.log_over_prior(draws.swapaxes(0, 1)[:-1])
+    values = np.einsum("kak->ak", model.log_likelihoods(draws.swapaxes(0, 1)[:-1], draws[:, -1]))
     overlap = distinct_overlap(model.positions, correlation)
     return values.sum(axis=0) + [Whitened.at(model, draw).log_ratio(overlap)[0] for draw in draws]
 

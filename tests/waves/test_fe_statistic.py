@@ -96,23 +96,35 @@ def test_a_scan_finds_a_loud_source_and_says_that_it_drives_the_correlations():
         assert found.strain == pytest.approx(SOURCE.strain, rel=0.25, abs=0)
         assert found.p_value_single < found.p_value < 1e-9
     assert max(result.scan.two_fe) == max(result.scan.highest) == result.scan.peak.two_fe
-    assert "source" in [problem.kind for problem in result.problems]
+    assert [problem.pulsar for problem in result.problems if problem.kind == "source"] == ["all"]
     assert "mollweide" in [axes.name for axes in result.plot().axes]
 
 
 def test_a_background_alone_is_not_said_to_be_a_source():
-    result = ptaselect.measure(with_residuals(12, 2), scan=True, frequency=4e-9, **KNOWN)
-    assert result.snr > 2 and result.scan.frequencies == (4e-9,) and not result.problems
+    result = ptaselect.measure(with_residuals(12, 8), scan=True, frequency=4e-9, **KNOWN)
+    assert result.snr > 4 and result.scan.curn_peak.p_value_curn < 0.02
+    assert result.scan.frequencies == (4e-9,) and not result.problems
 
 
 def test_the_chance_of_a_rare_peak_is_that_of_plain_counting(monkeypatch):
     pulsars, rng = with_residuals(), np.random.default_rng(0)
     waves = Waves.of(pulsars, Basis.of(pulsars), BACKGROUND, np.linspace(3e-9, 1e-8, 6))
     trials = Trials(waves, sky_grid()[::12])
-    peaks = [trials.two_fe(waves.noise(rng)).max() for _ in range(5000)]
+    peaks = np.max(list(trials.two_fe(waves.filtered(waves.noise(5000, rng)))), axis=(0, 1))
     assert trials.peak_p(np.quantile(peaks, 0.98), rng) == pytest.approx(0.02, rel=0.35)
     assert trials.peak_p(np.quantile(peaks, 0.5), rng) == pytest.approx(0.5, rel=0.15)
     monkeypatch.setattr(wave_search, "SIMULATIONS", 5)
     assert Trials(
         replace(waves, templates=waves.templates[:, :, :1], frequencies=waves.frequencies[:1]), sky_grid()[:1]
     ).peak_p(60, rng) == pytest.approx(chi2.sf(60, 4), abs=0)
+
+
+def test_a_sinusoid_in_one_pulsar_is_blamed_on_it():
+    pulsars, options = with_residuals(seed=1), {"source": "40,30", "frequency": 3e-8, **KNOWN}
+    line = 5e-6 * np.sin(2 * np.pi * 3e-8 * pulsars[2].toas)
+    pulsars[2] = replace(pulsars[2], residuals=pulsars[2].residuals + line)
+    with pytest.warns(ptaselect.InputWarning, match="P2: the wave of 30 nHz .* rests on this pulsar"):
+        (source,) = ptaselect.measure(pulsars, **options).sources
+    waves = np.transpose([f(2 * np.pi * 3e-8 * pulsars[2].toas) for f in (np.sin, np.cos)])
+    pulsars[2] = replace(pulsars[2], design=np.hstack([pulsars[2].design, waves]))
+    assert source.two_fe_without_key == pytest.approx(dense_two_fe(pulsars, 40, 30, 3e-8, "hd"), rel=1e-3)

@@ -191,7 +191,7 @@ def _measurement(
     meter = Meter(read, scene.choice)
     whole = meter.whole(len(scene.present), leave_out=False)
     modes = drawn_modes(own, final.picked_draws(noise.background), Basis.of(read, final.n_frequencies))
-    curve = meter.curve(order, sorted(int(each) for each in sizes if each > 1), modes)
+    curve = meter.curves([(order, sorted(int(each) for each in sizes if each > 1))], modes)
     return replace(whole, along=DEFAULT_METHOD, curve=curve, converged=meter.converged)
 
 

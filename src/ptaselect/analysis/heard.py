@@ -43,6 +43,8 @@ class MeasuredSource:
     strain: float  #: the likeliest h, which noise biases upwards
     snr_without: float  #: the optimal statistic's S/N once that wave is taken out of the residuals
     snr_with: float  #: and before, at the same noise
+    key_pulsar: str  #: the one without which `two_fe` falls most
+    two_fe_without_key: float
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class Listener:
                 np.array([s.frequency for s in batch]), np.array([[s.direction] for s in batch])
             )
             for index, source in enumerate(batch):
-                figures = _figures(both, (index, 0))
+                figures = _figures(both, (index, 0), self.pulsars)
                 chances = (any_of(single_p(figures[key]), len(sources)) for key in ("two_fe", "two_fe_curn"))
                 figures |= dict(zip(("p_value", "p_value_curn"), chances, strict=True))
                 found.append(MeasuredSource(source.name, source.ra_deg, source.dec_deg, **figures))
@@ -100,10 +102,10 @@ class Listener:
             curn.max(axis=1),
             *ra_dec_deg(both[0].waves.positions),
         )
-        peaks = (
-            self._peak(both, name, sky_grid(), which) for which, name in enumerate(("peak", "CURN peak"))
-        )
-        return Scan(*peaks, *(tuple(column.tolist()) for column in columns))  # type: ignore[arg-type]
+        peak = self._peak(both, "peak", sky_grid(), 0)
+        is_same = hd.argmax() == curn.argmax()
+        other = replace(peak, name="CURN peak") if is_same else self._peak(both, "CURN peak", sky_grid(), 1)
+        return Scan(peak, other, *(tuple(column.tolist()) for column in columns))
 
     def _band(self) -> Floats:
         return np.arange(BAND[0], BAND[-1], 1 / (OVERSAMPLING * self.basis.span))
@@ -119,7 +121,7 @@ class Listener:
 
     def _peak(self, both: Sequence[Trials], name: str, directions: Floats, which: int) -> MeasuredSource:
         frequency, direction = np.unravel_index(both[which].observed.argmax(), both[which].observed.shape)
-        figures = _figures(both, (int(frequency), int(direction)))
+        figures = _figures(both, (int(frequency), int(direction)), self.pulsars)
         with running() as effort:
             effort.progress("Simulating the search", which / 2)
             figures["p_value"], figures["p_value_curn"] = effort.mapper(
@@ -129,8 +131,8 @@ class Listener:
         return MeasuredSource(name, ra_deg, dec_deg, **figures)
 
 
-def _figures(both: Sequence[Trials], place: tuple[int, int]) -> dict[str, Any]:
-    hd, curn = both
+def _figures(both: Sequence[Trials], place: tuple[int, int], pulsars: Sequence[Pulsar]) -> dict[str, Any]:
+    (hd, curn), without = both, both[0].without_each(place)
     strain, rest = hd.best_fit(place)
     return {
         "frequency": float(hd.waves.frequencies[place[0]]),
@@ -140,19 +142,32 @@ def _figures(both: Sequence[Trials], place: tuple[int, int]) -> dict[str, Any]:
         "strain": strain,
         "snr_without": hd.waves.snr(rest),
         "snr_with": hd.waves.snr(hd.waves.data),
+        "key_pulsar": pulsars[without.argmin()].name,
+        "two_fe_without_key": float(without.min()),
     }
 
 
-def driving(sources: Sequence[MeasuredSource]) -> Iterator[Problem]:
-    """The source that the evidence for Hellings-Downs correlations rests on, if there is one."""
-    for source in sorted(sources, key=lambda source: -source.two_fe)[:1]:
-        if source.p_value < RARE and source.snr_with > max(SERIOUS, 2 * source.snr_without):
+def doubts(sources: Sequence[MeasuredSource]) -> Iterator[Problem]:
+    """Where a significant source rests on one pulsar, or the background's evidence on one source."""
+    for place, source in enumerate(sorted((s for s in sources if s.p_value < RARE), key=lambda s: -s.two_fe)):
+        wave = (
+            f"{source.frequency * 1e9:.3g} nHz from RA {source.ra_deg:.0f}°, Dec {source.dec_deg:+.0f}° "
+            f"(p = {chance(source.p_value)})"
+        )
+        rest = source.two_fe_without_key
+        trials = source.p_value / source.p_value_single if source.p_value_single else 1
+        if rest < source.two_fe / 2 and trials * single_p(rest) >= RARE:
+            yield Problem(
+                pulsar=source.key_pulsar,
+                kind="source",
+                message=f"the wave of {wave} rests on this pulsar, so it may be noise that its model lacks; "
+                f"without it, 2Fe falls from {source.two_fe:.1f} to {rest:.1f}",
+            )
+        if not place and source.snr_with > max(SERIOUS, 2 * source.snr_without):
             yield Problem(
                 kind="source",
-                message=f"one source drives the Hellings-Downs statistic: without a wave of "
-                f"{source.frequency * 1e9:.3g} nHz from RA {source.ra_deg:.0f}°, Dec {source.dec_deg:+.0f}° "
-                f"(p = {chance(source.p_value)}), the S/N falls from {source.snr_with:.1f} to "
-                f"{source.snr_without:.1f}",
+                message=f"one source drives the Hellings-Downs statistic: without a wave of {wave}, the S/N "
+                f"falls from {source.snr_with:.1f} to {source.snr_without:.1f}",
             )
 
 
@@ -170,11 +185,15 @@ def source_table(sources: Sequence[MeasuredSource]) -> list[Block]:
             f"{s.two_fe_curn:.1f}",
             chance(s.p_value_curn),
             f"{s.strain:.1e}",
+            f"{s.two_fe_without_key:.1f} without {s.key_pulsar}",
         )
         for s in ordered
     ]
     return [
-        Table(("source", "RA", "Dec", "nHz", "2Fe", "p", "2Fe, CURN", "p, CURN", "best-fit h"), rows),
+        Table(
+            ("source", "RA", "Dec", "nHz", "2Fe", "p", "2Fe, CURN", "p, CURN", "best-fit h", "lowest 2Fe"),
+            rows,
+        ),
         f"Taking out the loudest changes the S/N of HD at the median noise from {ordered[0].snr_with:.2f} to "
         f"{ordered[0].snr_without:.2f}",
     ]

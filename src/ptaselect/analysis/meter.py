@@ -1,6 +1,7 @@
 """The evidence that real residuals hold. The API, the comparison and the workflow all measure with this."""
 
 import logging
+import sys
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, replace
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from ptaselect.analysis.fitted import intervals
-from ptaselect.analysis.heard import Listener, driving
+from ptaselect.analysis.heard import Listener, doubts
 from ptaselect.analysis.measured import FIGURES, MeasuredPulsar, MeasuredSubset, Measurement
 from ptaselect.analysis.noise import NoiseChoice, running, with_residuals
 from ptaselect.analysis.null_check import null_check
 from ptaselect.analysis.options import RANDOM_SUBSETS, SCRAMBLES
+from ptaselect.analysis.records import chance
 from ptaselect.analysis.scene import Scene
 from ptaselect.analysis.sources import sources_of
 from ptaselect.errors import InputError, warn
@@ -23,6 +25,7 @@ from ptaselect.inference.fit.correlations import binned
 from ptaselect.inference.fit.false_alarm import bin_edges
 from ptaselect.inference.fit.joint import in_name_order
 from ptaselect.inference.fit.measurement import Observed, observe_as_stated
+from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_fitted, quick
 from ptaselect.inference.forecast.signal_modes import Modes
 from ptaselect.model.compression import Basis
@@ -69,7 +72,7 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     )
     sources = meter.listener().at(given["named"]) if given["named"] else None
     scan = meter.listener().scan(given["frequency"]) if given["scan"] else None
-    report(loud := list(driving([*(sources or ()), *([scan.peak] if scan else [])])))
+    report(loud := list(doubts([*(sources or ()), *([scan.peak] if scan else [])])))
     problems = worst_first([*problems, *result.problems, *loud])
     result = replace(result, null_check=check, sources=sources, scan=scan, problems=problems)
     if given["along"] is None:
@@ -81,9 +84,9 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     request = Request(size=len(chosen), background=noise.background, seed=seed)
     order = registry.run(given["along"], candidates, request).order[: given["size"]].tolist()
     modes = candidates.evidence_modes(noise.background)
-    curve = meter.curve(order, range(2, len(order) + 1), modes)
     drawn = drawn_subsets(chosen, RANDOM_SUBSETS if count is None else count, len(order), seed)
-    random = tuple(meter.curve(subset, [len(subset)], modes)[0] for subset in drawn)
+    steps = meter.curves([(order, range(2, len(order) + 1)), *((each, [len(each)]) for each in drawn)], modes)
+    curve, random = steps[: len(order) - 1], steps[len(order) - 1 :]
     return replace(result, along=given["along"], curve=curve, random=random, converged=meter.converged)
 
 
@@ -105,7 +108,10 @@ class Meter:
 
     def whole(self, array_size: int, leave_out: bool = True) -> Measurement:
         """Of all the pulsars."""
-        observed, ordered = _observed(self._pulsars, self.choice, leave_out), in_name_order(self._pulsars)
+        with running() as effort:
+            observed = _observed(self._pulsars, self.choice, effort, leave_out)
+        ordered = in_name_order(self._pulsars)
+        _check_convergence(len(ordered), observed.converged)
         losses = {pulsar.name: asdict(loss) for pulsar, loss in zip(ordered, observed.losses, strict=False)}
         self.converged &= observed.converged
         problems = worst_first(
@@ -152,28 +158,37 @@ class Meter:
         noise = self.choice.noise_of(pulsars)
         return Listener(noise.own, Basis.of(pulsars, settings.n_common), noise.background, settings.seed)
 
-    def curve(self, order: Sequence[int], sizes: Sequence[int], modes: Modes) -> tuple[MeasuredSubset, ...]:
-        """The first pulsars of `order` at each size, with what `modes` lead one to expect of them."""
-        expected, steps = expected_along(modes.subset(order)) if sizes else {}, []
-        for size in sizes:
-            pulsars = [self._pulsars[index] for index in order[:size]]
-            is_whole = self._whole and size == len(self._pulsars)
-            figures = vars(self._whole) if is_whole else subset_figures(pulsars, self.choice)
+    def curves(
+        self, orders: Sequence[tuple[Sequence[int], Sequence[int]]], modes: Modes
+    ) -> tuple[MeasuredSubset, ...]:
+        """The first pulsars of each order at each of its sizes, with what `modes` lead one to expect."""
+        expected, subsets = [], []
+        for order, sizes in orders:
+            along = expected_along(modes.subset(order)) if sizes else {}
+            expected += [{name: float(values[size - 1]) for name, values in along.items()} for size in sizes]
+            subsets += [[self._pulsars[index] for index in order[:size]] for size in sizes]
+        smaller = [each for each in subsets if not self._whole or len(each) < len(self._pulsars)]
+        found, steps = iter(subset_figures(smaller, self.choice)), []
+        for pulsars, more in zip(subsets, expected, strict=True):
+            figures = next(found) if pulsars in smaller else vars(self._whole)
             self.converged &= figures["converged"]
-            steps.append(
-                MeasuredSubset(
-                    size=size,
-                    names=tuple(pulsar.name for pulsar in pulsars),
-                    **{name: figures[name] for name in FIGURES},
-                    **{name: float(values[size - 1]) for name, values in expected.items()},
-                )
-            )
+            names = tuple(pulsar.name for pulsar in pulsars)
+            steps.append(MeasuredSubset(len(names), names, **{key: figures[key] for key in FIGURES}, **more))
         return tuple(steps)
 
 
-def subset_figures(pulsars: Sequence[Pulsar], choice: NoiseChoice) -> dict[str, Any]:
-    """The `FIGURES` of one of many subsets, and whether they have converged."""
-    return _figures(_observed(pulsars, choice, is_quick=True))
+def subset_figures(subsets: Sequence[Sequence[Pulsar]], choice: NoiseChoice) -> list[dict[str, Any]]:
+    """The `FIGURES` of each of many subsets, and whether they have converged."""
+    with running() as effort:
+        found = effort.each(
+            f"Measuring {len(subsets)} subsets",
+            lambda pulsars: _figures(_observed(pulsars, choice, quick(effort))),
+            subsets,
+            list(map(len, subsets)),
+        )
+    for pulsars, figures in zip(subsets, found, strict=True):
+        _check_convergence(len(pulsars), figures["converged"])
+    return found
 
 
 def _figures(observed: Observed) -> dict[str, Any]:
@@ -184,20 +199,25 @@ def _figures(observed: Observed) -> dict[str, Any]:
 
 
 def _observed(
-    pulsars: Sequence[Pulsar], choice: NoiseChoice, leave_out: bool = False, is_quick: bool = False
+    pulsars: Sequence[Pulsar], choice: NoiseChoice, effort: Effort, leave_out: bool = False
 ) -> Observed:
     """With their own fit if `choice` holds the array's, and else at the stated values."""
-    with running() as effort:
-        if choice.fit is None:
-            noise = choice.noise_of(in_name_order(pulsars))
-            return observe_as_stated(noise.own, Basis.of(pulsars, choice.settings.n_common), noise.background)
-        fit = replace(choice.fit, settings=replace(choice.fit.settings, seed=choice.settings.seed))
-        observed = observe_fitted(
-            pulsars, fit, quick(effort, len(pulsars)) if is_quick else effort, leave_out
-        )
-    if not observed.converged:
-        warn(
-            f"the sampling of {len(pulsars)} pulsars has not converged, so do not trust their ln BF or "
-            "its error"
-        )
-    return observed
+    if choice.fit is None:
+        noise = choice.noise_of(in_name_order(pulsars))
+        return observe_as_stated(noise.own, Basis.of(pulsars, choice.settings.n_common), noise.background)
+    fit = replace(choice.fit, settings=replace(choice.fit.settings, seed=choice.settings.seed))
+    is_watched = leave_out and sys.stderr and sys.stderr.isatty()
+    return observe_fitted(pulsars, fit, effort, leave_out, **({"announce": _headline} if is_watched else {}))
+
+
+def _headline(observed: Observed) -> None:
+    figures = _figures(observed)
+    logger.info(
+        f"ln BF = {observed.ln_bayes:.2f} ± {observed.ln_bayes_error:.2f} and S/N = {figures['snr']:.2f}, "
+        f"with p = {chance(figures['p_value'])}. Next is what each pulsar adds"
+    )
+
+
+def _check_convergence(size: int, converged: bool) -> None:
+    if not converged:
+        warn(f"the sampling of {size} pulsars has not converged, so do not trust their ln BF or its error")

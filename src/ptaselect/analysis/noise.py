@@ -1,7 +1,8 @@
 """An array's noise. This is the one place that tells each pulsar's own red noise from the background."""
 
+import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any, Self, TypeAlias
@@ -17,10 +18,12 @@ from ptaselect.inference.fit.joint import (
     bare_data_sets,
     fit_jointly,
     has_real_residuals,
+    in_name_order,
     measured,
     median_law,
 )
 from ptaselect.inference.fit.posterior import Effort
+from ptaselect.inference.fit.white import WhiteFit
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import COMMON, NoiseProcess, Pulsar, array_span
 from ptaselect.model.red_noise import less_background
@@ -28,6 +31,9 @@ from ptaselect.model.spectra import COMMON_FREQUENCIES, FIDUCIAL_BACKGROUND, Pow
 from ptaselect.options import Given, paths
 from ptaselect.progress import report
 from ptaselect.readers.chains import Samples
+from ptaselect.store import cache
+
+logger = logging.getLogger("ptaselect")
 
 #: The fits that were made of one array's pulsars, by their data sets and settings.
 Fits: TypeAlias = dict[object, JointFit]
@@ -183,8 +189,7 @@ class NoiseChoice:
                 (label(part), part.timing) for pulsar in pulsars for part in data_sets(measured(pulsar))
             )
             if (key := (parts, repr(settings))) not in self.fits:
-                with running() as effort:
-                    self.fits[key] = fit_jointly(pulsars, settings, effort, white)
+                self.fits[key] = _cached_fit(pulsars, settings, white)
             fit = self.fits[key]
         if not fit.converged:
             warn(
@@ -248,6 +253,25 @@ def with_common(pulsar: Pulsar, common: PowerLaw, span: float) -> Pulsar:
     """The pulsar with the common process among its noise."""
     process = NoiseProcess(COMMON, common, span=max(span, pulsar.span))
     return replace(pulsar, processes=(*pulsar.processes, process))
+
+
+def _cached_fit(pulsars: Sequence[Pulsar], settings: FitSettings, white: Mapping[str, WhiteFit]) -> JointFit:
+    from ptaselect.store.fit_file import STAGE, Result, from_result, to_result  # h5py is slow to import
+
+    key = cache.cache_folder() and cache.key_of(
+        STAGE, cache.content_of([in_name_order(pulsars), settings, white])
+    )
+    if key and (entry := cache.recall(key)):
+        logger.info(
+            f"The fit of these {len(pulsars):,} pulsars is from the cache; --no-cache fits them again"
+        )
+        return from_result(Result(STAGE, **entry))
+    with running() as effort:
+        fit = fit_jointly(pulsars, settings, effort, white)
+    if key:
+        result = to_result(fit)
+        cache.keep(key, {"parameters": result.parameters, "data": result.data})
+    return fit
 
 
 def _read_fit(file: Any) -> JointFit:

@@ -5,11 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptaselect.cores import one_core
 from ptaselect.inference.evidence.native import NativeEvidence
-from ptaselect.inference.fit.kernels import POINTS, condense, finish
+from ptaselect.inference.fit.chains import Chains
+from ptaselect.inference.fit.correlations import Whitened
+from ptaselect.inference.fit.model import ENSEMBLE, Model
+from ptaselect.inference.fit.projection import project
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.inference.likelihood.native import log_likelihood
-from ptaselect.model.compression import CompressedArray
+from ptaselect.model.compression import Basis, CompressedArray
+from ptaselect.model.pulsar import tabulated_pulsar
 
 ARRAY = CompressedArray(
     frequencies=np.array([1e-8]),
@@ -22,7 +27,6 @@ MEMBERS, COEFFICIENTS = np.arange(2), np.ones((2, 2))
 
 
 def _shared_shape() -> None:
-    """These take as long as all the others."""
     shared = replace(ARRAY, shapes=ARRAY.shapes[:1], shape_of=np.zeros(2, int))
     log_likelihood(shared, COEFFICIENTS, "systematics")(np.zeros((1, 3, 2)))
 
@@ -32,13 +36,19 @@ def _others() -> None:
     NativeEvidence(ARRAY, Prior()).curn(MEMBERS, COEFFICIENTS)
     for hypothesis in ("hd", "curn"):
         log_likelihood(ARRAY, COEFFICIENTS, hypothesis)(np.zeros((1, 1, 2)))
-    rest, variances = np.empty((3, POINTS)), np.ones((1, POINTS))
-    condense(np.eye(3), variances, rest)
-    finish(rest, variances, variances)
+
+
+def _fit() -> None:
+    pulsars = [tabulated_pulsar("", position, 1e-6, 3e8, 20) for position in ARRAY.positions]
+    model = Model([project(pulsar, Basis.of(pulsars)) for pulsar in pulsars], Basis.of(pulsars), Prior())
+    draw = Chains(model, np.random.default_rng(0), one_core, 0.0, None).run(1)[0, 0]
+    model.log_likelihoods(draw[:-1, None].repeat(ENSEMBLE, axis=1), draw[-1:])
+    Whitened.at(model, draw).correlated(np.eye(2))
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(1) as pool:
-        half = pool.submit(_shared_shape)
+    with ProcessPoolExecutor(2) as pool:
+        parts = [pool.submit(part) for part in (_fit, _shared_shape)]
         _others()
-        half.result()
+        for part in parts:
+            part.result()

@@ -9,7 +9,7 @@ hold the common process. Hellings-Downs correlations then touch only those rows,
 `fit.correlations`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -79,17 +79,21 @@ class Waves:
         return products
 
     def filtered(self, data: Floats) -> Floats:
-        """Their inner products with data (n_pulsars, row), as (frequency, n_pulsars, 2)."""
-        weighted = data.copy()
-        weighted[:, : self._width] = (self._inverse @ data[:, : self._width].ravel()).reshape(len(data), -1)
-        flat = weighted[:, None] @ self.templates.reshape(*data.shape, -1)
-        return flat.reshape(len(data), -1, 2).swapaxes(0, 1)
+        """Their inner products with data (n_pulsars, row, set), as (frequency, n_pulsars × 2, set)."""
+        flat = self.templates.reshape(*data.shape[:2], -1).mT @ self._mixed(self._inverse, data)
+        return (
+            flat.reshape(len(data), -1, 2, data.shape[2])
+            .swapaxes(0, 1)
+            .reshape(-1, 2 * len(data), data.shape[2])
+        )
 
-    def noise(self, rng: np.random.Generator) -> Floats:
-        """Data without a wave."""
-        data = rng.standard_normal(self.data.shape)
-        data[:, : self._width] = (self._factor @ data[:, : self._width].ravel()).reshape(len(data), -1)
-        return data
+    def noise(self, count: int, rng: np.random.Generator) -> Floats:
+        """So many sets of data without a wave."""
+        return self._mixed(self._factor, rng.standard_normal((*self.data.shape, count)))
+
+    def _mixed(self, matrix: Floats, data: Floats) -> Floats:
+        top, rest = np.split(data, [self._width], axis=1)
+        return np.concatenate([(matrix @ top.reshape(len(matrix), -1)).reshape(top.shape), rest], axis=1)
 
     @property
     def _width(self) -> int:
@@ -126,18 +130,31 @@ class Trials:
         trace = np.einsum("...ii", matrices)[..., None, None]
         #: L⁻¹, where M = L Lᵀ
         self._whitening = np.linalg.inv(np.linalg.cholesky(matrices + (RIDGE * trace + 1e-100) * np.eye(4)))
-        self.observed = self.two_fe(waves.data)
+        self._filtered = waves.filtered(waves.data[..., None])
+        self.observed = np.array(list(self.two_fe(self._filtered)))[..., 0]  #: 2Fe, (n_frequencies, k)
 
-    def two_fe(self, data: Floats) -> Floats:
-        """(n_frequencies, k)."""
-        return np.sum(self._normals(data) ** 2, axis=-1)
+    def two_fe(self, filtered: Floats) -> Iterator[Floats]:
+        """At one frequency after another, (k, set), from `Waves.filtered`."""
+        for patterns, whitening, products in zip(self._patterns, self._whitening, filtered, strict=True):
+            seen = patterns.reshape(-1, patterns.shape[-1]) @ products.reshape(patterns.shape[-1], -1)
+            normals = whitening @ seen.reshape(len(patterns), 4, -1)
+            yield np.einsum("kis,kis->ks", normals, normals)
 
     def best_fit(self, place: tuple[int, int]) -> tuple[float, Floats]:
         """The likeliest strain of a wave there, and the residuals without that wave."""
-        amplitudes = self._amplitudes(place, self._normals(self.waves.data)[place])
+        amplitudes = self._amplitudes(place, self._normals(place, self._filtered[..., 0]))
         plus, cross = np.linalg.svd(amplitudes, compute_uv=False)  # h (1 + cos² ι) and 2 h |cos ι|, over 2πf
         strain = np.pi * self.waves.frequencies[place[0]] * (plus + np.sqrt(plus**2 - cross**2))
         return float(strain), self.waves.data - self._wave(place, amplitudes)
+
+    def without_each(self, place: tuple[int, int]) -> Floats:
+        """2Fe if each pulsar in turn has no say, as it may have a sinusoid of its own at that frequency."""
+        products, seen = self.waves.products(place[0]), self._filtered[place[0]].reshape(-1, 2)
+        rows = np.einsum("ia,apbq->bipq", self._patterns[place], products).reshape(-1, 4, 2)
+        taken = (rows := self._whitening[place] @ rows) @ np.linalg.pinv(np.einsum("apaq->apq", products))
+        normals = self._normals(place, self._filtered[..., 0]) - np.einsum("aip,ap->ai", taken, seen)
+        inverse = np.linalg.inv((1 + np.sqrt(RIDGE)) * np.eye(4) - taken @ rows.mT)
+        return np.einsum("ai,aij,aj->a", normals, inverse, normals)
 
     def peak_p(self, peak: float, rng: np.random.Generator) -> float:
         """The chance that noise alone reaches `peak` in any of the trials, to about 15%.
@@ -145,25 +162,28 @@ class Trials:
         Where it rarely does, each simulation is made to reach it in one trial. The chance is then the sum of
         the trials' own, times the mean of 1 / (the number that reach it) (Owen, Maximov & Chertkov 2019).
         """
-        shape, single = self._whitening.shape[:2], single_p(peak)
-        reached, shares = 0, []
-        for _ in range(SIMULATIONS):
-            normals = self._normals(data := self.waves.noise(rng))
-            reached += np.sum(normals**2, axis=-1).max() >= peak
-            place = int(rng.integers(shape[0])), int(rng.integers(shape[1]))
-            radius = np.sqrt(scipy.special.chdtri(4, max(single, 1e-300) * (1 - rng.random())))
-            change = normals[place] * (radius / np.linalg.norm(normals[place]) - 1)
-            values = self.two_fe(data + self._wave(place, self._amplitudes(place, change)))
-            shares.append(1 / max(int(np.sum(values >= peak)), 1))
-        return float(
-            reached / SIMULATIONS if reached >= ENOUGH else min(np.prod(shape) * single * np.mean(shares), 1)
-        )
+        shape, single = self.observed.shape, single_p(peak)
+        filtered = self.waves.filtered(data := self.waves.noise(SIMULATIONS, rng))
 
-    def _normals(self, data: Floats) -> Floats:
-        """L⁻¹ N, (n_frequencies, k, 4)."""
-        patterns = self._patterns.reshape(len(self._patterns), -1, len(data))
-        products = (patterns @ self.waves.filtered(data)).reshape(*self._whitening.shape[:-1])
-        return np.einsum("...ij,...j->...i", self._whitening, products)
+        def reaching(filtered: Floats) -> np.ndarray:
+            return np.sum(
+                [np.count_nonzero(values >= peak, axis=0) for values in self.two_fe(filtered)], axis=0
+            )
+
+        bound = self.observed.size * single
+        if bound > ENOUGH / SIMULATIONS and (reached := np.count_nonzero(reaching(filtered))) >= ENOUGH:
+            return float(reached / SIMULATIONS)
+        for index in range(SIMULATIONS):
+            place = int(rng.integers(shape[0])), int(rng.integers(shape[1]))
+            normals = self._normals(place, filtered[..., index])
+            radius = np.sqrt(scipy.special.chdtri(4, max(single, 1e-300) * (1 - rng.random())))
+            change = normals * (radius / np.linalg.norm(normals) - 1)
+            data[..., index] += self._wave(place, self._amplitudes(place, change))
+        return float(min(bound * np.mean(1 / np.maximum(reaching(self.waves.filtered(data)), 1)), 1))
+
+    def _normals(self, place: tuple[int, int], filtered: Floats) -> Floats:
+        """L⁻¹ N of one set of data."""
+        return self._whitening[place] @ (self._patterns[place] @ filtered[place[0]].reshape(-1, 2)).ravel()
 
     def _amplitudes(self, place: tuple[int, int], normals: Floats) -> Floats:
         """M⁻¹ N in s, by polarisation and by sine or cosine."""

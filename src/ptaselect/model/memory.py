@@ -33,8 +33,10 @@ class Memory:
 
 def fingerprint(*arrays: np.ndarray | None) -> tuple[object, ...]:
     """A key that changes with the arrays' content. A matrix counts by one irregular sum of each column."""
-    return tuple(None if array is None else (array.shape, hash(_digest(array).tobytes())) for array in arrays)
+    return tuple(
+        None if array is None else (array.shape, hash(column_sums(array).tobytes())) for array in arrays
+    )
 
 
-def _digest(array: np.ndarray) -> np.ndarray:
+def column_sums(array: np.ndarray) -> np.ndarray:
     return array if array.ndim == 1 else (2 + np.sin(np.arange(len(array)))) @ array

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import LogFormatterSciNotation
+from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
 
 from ptaselect.model.sky import unit_vector
 from ptaselect.plots.style import BLUE, GREY, ORANGE, shortened
@@ -20,8 +21,12 @@ NAMED = 3
 
 def draw_reach(figure: Figure | SubFigure, reach: Fields, sources: Sequence[Fields]) -> None:
     """The map, beside each source's reach and expected strain against frequency."""
-    label = f"Strain for ρ = 5 at {reach['frequency'] * 1e9:.3g} nHz"
-    sky, axes = _panels(figure, reach, reach["strain"], LogNorm(), "viridis_r", label)
+    power = int(np.floor(np.log10(min(reach["strain"]))))
+    label = f"Strain for ρ = 5 at {reach['frequency'] * 1e9:.3g} nHz, in units of $10^{{{power}}}$"
+    strain = np.array(reach["strain"]) / 10.0**power
+    sky, axes = _panels(
+        figure, reach, strain, Normalize(vmax=min(strain.max(), 10 * strain.min())), "viridis_r", label
+    )
     _mark(sky, sources)
     axes.loglog(
         1e9 * np.array(reach["frequencies"]), reach["median_strain"], color=GREY, label="Reach, sky median"
@@ -73,7 +78,7 @@ def draw_sources(figure: Figure | SubFigure, sources: Sequence[Fields]) -> None:
 def _panels(
     figure: Figure | SubFigure,
     grid: Fields,
-    values: Sequence[float],
+    values: ArrayLike,
     norm: Normalize,
     colours: str,
     label: str,
@@ -86,15 +91,16 @@ def _panels(
     weights = np.exp(np.maximum(300 * (cosines - 1), -30))  # about one cell wide
     smooth = weights @ np.array(values) / weights.sum(axis=-1)
     image = sky.pcolormesh(x, y, smooth, norm=norm, cmap=colours, shading="gouraud", rasterized=True)
-    bar = figure.colorbar(image, ax=sky, location="bottom", shrink=0.85, aspect=30, label=label)
-    if isinstance(norm, LogNorm):
-        bar.minorformatter = LogFormatterSciNotation(minor_thresholds=(1.5, 0.4))
+    figure.colorbar(image, ax=sky, location="bottom", shrink=0.85, aspect=30, label=label)
     pulsars = _projected(grid["pulsar_ra_deg"], grid["pulsar_dec_deg"])
     sky.plot(*pulsars, "*", color="white", mec="black", mew=0.4, markersize=6, label="Pulsars")
-    sky.set_xticks(np.radians([-120, -60, 0, 60, 120]), ["20h", "16h", "12h", "8h", "4h"])
+    sky.set_xticks(np.radians([-120, -60, 0, 60, 120]), [""] * 5)
     sky.set_yticks(np.radians([-60, -30, 0, 30, 60]))
-    for text in sky.get_xticklabels():
-        text.set_bbox({"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5})
+    halo = [withStroke(linewidth=1.5, foreground="white")]
+    for hours in range(4, 24, 4):
+        sky.text(
+            *_projected(15 * hours, -58), f"{hours}h", fontsize=6, ha="center", path_effects=halo, zorder=1.5
+        )
     sky.grid(color="white", alpha=0.3, linewidth=0.4)
     axes.set_xlabel("Frequency (nHz)")
     return sky, axes

@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import fields, is_dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from ptaselect.errors import InputError
+from ptaselect.model.memory import column_sums
 from ptaselect.store.whole_files import write_whole
 
 FOLDER_VARIABLE, LIMIT_VARIABLE = "PTASELECT_CACHE", "PTASELECT_CACHE_GB"
@@ -81,6 +83,18 @@ def file_digest(path: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError:
         return ""
+
+
+def content_of(value: object) -> object:
+    """A part of a key, from pulsars or other dataclasses. A matrix counts by a sum of each column."""
+    if isinstance(value, np.ndarray):
+        is_matrix = value.ndim == 2 and value.dtype.kind == "f"
+        return value.shape, hashlib.sha256((column_sums(value) if is_matrix else value).tobytes()).hexdigest()
+    if is_dataclass(value):
+        return [content_of(getattr(value, each.name)) for each in fields(value) if each.name != "memory"]
+    if isinstance(value, Mapping):
+        return content_of(sorted(value.items()))
+    return list(map(content_of, value)) if isinstance(value, list | tuple) else repr(value)
 
 
 @cache

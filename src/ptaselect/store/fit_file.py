@@ -10,8 +10,8 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.convergence import Convergence
-from ptaselect.inference.fit.ensembles import CHAINS
 from ptaselect.inference.fit.joint import FitSettings, JointFit
+from ptaselect.inference.fit.model import CHAINS
 from ptaselect.inference.fit.white import WhiteFit
 from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets, label

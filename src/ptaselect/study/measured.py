@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ptaselect.analysis.heard import driving
+from ptaselect.analysis.heard import doubts
 from ptaselect.analysis.meter import Meter, subset_figures
 from ptaselect.analysis.noise import Noise, NoiseChoice
 from ptaselect.errors import noted
@@ -81,7 +81,7 @@ def measure_subset(batch: Batch) -> Tree:
     if len(members) == len(summary(file)["name"]):
         return {}
     with noted() as said:
-        figures = subset_figures(read_pulsars(file, members), _choice(batch))
+        (figures,) = subset_figures([read_pulsars(file, members)], _choice(batch))
     return stack([{name: [figures[name]] for name in OBSERVED}]) | notes_tree([], said)
 
 
@@ -107,7 +107,7 @@ def measure_sources(batch: Batch) -> Tree:
     """Each field of the whole array's `MeasuredSource`s."""
     with noted() as said:
         found = Meter(read_pulsars(batch.files["dataset"][0]), _choice(batch)).listener().at(_sources(batch))
-        report(list(driving(found)))
+        report(list(doubts(found)))
     return stack(list(map(vars, found))) | notes_tree([], said)
 
 

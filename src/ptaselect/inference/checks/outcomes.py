@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ptaselect.inference.checks.problems import Problem
-from ptaselect.inference.fit.ensembles import OWN_PRIOR
 from ptaselect.inference.fit.joint import JointFit
 from ptaselect.inference.fit.measurement import Observed
+from ptaselect.inference.fit.model import OWN_PRIOR
 
 #: A posterior lies at an edge if half of it is within this share of the prior's width from there.
 EDGE = 0.05

@@ -6,6 +6,7 @@ draws are then weighed together, by the multistate Bennett acceptance ratio (Shi
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ import scipy
 
 from ptaselect.inference.fit.chains import own_proposals
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
-from ptaselect.inference.fit.ensembles import CHAINS, Ensembles, Model, log_mean
+from ptaselect.inference.fit.model import CHAINS, ENSEMBLE, POINTS, Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
 from ptaselect.inference.fit.proposal import Proposals
 from ptaselect.model.units import Floats
@@ -33,7 +34,7 @@ REACH, SCOUTS = 10, 256
 class _Evaluated:
     """One draw's cross-correlations."""
 
-    whitened: Whitened
+    pairs: Floats | None = None
     ratios: dict[float, float] = field(default_factory=lambda: {0.0: 0.0})  #: ln Λ by strength
     expected: float = 0.0
     losses: Floats | None = None
@@ -68,7 +69,7 @@ class Bridge:
         #: ln of each draw's weight under CURN, (1 + BLOCKS, n): with all draws, and then without each block.
         self.log_weights = np.array([self._log_weights(blocks != block) for block in range(-1, BLOCKS)])
         self.expected = np.array([draw.expected for draw in self._evaluated])  #: E[ln Λ]
-        self.pairs = np.array([draw.whitened.pairs() for draw in self._evaluated])
+        self.pairs = np.array([draw.pairs for draw in self._evaluated])
 
     @property
     def draws(self) -> Floats:
@@ -90,30 +91,53 @@ class Bridge:
         Under CURN that array's posterior is this one over the pulsar's marginal likelihood. The estimate of
         that includes the draw's own point, which makes its inverse unbiased.
         """
-        ensembles, known = Ensembles(self._model, self._effort.mapper), self._curn.draws.swapaxes(0, 1)
-        proposals, marginals = own_proposals(known[:-1], known[-1:]), []
-        for draws in self.draws.reshape(-1, CHAINS, len(known), 2).swapaxes(1, 2):
-            weights = []
-            for count in range(MARGINAL_ENSEMBLES):
-                ensembles.renew(draws, proposals, self._rng)
-                weights.append(ensembles.log_weights(draws[-1])[..., bool(count) :])
-            marginals.append(log_mean(np.concatenate(weights, axis=2)))
-        return -np.hstack(marginals), self.ratios - np.transpose([draw.losses for draw in self._evaluated])
+        draws, marginals = self.draws, []
+        for first in range(0, len(draws), BLOCKS):
+            self._effort.progress("Leaving out each pulsar", first / len(draws))
+            ensembles = [
+                (draw, np.stack(points))
+                for group in draws[first : first + BLOCKS].reshape(-1, CHAINS, *draws.shape[1:])
+                for draw, *points in zip(
+                    group, *(self._fresh() for _ in range(MARGINAL_ENSEMBLES)), strict=True
+                )
+            ]
+            marginals += self._effort.mapper(lambda each: self._log_marginals(*each), ensembles)
+        self._effort.progress("", 1.0)
+        return -np.transpose(marginals), self.ratios - np.transpose([draw.losses for draw in self._evaluated])
 
     def out_of_reach(self) -> Floats:
         """For the array without each pulsar, the share of its CURN posterior that the draws do not reach.
 
         The weights of the draws cannot show that, since it lies where there are none.
         """
-        ensembles, known = Ensembles(self._model, self._effort.mapper), self._curn.draws.swapaxes(0, 1)
-        ensembles.renew(known[:, :CHAINS], own_proposals(known[:-1], known[-1:]), self._rng)
-        proposal, count = Proposals(self._model.prior, known[-1:]), len(self._model.pulsars)
+        ensembles, proposal = self._fresh(), Proposals(self._model.prior, self._curn.draws[None, :, -1])
         scouts = proposal.draw(SCOUTS, self._rng)
-        fresh = (ensembles.log_weights(np.tile(point, (CHAINS, 1)))[..., 1:] for point in scouts[0])
-        marginals = np.transpose([log_mean(weights.reshape(count, -1)) for weights in fresh])
+        weights = self._effort.mapper(
+            lambda points: self._log_weights_of(points, scouts[0])[..., 1:], ensembles
+        )
+        marginals = _log_mean(np.concatenate(weights, axis=2)).T
         whole = scipy.special.log_softmax(marginals.sum(axis=0) - proposal.log_over_prior(scouts)[0])
         rests = scipy.special.log_softmax(whole - marginals, axis=1)
         return np.sum(np.exp(rests), axis=1, where=rests - whole > np.log(REACH))
+
+    @cached_property
+    def _proposals(self) -> Proposals:
+        known = self._curn.draws.swapaxes(0, 1)
+        return own_proposals(known[:-1], known[-1:])
+
+    def _fresh(self) -> list[Floats]:
+        """`CHAINS` ensembles of the pulsars' own points, each (n_rows − 1, ENSEMBLE, 2)."""
+        return np.split(self._proposals.draw(POINTS, self._rng), CHAINS, axis=1)
+
+    def _log_weights_of(self, points: Floats, commons: Floats) -> Floats:
+        """ln (L × prior / proposal) of one ensemble, (n_commons, n_pulsars, ENSEMBLE)."""
+        density = np.add.reduceat(self._proposals.log_over_prior(points), [r.start for r in self._model.rows])
+        return self._model.log_likelihoods(points, commons) - density
+
+    def _log_marginals(self, draw: Floats, ensembles: Floats) -> Floats:
+        """Each pulsar's likelihood at the draw's common process, with its own noise marginalised."""
+        ensembles[0, :, 0] = draw[:-1]
+        return _log_mean(np.hstack([self._log_weights_of(points, draw[-1:])[0] for points in ensembles]))
 
     def _add(self, strengths: list[float]) -> None:
         effort = replace(self._effort, goal=BRIEF)
@@ -122,21 +146,27 @@ class Bridge:
             near = np.concatenate([self._posteriors[other].draws for other in nearest])
             self._posteriors[beta] = sample(self._model, self._rng, effort, beta, near)
         draws = self.draws
-        self._evaluated += effort.mapper(
-            lambda draw: _Evaluated(Whitened.at(self._model, draw)), list(draws[len(self._evaluated) :])
-        )
-        for first in range(0, len(draws), BLOCKS):
-            effort.progress("Weighing the correlations", first / len(draws))
-            effort.mapper(self._evaluate, self._evaluated[first : first + BLOCKS])
-        effort.progress("", 1.0)
+        self._evaluated += [_Evaluated() for _ in draws[len(self._evaluated) :]]
 
-    def _evaluate(self, draw: _Evaluated) -> None:
-        if 1.0 not in draw.ratios:
-            draw.ratios[1.0], draw.expected, draw.losses = draw.whitened.log_ratio(
-                self._overlap, self._leave_out
-            )
+        def evaluate(first: int) -> None:
+            rows = slice(first, first + ENSEMBLE)
+            if any(
+                self._posteriors.keys() - draw.ratios.keys() or draw.pairs is None
+                for draw in self._evaluated[rows]
+            ):
+                for draw, whitened in zip(
+                    self._evaluated[rows], Whitened.each(self._model, draws[rows]), strict=True
+                ):
+                    self._evaluate(draw, whitened)
+
+        effort.each("Weighing the correlations", evaluate, range(0, len(draws), ENSEMBLE))
+
+    def _evaluate(self, draw: _Evaluated, whitened: Whitened) -> None:
+        if draw.pairs is None:
+            draw.pairs = whitened.pairs()
+            draw.ratios[1.0], draw.expected, draw.losses = whitened.log_ratio(self._overlap, self._leave_out)
         for beta in self._posteriors.keys() - draw.ratios.keys():
-            draw.ratios[beta] = draw.whitened.log_ratio(beta * self._overlap)[0]
+            draw.ratios[beta] = whitened.log_ratio(beta * self._overlap)[0]
 
     def _log_ratios(self) -> Floats:
         return np.array([[draw.ratios[beta] for beta in self._posteriors] for draw in self._evaluated])
@@ -199,3 +229,9 @@ def jackknife(estimates: Floats) -> tuple[float, float]:
 def effective_draws(log_weights: Floats) -> float:
     """Kish's effective number of draws."""
     return float(np.exp(2 * scipy.special.logsumexp(log_weights) - scipy.special.logsumexp(2 * log_weights)))
+
+
+def _log_mean(log_values: Floats) -> Floats:
+    """ln of the mean of exp(log_values) over the last axis."""
+    top = log_values.max(axis=-1)
+    return top + np.log(np.exp(log_values - top[..., None]).mean(axis=-1))

@@ -12,11 +12,10 @@ For correlations Γ = I + β (Γ_HD − I), the chains also carry the background
 import numpy as np
 
 from ptaselect.cores import Mapper
-from ptaselect.inference.fit.ensembles import CHAINS, ENSEMBLE, OWN_PRIOR, Ensembles, Model, log_mean
+from ptaselect.inference.fit.model import CHAINS, ENSEMBLE, OWN_PRIOR, POINTS, Model
 from ptaselect.inference.fit.proposal import SHEAR, Proposals
 from ptaselect.model.sky import overlap_reduction
-from ptaselect.model.spectra import variances
-from ptaselect.model.units import Floats, Ints
+from ptaselect.model.units import Floats
 
 #: The common process's moves in each round of a sweep: a jump from its proposal, or else a small step. With
 #: correlations it is tied to the Earth terms, so those are drawn again after each of several short rounds.
@@ -27,6 +26,8 @@ WARM_UP = ((8, 4.0), (8, 2.5), (12, 1.5), (24, 1.0))
 SHORT_WARM_UP = ((6, 1.5), (12, 1.0))
 #: The share of a pulsar's proposal that follows the common process's posterior.
 IMITATING = 0.15
+#: The chains run side by side for so many sweeps at a time.
+AT_ONCE = 8
 
 
 def own_proposals(
@@ -52,82 +53,83 @@ class Chains:
         self, model: Model, rng: np.random.Generator, mapper: Mapper, beta: float, near: Floats | None
     ) -> None:
         """Start from the prior, or from draws (n, n_rows, 2) of a posterior `near` this one, and warm up."""
-        self._model, self._rng, self._beta = model, rng, beta
-        self._ensembles = Ensembles(model, mapper, beta)
+        self._model, self._rng, self._mapper, self._beta = model, rng, mapper, beta
+        is_free = np.ptp(model.prior.bounds, axis=1).any()
+        self._rounds = [jumps if is_free else () for jumps in (CORRELATED_ROUNDS if beta else ROUNDS)]
+        self._earth = np.zeros((CHAINS, len(model.pulsars), 2 * model.basis.n_common))
         self._overlap = overlap_reduction(model.positions) - np.eye(len(model.pulsars)) / 2
         values, vectors = np.linalg.eigh(self._overlap)
         self._mixing = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
         known = np.empty((model.rows[-1].stop + 1, 0, 2)) if near is None else near.swapaxes(0, 1)
         self._own, self._common = own_proposals(known[:-1], known[-1:]), Proposals(model.prior, known[-1:])
-        self._state = np.concatenate([self._own.draw(CHAINS, rng), self._common.draw(CHAINS, rng)])
+        state = np.concatenate([self._own.draw(CHAINS, rng), self._common.draw(CHAINS, rng)])
+        self._state = state.swapaxes(0, 1).copy()
+        counts = [len(pulsar.processes) for pulsar in model.pulsars]
         for sweeps, blur in WARM_UP if near is None else SHORT_WARM_UP:
-            seen = [self._sweep() for _ in range(sweeps)][sweeps // 4 :]
-            common, points, weights = (np.concatenate(part, axis=1) for part in zip(*seen, strict=True))
+            draws, points, weights = (part[:, sweeps // 4 :] for part in self._swept(sweeps))
+            common, points = (
+                draws[:, :, -1].reshape(1, -1, 2),
+                np.moveaxis(points, 2, 0).reshape(sum(counts), -1, 2),
+            )
+            weights = np.moveaxis(weights, 2, 0).reshape(len(counts), -1).repeat(counts, axis=0)
             self._own = own_proposals(points, common, weights, blur)
             self._common = Proposals(model.prior, common, blur=blur)
 
     def run(self, sweeps: int) -> Floats:
         """The next draws, (sweeps, CHAINS, n_rows, 2)."""
-        draws = np.empty((sweeps, CHAINS, *self._state.shape[::2]))
-        for draw in draws:
-            self._sweep()
-            draw[:] = self._state.swapaxes(0, 1)
-        return draws
+        return self._swept(sweeps)[0].swapaxes(0, 1)
 
-    def _sweep(self) -> tuple[Floats, Floats, Floats]:
-        """Move once.
+    def _swept(self, count: int) -> list[Floats]:
+        """By chain and sweep: the draws, and the ensembles' points and weights."""
+        from ptaselect.inference.fit.sweeps import Luck, Rules, sweep  # only a fit pays for importing numba
 
-        Returns what proposals are fitted to: common points, and the others with their weights.
-        """
-        self._ensembles.renew(self._state, self._own, self._rng)
-        points, counts = self._ensembles.points, [len(pulsar.processes) for pulsar in self._model.pulsars]
-        for jumps in CORRELATED_ROUNDS if self._beta else ROUNDS:
-            log_weights = self._move_common(jumps)
-            weights = np.exp(log_weights - log_weights.max(axis=2, keepdims=True))
-            weights /= weights.sum(axis=2, keepdims=True)
-            below = np.cumsum(weights[..., :-1], axis=2) < self._rng.random((*weights.shape[:2], 1))
-            kept = below.sum(axis=2) + ENSEMBLE * np.arange(CHAINS)
+        rules = Rules(
+            own=self._own.grid,
+            common=self._common.grid,
+            bounds=np.array(self._model.prior.bounds, order="C"),
+            jumps=np.array([is_jump for jumps in self._rounds for is_jump in jumps], bool),
+            rounds=np.cumsum([0, *map(len, self._rounds)]),
+            beta=float(self._beta),
+            overlap=self._overlap,
+        )
+        array = self._model.packed
+
+        def batch(size: int) -> list[Floats]:
+            luck = [np.stack(part, axis=1) for part in zip(*(self._luck() for _ in range(size)), strict=True)]
+            luck = list(map(np.ascontiguousarray, luck))
+            swept = self._mapper(
+                lambda c: sweep(
+                    array, rules, Luck(*(part[c] for part in luck)), self._state[c], self._earth[c]
+                ),
+                range(CHAINS),
+            )
+            draws, weights = map(np.array, zip(*swept, strict=True))
+            return [draws, luck[0], weights]
+
+        parts = [batch(min(AT_ONCE, count - first)) for first in range(0, count, AT_ONCE)]
+        return [np.concatenate(part, axis=1) for part in zip(*parts, strict=True)]
+
+    def _luck(self) -> list[Floats]:
+        """One sweep's part of a `Luck`, for each chain."""
+        rng, (_, count, width) = self._rng, self._earth.shape
+        points = self._own.draw(POINTS, rng).reshape(-1, CHAINS, ENSEMBLE, 2).swapaxes(0, 1)
+        trials, thresholds, uniforms, normals = [], [], [], []
+        for jumps in self._rounds:
+            for is_jump in jumps:
+                trials.append(self._common.draw(CHAINS, rng)[0] if is_jump else self._step())
+                thresholds.append(-rng.exponential(size=CHAINS))
+            uniforms.append(rng.random((count, CHAINS)).T)
             if self._beta:
-                self._move_earth(kept)
-        self._state[:-1] = np.take_along_axis(points, np.repeat(kept, counts, 0)[..., None], axis=1)
-        return self._state[-1:].copy(), points, np.repeat(weights.reshape(len(kept), -1), counts, 0)
+                normals.append(rng.standard_normal((width, count, CHAINS)).T)
+                free, noise = rng.standard_normal((2, count, width, CHAINS))
+                normals += [np.tensordot(self._mixing, free, 1).transpose(2, 0, 1), noise.transpose(2, 0, 1)]
+        shapes = (2,), (), (count,), (count, width)
+        parts = zip((trials, thresholds, uniforms, normals), shapes, strict=True)
+        return [points, *(np.reshape(part, (-1, CHAINS, *shape)).swapaxes(0, 1) for part, shape in parts)]
 
-    def _move_common(self, jumps: tuple[bool, ...]) -> Floats:
-        """Metropolis-Hastings moves. Returns the ensembles' log weights where they end."""
-        point, is_free = self._state[-1], np.ptp(self._model.prior.bounds, axis=1).any()
-        log_weights = self._ensembles.log_weights(point)
-        for is_jump in jumps if is_free else ():
-            trial, bias = (self._jump if is_jump else self._step)(point)
-            tried = self._ensembles.log_weights(trial)
-            gain = np.sum(log_mean(tried) - log_mean(log_weights), axis=0) + bias
-            taken = gain > -self._rng.exponential(size=CHAINS)
-            point[taken], log_weights[:, taken] = trial[taken], tried[:, taken]
-        return log_weights
-
-    def _jump(self, point: Floats) -> tuple[Floats, Floats]:
-        """Trial points (CHAINS, 2), and ln of their ratios of prior and of proposal to the present ones."""
-        trial = self._common.draw(CHAINS, self._rng)
-        return trial[0], (self._common.log_over_prior(point[None]) - self._common.log_over_prior(trial))[0]
-
-    def _step(self, point: Floats) -> tuple[Floats, Floats]:
-        low, high = self._model.prior.bounds.T
-        size = 10 ** self._rng.uniform(-1, 0, (CHAINS, 1)) * [0.15, 1] * (high > low)
+    def _step(self) -> Floats:
+        """Small changes of the common process, (CHAINS, 2)."""
+        is_free = np.ptp(self._model.prior.bounds, axis=1) > 0
+        size = 10 ** self._rng.uniform(-1, 0, (CHAINS, 1)) * [0.15, 1] * is_free
         step = size * self._rng.standard_normal((CHAINS, 2))
-        trial = point + (step - np.outer(step[:, 1], [SHEAR, 0])) * (high > low)
-        inside = np.clip(trial, low, high)
-        return inside, np.where((inside == trial).all(axis=1), 0, -np.inf)
-
-    def _move_earth(self, kept: Ints) -> None:
-        """Draw the Fourier coefficients given the Earth terms, and then the Earth terms given those."""
-        coefficients, own = self._ensembles.coefficients(self._state[-1], kept, self._rng)
-        coupling = np.sqrt(self._beta * variances(self._model.basis.common, self._state[-1]).T / own)
-        # A draw from the prior, corrected by how far the coefficients are from those that it would give.
-        free = np.tensordot(self._mixing, self._rng.standard_normal(own.shape), 1)
-        miss = coefficients / np.sqrt(own) - coupling * free - self._rng.standard_normal(own.shape)
-        scale = coupling[:, ::2].T[
-            ..., None
-        ]  # (chain, frequency, pulsar, 1): a sine and its cosine share one
-        covariance = scale * self._overlap * scale.mT + np.eye(len(kept))
-        solved = np.linalg.solve(covariance, miss.reshape(len(kept), -1, 2, CHAINS).transpose(3, 1, 0, 2))
-        correction = (self._overlap @ (scale * solved)).transpose(2, 1, 3, 0)
-        self._ensembles.earth = free + correction.reshape(free.shape)
+        return (step - np.outer(step[:, 1], [SHEAR, 0])) * is_free

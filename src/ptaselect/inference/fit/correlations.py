@@ -15,10 +15,10 @@ from typing import Self
 import numpy as np
 import scipy
 
-from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.fit.model import ENSEMBLE, Model
+from ptaselect.inference.lapack import factorise, invert_factor
 from ptaselect.model.sky import cos_separation, hellings_downs, overlap_reduction
-from ptaselect.model.spectra import variances
-from ptaselect.model.units import Floats
+from ptaselect.model.units import Floats, Ints
 
 #: The components of the multi-component statistic.
 COMPONENTS = ("hd", "monopole", "dipole")
@@ -39,13 +39,20 @@ class Whitened:
 
     @classmethod
     def at(cls, model: Model, draw: Floats) -> Self:
-        common = variances(model.basis.common, draw[-1])
-        parts = []
-        for pulsar, rows in zip(model.pulsars, model.rows, strict=True):
-            total = pulsar.variances(draw[None, rows])[:, 0]
-            total[-len(common) :] += common
-            parts.append(pulsar.whitened(total, len(common)))
-        return cls.of(parts, common)
+        return cls.each(model, draw[None])[0]
+
+    @classmethod
+    def each(cls, model: Model, draws: Floats) -> list[Self]:
+        """At up to `ENSEMBLE` draws, which cost as much as one."""
+        from ptaselect.inference.fit.kernels import whiten  # only a fit pays for importing numba
+
+        points = np.resize(draws, (ENSEMBLE, *draws.shape[1:])).swapaxes(0, 1).copy()
+        bordered = np.empty(
+            (len(model.pulsars), ENSEMBLE, 2 * model.basis.n_common + 1, 2 * model.basis.n_common)
+        )
+        for a, pulsar in enumerate(model.pulsars):
+            whiten(model.packed, a, pulsar.root, pulsar.data, points, bordered[a])
+        return [cls(bordered[:, k, :-1].copy(), bordered[:, k, -1].copy()) for k in range(len(draws))]
 
     @classmethod
     def of(cls, parts: Sequence[tuple[Floats, Floats]], common: Floats) -> Self:
@@ -68,42 +75,64 @@ class Whitened:
         return float(signal / np.sqrt(variance))
 
     def correlated(self, overlap: Floats) -> np.ndarray:
-        """X, in the modes that hold some of the common power.
+        """The lower triangle of X, in the modes that hold some of the common power.
 
         K's eigenvalues are at least 1/2 and of order 1, so single precision is enough, at half the time.
         """
-        kept, columns, _ = self._modes
-        owner, matrix = np.nonzero(kept)[0], columns @ columns.T
-        matrix *= overlap.astype(np.float32)[owner][:, owner]
+        (owner, columns, _), overlap = self._modes, overlap.astype(np.float32)
+        matrix = np.zeros((len(owner),) * 2, np.float32)
+        for a, rows in enumerate(self._rows):
+            before = slice(rows.start)
+            np.multiply(
+                columns[rows] @ columns[before].T, overlap[a, owner[before]], out=matrix[rows, before]
+            )
         return matrix
-
-    @cached_property
-    def _modes(self) -> tuple[np.ndarray, np.ndarray, Floats]:
-        """Which they are (n_pulsars, mode); their columns of W as rows; and y, with zeros in the others."""
-        power, rotation = np.linalg.eigh(self.response.mT @ self.response)
-        kept = power > np.minimum(NEGLIGIBLE, power.max() / 2)
-        data = np.einsum("akm,ak->am", rotation, self.data) * kept
-        return kept, (self.response @ rotation).mT[kept].astype(np.float32), data
 
     def log_ratio(self, overlap: Floats, leave_out: bool = False) -> tuple[float, float, Floats]:
         """ln Λ over CURN for the correlations `overlap` of distinct pulsars, and its expected value.
 
         With `leave_out`, the third result is the fall in ln Λ without each pulsar, (n,).
         """
-        (kept, _, data), matrix = self._modes, self.correlated(overlap)
-        np.fill_diagonal(matrix, 1)
-        factor, _ = scipy.linalg.lapack.spotrf(matrix.T, lower=True, overwrite_a=True)
-        solved = scipy.linalg.blas.strsv(factor, data[kept].astype(np.float32), lower=True)
+        (owner, _, data), factor = self._modes, self.correlated(overlap)
+        np.fill_diagonal(factor, 1)
+        factorise(factor)
+        solved = scipy.linalg.blas.strsv(factor.T, data.astype(np.float32), trans=1)
         expected = -float(np.log(np.diag(factor).astype(float)).sum())
-        ratio = expected + float(np.sum(data**2) - np.sum(solved.astype(float) ** 2)) / 2
+        ratio = expected + float(data @ data - np.sum(solved.astype(float) ** 2)) / 2
         if not leave_out:
-            return ratio, expected, np.zeros(len(data))
-        inverse = np.zeros((*kept.shape, len(matrix)), np.float32)  # the columns of the factor's, by pulsar
-        inverse[kept] = scipy.linalg.lapack.strtri(factor, lower=True, overwrite_c=True)[0].T
-        blocks = inverse @ inverse.mT + np.eye(kept.shape[1]) * ~kept[:, None]
-        weighted = (inverse @ solved).astype(float)
-        own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0] - data**2, axis=1)
-        return ratio, expected, (np.linalg.slogdet(blocks)[1] - own) / 2
+            return ratio, expected, np.zeros(len(self.data))
+        invert_factor(factor)
+        blocks, weighted = (
+            np.tile(np.eye(self.data.shape[1]), (len(self.data), 1, 1)),
+            np.zeros(self.data.shape),
+        )
+        for a, rows in enumerate(self._rows):
+            columns, count = factor[rows.start :, rows], rows.stop - rows.start
+            blocks[a, :count, :count], weighted[a, :count] = (
+                columns.T @ columns,
+                solved[rows.start :] @ columns,
+            )
+        own = np.sum(weighted * np.linalg.solve(blocks, weighted[..., None])[..., 0], axis=1)
+        return (
+            ratio,
+            expected,
+            (np.linalg.slogdet(blocks)[1] - own + np.bincount(owner, data**2, len(own))) / 2,
+        )
+
+    @cached_property
+    def _modes(self) -> tuple[Ints, np.ndarray, Floats]:
+        from ptaselect.inference.fit.kernels import strong_modes
+
+        owner, columns, data = strong_modes(
+            *map(np.ascontiguousarray, (self.response, self.data)), NEGLIGIBLE
+        )
+        return owner, columns.astype(np.float32), data
+
+    @cached_property
+    def _rows(self) -> list[slice]:
+        """Each pulsar's, among the modes."""
+        ends = np.searchsorted(self._modes[0], range(len(self.data) + 1)).tolist()
+        return list(map(slice, ends, ends[1:]))
 
 
 def distinct_overlap(positions: Floats, correlation: str = "hd") -> Floats:
@@ -118,7 +147,7 @@ def optimal_statistic(pairs: Floats, overlaps: Floats) -> tuple[Floats, Floats] 
     together. It is None if the pairs cannot tell the components apart.
     """
     flat, shapes = pairs.reshape(*pairs.shape[:-2], -1), overlaps.reshape(len(overlaps), -1)
-    fisher = (flat[..., 1:, :] * shapes) @ shapes.T / 2
+    fisher = np.tensordot(flat[..., 1, :], shapes[:, None] * shapes, (-1, -1)) / 2
     scale = np.sqrt(np.einsum("...ii->...i", fisher))
     if not scale.all():
         return None

@@ -15,6 +15,7 @@ from ptaselect.cores import Mapper
 from ptaselect.inference.chi_squared import log_tail
 from ptaselect.inference.fit.bridge import jackknife, log_average
 from ptaselect.inference.fit.correlations import Whitened, distinct_overlap
+from ptaselect.inference.lapack import eigenvalues
 from ptaselect.model.units import Floats
 
 #: The average over the noise finds the eigenvalues of so many draws; of fewer, where that is more work than
@@ -35,8 +36,8 @@ class Null:
     def weights(self) -> Floats:
         """λ."""
         matrix = self.whitened.correlated(distinct_overlap(self.positions))
-        values = scipy.linalg.eigvalsh(matrix.T / abs(matrix).max(), overwrite_a=True, driver="ev")
-        return values.astype(float) / np.sqrt(2 * np.sum(values.astype(float) ** 2))
+        values = eigenvalues(matrix).astype(float)
+        return values / np.sqrt(2 * values @ values)
 
     def log_p(self, snr: float) -> float:
         return log_tail(self.weights, snr)

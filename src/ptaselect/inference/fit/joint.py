@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ptaselect.inference.fit.convergence import Convergence
-from ptaselect.inference.fit.ensembles import CHAINS, Model
+from ptaselect.inference.fit.model import CHAINS, Model
 from ptaselect.inference.fit.posterior import Effort, Posterior, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.white import WhiteFit, fit_white

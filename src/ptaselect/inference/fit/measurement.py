@@ -1,6 +1,6 @@
 """The evidence for Hellings-Downs correlations that an array's residuals hold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +9,8 @@ import scipy
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, log_average
 from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
-from ptaselect.inference.fit.ensembles import Model
 from ptaselect.inference.fit.false_alarm import Null, averaged_p
+from ptaselect.inference.fit.model import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.model.compression import Basis
@@ -70,45 +70,69 @@ def observe(
     effort: Effort,
     leave_out: bool = False,
     enough: float = np.inf,
+    announce: Callable[[Observed], None] = lambda _: None,
 ) -> Observed:
-    """Marginalise over the posterior `curn` of the model. `enough` is as for `Bridge`."""
+    """Marginalise over the posterior `curn` of the model.
+
+    `enough` is as for `Bridge`. `announce` is given all that is known before the losses.
+    """
     bridge = Bridge(model, curn, rng, effort, leave_out, enough)
-    log_weights, positions = bridge.log_weights, model.positions
+    log_weights, positions, draws = bridge.log_weights, model.positions, bridge.draws
     weights, ln_bayes = scipy.special.softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
-    null, draws = Null(Whitened.at(model, np.median(curn.draws, axis=0)), positions), bridge.draws
-
-    def averaged() -> tuple[float, float]:
-        overlap = distinct_overlap(positions)
-        signal, variance = np.einsum("dkab,kab->kd", bridge.pairs, [overlap, overlap**2]) / 2
-        snrs = signal / np.sqrt(variance)
-        return averaged_p(null, lambda i: Whitened.at(model, draws[i]), snrs, log_weights, effort.mapper)
-
     whole = Observed(
         *jackknife(ln_bayes),
         ln_ratio=float(weights @ bridge.ratios),
-        **_statistics(bridge.pairs, positions, 10 ** (2 * bridge.draws[:, -1, 0]), weights),
+        **_statistics(bridge.pairs, positions, 10 ** (2 * draws[:, -1, 0]), weights),
         expected_ln_ratio=float(weights @ bridge.expected),
-        null=null,
-        averaged_p=averaged() if effort.goal != BRIEF else None,
+        null=Null(Whitened.at(model, np.median(curn.draws, axis=0)), positions),
         effective_draws=_fewest(log_weights[0], bridge.ratios),
         converged=bridge.converged,
     )
+    announce(whole)
+    if effort.goal != BRIEF:
+        overlap = distinct_overlap(positions)
+        signal, variance = np.einsum("dkab,kab->kd", bridge.pairs, [overlap, overlap**2]) / 2
+        snrs = signal / np.sqrt(variance)
+        mean = averaged_p(
+            whole.null, lambda i: Whitened.at(model, draws[i]), snrs, log_weights, effort.mapper
+        )
+        whole = replace(whole, averaged_p=mean)
     if not leave_out or len(positions) == 2:
         return replace(whole, losses=(Loss(whole.statistic.snr, *jackknife(ln_bayes)),) * 2 * leave_out)
-    losses, converged, brief = [], whole.converged, replace(effort, goal=BRIEF)
+    losses = _reweighted(bridge, whole, positions, effort.draws)
+    brief, enough = replace(effort.silent, goal=BRIEF), AMPLE * effort.draws if bridge.faint else np.inf
+    streams, absent = (
+        rng.spawn(len(positions)),
+        [index for index in range(len(positions)) if index not in losses],
+    )
+    del bridge
+
+    def refitted(index: int) -> bool:
+        rest = model.without(index)
+        own = observe(rest, sample(rest, streams[index], brief), streams[index], brief, enough=enough)
+        error = float(np.hypot(whole.ln_bayes_error, own.ln_bayes_error))
+        losses[index] = Loss(whole.statistic.snr - own.statistic.snr, whole.ln_bayes - own.ln_bayes, error)
+        return own.converged
+
+    converged = all(effort.each(f"Fitting again without each of {len(absent)} pulsars", refitted, absent))
+    return replace(
+        whole,
+        losses=tuple(losses[index] for index in sorted(losses)),
+        converged=whole.converged and converged,
+    )
+
+
+def _reweighted(bridge: Bridge, whole: Observed, positions: Floats, count: int) -> dict[int, Loss]:
+    """The losses that the bridge's draws, `count` for each strength, are enough for."""
+    log_weights, losses = bridge.log_weights, {}
     left, reached = _snr_without_each(bridge.pairs, positions), bridge.out_of_reach() <= MOST_UNREACHED
-    enough = AMPLE * effort.draws if bridge.faint else np.inf
+    ln_bayes = log_average(bridge.ratios, log_weights)
     for index, (change, ratios) in enumerate(zip(*bridge.without_each(), strict=True)):
-        if reached[index] and _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * effort.draws:
+        if reached[index] and _fewest(log_weights[0] + change, ratios) >= LEAST_EFFECTIVE * count:
             snr = float(scipy.special.softmax(log_weights[0] + change) @ left[:, index])
             fall = jackknife(ln_bayes - log_average(ratios, log_weights + change))
-        else:
-            rest = model.without(index)
-            own = observe(rest, sample(rest, rng, brief), rng, brief, enough=enough)
-            snr, converged = own.statistic.snr, converged and own.converged
-            fall = whole.ln_bayes - own.ln_bayes, float(np.hypot(whole.ln_bayes_error, own.ln_bayes_error))
-        losses.append(Loss(whole.statistic.snr - snr, *fall))
-    return replace(whole, losses=tuple(losses), converged=converged)
+            losses[index] = Loss(whole.statistic.snr - snr, *fall)
+    return losses
 
 
 def observe_as_stated(pulsars: Sequence[Pulsar], basis: Basis, background: PowerLaw) -> Observed:
@@ -162,7 +186,8 @@ def _snr_without_each(pairs: Floats, positions: Floats) -> Floats:
     The sums skip a pulsar, since a difference would lose faint pairs beside loud ones.
     """
     overlap, others = distinct_overlap(positions), 1 - np.eye(len(positions))
-    signal, variance = np.sum(pairs * [overlap, overlap**2] @ others * others, axis=2).swapaxes(0, 1) / 2
+    sums = [np.sum(each * [overlap, overlap**2] @ others * others, axis=1) / 2 for each in pairs]
+    signal, variance = np.swapaxes(sums, 0, 1)
     return signal / np.sqrt(np.maximum(variance, np.finfo(float).tiny))
 
 

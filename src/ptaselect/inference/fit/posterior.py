@@ -1,14 +1,15 @@
 """Sampling a model until its chains have converged."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ptaselect.cores import Mapper, one_core
 from ptaselect.inference.fit.chains import Chains
 from ptaselect.inference.fit.convergence import Convergence, r_hat_and_size
-from ptaselect.inference.fit.ensembles import Model
+from ptaselect.inference.fit.model import Model
 from ptaselect.model.units import Floats
 
 #: What a fit aims at; and what is enough where only a few hundred draws are used.
@@ -29,6 +30,29 @@ class Effort:
     draws: int = 192  #: how many of a posterior's draws are weighed against the correlations
     mapper: Mapper = one_core
     progress: Progress = lambda *_: None
+
+    def each(
+        self, task: str, function: Callable[[Any], Any], items: Sequence[Any], costs: Sequence[float] = ()
+    ) -> list[Any]:
+        """`mapper`, which reports its progress. The items of the highest `costs` go first."""
+        costs, done = list(costs) or [1] * len(items), []
+        order = sorted(range(len(items)), key=lambda index: -costs[index])
+
+        def counted(index: int) -> Any:
+            result = function(items[index])
+            done.append(costs[index])
+            self.progress(task, sum(done) / sum(costs))
+            return result
+
+        self.progress(task, 0.0)
+        results = dict(zip(order, self.mapper(counted, order), strict=True))
+        self.progress("", 1.0)
+        return [results[index] for index in range(len(items))]
+
+    @property
+    def silent(self) -> "Effort":
+        """For one of the items of `each`."""
+        return replace(self, progress=lambda *_: None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,11 @@
 """Densities over a process's log10 A and γ that can be drawn from: its prior, and smoothed histograms."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ptaselect.inference.likelihood.hypotheses import Prior
-from ptaselect.model.units import Floats
+from ptaselect.model.units import Floats, Ints
 
 #: The most that a cell measures in log10 A and in γ.
 CELL = np.array([0.05, 0.125])
@@ -11,6 +13,16 @@ CELL = np.array([0.05, 0.125])
 SHEAR = 0.3
 #: The share of draws from the prior, which reach a flat tail, and of those from a broader smoothing.
 FROM_PRIOR, FROM_BROAD = 0.06, 0.14
+
+
+class Grid(NamedTuple):
+    """The densities as compiled code takes them."""
+
+    low: Floats
+    width: Floats
+    shape: Ints
+    shear: float
+    mass: Floats  #: (n_processes, n_cells)
 
 
 class Proposals:
@@ -23,11 +35,12 @@ class Proposals:
         # Amplitudes wrap round the prior's limits, so that every sheared cell lies within it.
         self._shear = SHEAR * self._width[1] / self._width[0] if self._width[0] else 0.0
         count, cells = len(samples), self._shape.prod()
+        self.grid = Grid(self._low.copy(), self._width, self._shape, float(self._shear), np.empty((0, 0)))
         flat = (self._cells(samples) + cells * np.arange(count)[:, None]).ravel()
         counts = np.bincount(flat, None if weights is None else weights.ravel(), count * cells) + 1e-30
         narrow, broad = (self._smoothed(counts, blur * np.array(width)) for width in ((1, 2), (6, 6)))
         self._mass = (1 - FROM_PRIOR - FROM_BROAD) * narrow + FROM_BROAD * broad + FROM_PRIOR / cells
-        self._cumulative = np.cumsum(self._mass)
+        self._cumulative, self.grid = np.cumsum(self._mass), self.grid._replace(mass=self._mass)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Points (n_processes, count, 2)."""
@@ -43,10 +56,9 @@ class Proposals:
         return np.log(np.take_along_axis(self._mass, self._cells(points), axis=1) * self._mass.shape[1])
 
     def _cells(self, points: Floats) -> np.ndarray:
-        unit = (points - self._low) / np.where(self._width > 0, self._width, 1)
-        unit[..., 0] = (unit[..., 0] + self._shear * unit[..., 1]) % 1
-        corner = np.clip((unit * self._shape).astype(int), 0, self._shape - 1)
-        return corner[..., 0] * self._shape[1] + corner[..., 1]
+        from ptaselect.inference.fit.sweeps import cells  # only a fit pays for importing numba
+
+        return cells(self.grid, np.array(points, order="C").reshape(-1, 2)).reshape(points.shape[:-1])
 
     def _smoothed(self, counts: np.ndarray, widths: Floats) -> Floats:
         left, right = (

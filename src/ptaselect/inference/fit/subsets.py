@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,9 @@ from ptaselect.model.seeds import stream
 from ptaselect.model.units import Floats
 
 
-def quick(effort: Effort, size: int) -> Effort:
+def quick(effort: Effort) -> Effort:
     """For each of the many subsets of a curve. The error of ln BF is then about 0.1."""
-
-    def progress(task: str, share: float) -> None:
-        effort.progress(task and f"{size} pulsars: {task}", share)
-
-    return replace(effort, goal=BRIEF, draws=96, progress=progress)
+    return replace(effort.silent, goal=BRIEF, draws=96)
 
 
 def drawn_subsets(pulsars: Sequence[Pulsar], count: int, largest: int, seed: int) -> list[list[int]]:
@@ -32,16 +29,16 @@ def drawn_subsets(pulsars: Sequence[Pulsar], count: int, largest: int, seed: int
 
 
 def observe_fitted(
-    pulsars: Sequence[Pulsar], fit: JointFit, effort: Effort, leave_out: bool = False
+    pulsars: Sequence[Pulsar], fit: JointFit, effort: Effort, leave_out: bool = False, **more: Any
 ) -> Observed:
     """With the pulsars' own fit: `fit` if it is of just these, or else a new one with its settings.
 
-    Losses are in the order of the pulsars' names.
+    Losses are in the order of the pulsars' names. `more` is for `observe`.
     """
     if {pulsar.name for pulsar in pulsars} != set(fit.own):
         fit = fit_jointly(pulsars, fit.settings, effort, fit.white)
     model, rng = fit.model(pulsars), stream(fit.settings.seed, "measure", *sorted(fit.own))
-    return observe(model, fit.posterior(model), rng, effort, leave_out)
+    return observe(model, fit.posterior(model), rng, effort, leave_out, **more)
 
 
 def expected_along(modes: Modes) -> dict[str, Floats]:
