@@ -2,7 +2,8 @@
 
     python benchmarks/fit_errors.py RELEASE [PART ...]
 
-The parts are `quadrature`, `loud` and `release`. A pull is a miss over its reported error.
+The parts are quadrature, loud, release, loud-seeds and release-seeds.
+A pull is a miss over its reported error.
 """
 
 import sys
@@ -127,11 +128,19 @@ def over_seeds(pulsars: Sequence[Pulsar], count: int) -> dict[str, Any]:
     }
 
 
-def loud(release: Path) -> dict[str, Any]:
+def over_many_seeds(pulsars: Sequence[Pulsar], count: int) -> dict[str, Any]:
+    """Its ln BF alone, which takes a fraction of the time."""
+    fits = (fit_jointly(pulsars, FitSettings(seed=seed), Effort()) for seed in range(count))
+    seen = (observe_fitted(pulsars, fit, Effort()) for fit in fits)
+    values, errors = np.transpose([(each.ln_bayes, each.ln_bayes_error) for each in seen])
+    return {"seeds": count, **scatter(values, errors)}
+
+
+def loud_array(release: Path) -> list[Pulsar]:
     """Eight of the release's pulsars, with red noise, under a background of log10 A = −12.5."""
     array, rng = sorted(without_red_noise(release), key=lambda p: p.n_toas)[:8], stream(0, "fit errors")
     red = rng.uniform((-14.5, 1), (-12.5, 5), (len(array), 2))
-    return over_seeds(injected(array, red, np.array([-12.5, 3]), "hd", rng), LOUD_SEEDS)
+    return injected(array, red, np.array([-12.5, 3]), "hd", rng)
 
 
 def real(release: Path) -> dict[str, Any]:
@@ -155,8 +164,10 @@ def real(release: Path) -> dict[str, Any]:
 
 PARTS = {
     "quadrature": lambda _: {name: against_quadrature(name) for name in CASES},
-    "loud": loud,
+    "loud": lambda release: over_seeds(loud_array(release), LOUD_SEEDS),
     "release": real,
+    "loud-seeds": lambda release: over_many_seeds(loud_array(release), 120),
+    "release-seeds": lambda release: over_many_seeds(ptaselect.load(release, bad_data="keep"), 40),
 }
 
 if __name__ == "__main__":

@@ -34,7 +34,8 @@ def all_cores() -> Iterator[Mapper]:
 
     def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         results: list[Any] = [None] * len(items)
-        waiting, errors = iter(range(len(items))), {}
+        errors: dict[int, Exception] = {}
+        waiting = iter(range(len(items)))
 
         def work() -> None:
             for index in waiting:

@@ -142,7 +142,7 @@ def _figures(both: Sequence[Trials], place: tuple[int, int], pulsars: Sequence[P
         "strain": strain,
         "snr_without": hd.waves.snr(rest),
         "snr_with": hd.waves.snr(hd.waves.data),
-        "key_pulsar": pulsars[without.argmin()].name,
+        "key_pulsar": pulsars[int(without.argmin())].name,
         "two_fe_without_key": float(without.min()),
     }
 

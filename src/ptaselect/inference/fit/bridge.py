@@ -67,7 +67,7 @@ class Bridge:
         self.converged = not wanted and all(posterior.converged for posterior in self._posteriors.values())
         blocks = np.arange(len(self.draws)) % effort.draws * BLOCKS // effort.draws
         #: ln of each draw's weight under CURN, (1 + BLOCKS, n): with all draws, and then without each block.
-        self.log_weights = np.array([self._log_weights(blocks != block) for block in range(-1, BLOCKS)])
+        self.log_weights = _log_weights(self._log_ratios(), [blocks != block for block in range(-1, BLOCKS)])
         self.expected = np.array([draw.expected for draw in self._evaluated])  #: E[ln Λ]
         self.pairs = np.array([draw.pairs for draw in self._evaluated])
 
@@ -182,22 +182,25 @@ class Bridge:
                 middles.append((strengths[pair[0]] + strengths[pair[1]]) / 2)
         return middles
 
-    def _log_weights(self, kept: np.ndarray) -> Floats:
-        weights = np.full(len(kept), -np.inf)
-        weights[kept] = log_shares(self._log_ratios()[kept])[1][:, 0]
-        return weights
+
+def _log_weights(log_ratios: Floats, selections: list[np.ndarray]) -> Floats:
+    """Under CURN, with only each selection of the draws."""
+    weights, log_z = np.full((len(selections), len(log_ratios)), -np.inf), log_shares(log_ratios)[0]
+    for row, kept in zip(weights, selections, strict=True):
+        row[kept] = log_shares(log_ratios[kept], log_z)[1][:, 0]
+    return weights
 
 
-def log_shares(log_likelihoods: Floats) -> tuple[Floats, Floats]:
+def log_shares(log_likelihoods: Floats, guess: Floats | None = None) -> tuple[Floats, Floats]:
     """Each state's ln Z over the first's, and ln of the chance (n, n_states) that each draw came from it.
 
     `log_likelihoods` (n, n_states) are those of equally many draws from each state, one state after another.
     """
     states = log_likelihoods.shape[1]
-    log_z = np.mean(log_likelihoods - log_likelihoods[:, :1], axis=0)
+    log_z = np.mean(log_likelihoods - log_likelihoods[:, :1], axis=0) if guess is None else guess
 
     def at(values: Floats) -> tuple[float, Floats]:
-        total = scipy.special.logsumexp(log_likelihoods - values, axis=1, keepdims=True)
+        total = np.logaddexp.reduce(log_likelihoods - values, axis=1, keepdims=True)
         return total.mean() + values.mean(), log_likelihoods - values - total
 
     loss, shares = at(log_z)

@@ -8,7 +8,7 @@ for each value of the common process. A point is a log10 A and a γ.
 
 import numpy as np
 
-from ptaselect.inference.fit.model import Packed, Spectra
+from ptaselect.inference.fit.packed import Packed, Spectra
 from ptaselect.inference.fit.tiles import aligned, eliminate, entry, tile
 from ptaselect.inference.likelihood.lanes import WIDTH, broadcast, compiled, inner, load, store
 from ptaselect.model.units import Floats, Ints

@@ -3,38 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from ptaselect.inference.fit.packed import Packed, Spectra
 from ptaselect.inference.fit.projection import Projected
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis
 from ptaselect.model.spectra import UNIT_LAW, variance_rates
-from ptaselect.model.units import Floats, Ints
+from ptaselect.model.units import Floats
 
 #: Each chain weighs an ensemble of points for each pulsar, as many as the compiled code has lanes.
 CHAINS, ENSEMBLE = 8, 8
 POINTS = CHAINS * ENSEMBLE
 #: Of each process that is a pulsar's own.
 OWN_PRIOR = Prior(log10_A=(-20.0, -11.0))
-
-
-class Spectra(NamedTuple):
-    """Of each frequency, in s²: φ at A = 1 and γ = 0, and the derivative of ln φ by γ."""
-
-    units: Floats
-    rates: Floats
-
-
-class Packed(NamedTuple):
-    """A model as compiled code takes it, one pulsar after another."""
-
-    bordered: Floats  #: in the layout of `tiles`
-    starts: Ints  #: (n_pulsars + 1,) where each pulsar's frequencies begin in `rows` and `own`
-    rows: Ints  #: of each frequency's process in a draw
-    own: Spectra
-    common: Spectra
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,10 @@
 """Densities over a process's log10 A and γ that can be drawn from: its prior, and smoothed histograms."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from ptaselect.inference.fit.packed import Grid
 from ptaselect.inference.likelihood.hypotheses import Prior
-from ptaselect.model.units import Floats, Ints
+from ptaselect.model.units import Floats
 
 #: The most that a cell measures in log10 A and in γ.
 CELL = np.array([0.05, 0.125])
@@ -13,16 +12,6 @@ CELL = np.array([0.05, 0.125])
 SHEAR = 0.3
 #: The share of draws from the prior, which reach a flat tail, and of those from a broader smoothing.
 FROM_PRIOR, FROM_BROAD = 0.06, 0.14
-
-
-class Grid(NamedTuple):
-    """The densities as compiled code takes them."""
-
-    low: Floats
-    width: Floats
-    shape: Ints
-    shear: float
-    mass: Floats  #: (n_processes, n_cells)
 
 
 class Proposals:
@@ -44,12 +33,10 @@ class Proposals:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Points (n_processes, count, 2)."""
-        processes, cells = np.arange(len(self._mass))[:, None], self._mass.shape[1]
-        flat = np.searchsorted(self._cumulative, processes + rng.random((len(processes), count)))
-        corner = np.unravel_index(np.clip(flat - cells * processes, 0, cells - 1), self._shape)
-        unit = (np.stack(corner, axis=-1) + rng.random((*flat.shape, 2))) / self._shape
-        unit[..., 0] = (unit[..., 0] - self._shear * unit[..., 1]) % 1
-        return self._low + self._width * unit
+        from ptaselect.inference.fit.sweeps import placed  # only a fit pays for importing numba
+
+        shape = len(self._mass), count
+        return placed(self.grid, self._cumulative, rng.random(shape), rng.random((*shape, 2)))
 
     def log_over_prior(self, points: Floats) -> Floats:
         """ln of the density over the prior's, at points (n_processes, n, 2)."""

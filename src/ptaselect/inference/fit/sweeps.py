@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptaselect.inference.fit.kernels import common_variances, condense, finish, finish_all, workspace
-from ptaselect.inference.fit.model import Packed
-from ptaselect.inference.fit.proposal import Grid
+from ptaselect.inference.fit.packed import Grid, Packed
 from ptaselect.inference.fit.tiles import aligned, eliminate, entry, solve_back, tile
 from ptaselect.inference.likelihood.lanes import WIDTH, compiled, inner
 from ptaselect.model.units import Floats, Ints
@@ -90,6 +89,28 @@ def cells(grid: Grid, points: Floats) -> Ints:
     for index in range(len(points)):
         result[index] = _cell(grid, points[index, 0], points[index, 1])
     return result
+
+
+@compiled
+def placed(grid: Grid, cumulative: Floats, which: Floats, within: Floats) -> Floats:
+    """Points (n_processes, n, 2), from uniform numbers that pick a cell by its mass, and a place in it."""
+    points, count = np.empty(within.shape), grid.mass.shape[1]
+    for row in range(len(which)):
+        for index in range(which.shape[1]):
+            low, high = row * count, (row + 1) * count - 1
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (
+                    (middle + 1, high) if cumulative[middle] < row + which[row, index] else (low, middle)
+                )
+            cell = low - row * count
+            across = (cell % grid.shape[1] + within[row, index, 1]) / grid.shape[1]
+            along = (
+                (cell // grid.shape[1] + within[row, index, 0]) / grid.shape[0] - grid.shear * across
+            ) % 1
+            points[row, index, 0] = grid.low[0] + grid.width[0] * along
+            points[row, index, 1] = grid.low[1] + grid.width[1] * across
+    return points
 
 
 @inner
