@@ -1,5 +1,6 @@
 """Each question as one function, which reads the inputs and asks their `Array`."""
 
+from pathlib import Path
 from typing import Unpack
 
 from ptaselect.analysis import options as groups
@@ -11,7 +12,7 @@ from ptaselect.analysis.inspection import Summaries
 from ptaselect.analysis.measured import Measurement
 from ptaselect.analysis.ranked import RankedArray
 from ptaselect.model.pulsar import Pulsar
-from ptaselect.options import public
+from ptaselect.options import File, public
 from ptaselect.ranking.registry import DEFAULT_METHOD
 from ptaselect.readers.options import Inputs, Reading
 
@@ -104,3 +105,18 @@ def compare(inputs: Inputs, **options: Unpack[CompareOptions]) -> Comparison:
         The subset with its forecast, and each method's figures. `html()` gives all that as one page.
     """
     return Array._unread(inputs, options).compare()
+
+
+@public
+def export(
+    inputs: Inputs,
+    folder: File,
+    pulsars: groups.Subset = None,
+    method: groups.Method = DEFAULT_METHOD,
+    **options: Unpack[RankOptions],
+) -> Path:
+    """Write pulsars, their noise and their posterior for enterprise and discovery.
+
+    These are the `pulsars`, or those that rank chooses with its options, or else all.
+    """
+    return Array._unread(inputs, options).export(folder, pulsars, method)

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self, Unpack
 
 from ptaselect.analysis import options as groups
@@ -53,6 +54,7 @@ class Array(Record):
     _checked: dict[tuple[int, str], list[Loaded]]  #: by such a reading and `bad_data`
     _warnings: list[str]  #: of the latest reading
     _fits: Fits
+    _chosen_by: object = None  #: of a subset, what named its pulsars
 
     @public
     def __init__(self, inputs: Inputs, **options: Unpack[groups.ArrayOptions]) -> None:
@@ -116,6 +118,7 @@ class Array(Record):
         chosen, array = checked(Array.subset, {"pulsars": pulsars})["pulsars"], copy.copy(self)
         others = self._home.all_but(chosen) if chosen else []
         array._options = self._options | {"exclude": [*self._options["exclude"], *others]}
+        array._chosen_by = pulsars if chosen else self._chosen_by
         vars(array).pop("_home", None)
         return array
 
@@ -186,6 +189,26 @@ class Array(Record):
         with noted() as said:
             result = compared(self._scene(given), given)
         return replace(result, warnings=tuple(dict.fromkeys([*self._warnings, *said])))
+
+    @public
+    def export(
+        self,
+        folder: groups.Folder,
+        pulsars: groups.Subset = None,
+        method: groups.Method = DEFAULT_METHOD,
+        **options: Unpack[groups.Ranking],
+    ) -> Path:
+        """Write pulsars, their noise and their posterior for enterprise and discovery.
+
+        These are the `pulsars`, or those that `rank` chooses with its options, or else all.
+
+        Returns:
+            The new folder. Its README.md says what it holds.
+        """
+        from ptaselect.analysis.exporting import exported  # only an export pays for these imports
+
+        given = self._given(Array.export, options, folder=folder, pulsars=pulsars, method=method)
+        return exported(given, self._reading, self._scene, self._chosen_by if pulsars is None else pulsars)
 
     def _given(self, question: Any, options: Mapping[str, Any], **more: Any) -> Given:
         """A question's own options override the array's, but what it excludes adds to that."""

@@ -291,6 +291,7 @@ def _automatic(pulsar: Pulsar, insist: bool) -> tuple[str, str]:
     if (pulsar.parts or [pulsar])[0].tabulated and not has_real_residuals(pulsar):
         return "intrinsic", "a table states each pulsar's own"
     # Several releases state different values, so their residuals decide.
+    insist = insist or bool(pulsar.sampled)
     if pulsar.background and not ((insist or _states_several(pulsar)) and has_real_residuals(pulsar)):
         return "intrinsic", "the noise values come with a common process"
     if has_real_residuals(pulsar):

@@ -68,6 +68,7 @@ Subset: TypeAlias = Annotated[
         gather=lambda given: ",".join(given) if given else None,
     ),
 ]
+Folder: TypeAlias = Annotated[File, Option("The folder to make. It must not exist.", flag="--output")]
 Start: TypeAlias = Annotated[Names, _names("Pulsars that come first, in this order, by B or J name.")]
 _TEST = (
     "The rival of Hellings-Downs in the expected evidence: common uncorrelated red noise (curn, the "

@@ -16,6 +16,7 @@ from ptaselect.process import collect_rarely
         questions.compare,
         questions.fit,
         questions.measure,
+        questions.export,
         questions.inspect,
         download.download,
         workflow.workflow,

@@ -168,6 +168,15 @@ def compare(output: Path, **arguments: Any) -> None:
     click.echo(f"Wrote {click.format_filename(output)}: {result._verdict()}", err=True)
 
 
+@question(
+    click.Option(
+        ["-o", "--output", "folder"], type=Path, metavar="DIR", required=True, help="The new folder to write."
+    )
+)
+def export(**arguments: Any) -> None:
+    api.export(**arguments)
+
+
 @question(plot="the residuals and their problems")
 def inspect(plot: Path | None, **arguments: Any) -> None:
     files.check_outputs({"--plot": plot}, arguments)

@@ -119,6 +119,7 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         replace(p, span=p.span or pulsar.span, weight=_taken(p.weight, rows)) for p in pulsar.processes
     )
     arrays = ("toas", "white_variance", "radio_mhz", "residuals", "bare_backends", "backends")
+    origin = pulsar.known_origin()
     return replace(
         pulsar,
         **{key: _taken(getattr(pulsar, key), rows) for key in arrays},
@@ -126,6 +127,7 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         processes=tuple(p for p in processes if p.weight is None or p.weight.any()),
         ecorr=pulsar.ecorr and Ecorr(pulsar.ecorr.epoch[..., rows], pulsar.ecorr.variance),
         wideband=wideband if wideband and len(wideband.toa) else None,
+        origin=origin and replace(origin, rows=origin.rows[rows], errors=origin.errors[rows]),
         memory=Memory(),
     )
 

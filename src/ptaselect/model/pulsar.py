@@ -93,6 +93,15 @@ class Wideband:
         return f"<Wideband: {len(self.toa):,} DM measurements{_median_level(self.variance)}>"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """Where a data set's TOAs were read, for an export to give them as they were."""
+
+    files: tuple[str, ...]  #: one, or a par and a tim file; none for an enterprise object
+    rows: Ints  #: (n_toas,) each TOA's place among those that were read
+    errors: Floats  #: (n_toas,) s, without EFAC and EQUAD
+
+
 def _median_level(variance: Floats) -> str:
     return f", median {np.sqrt(np.median(variance)) / MICROSECOND:.3g} µs" if len(variance) else ""
 
@@ -127,6 +136,10 @@ class Pulsar:
     period: float | None = None  #: of its spin in s, where it is known
     #: The terms whose values are from the noise dictionary of a fit: "red", "dm", "chromatic" and "white".
     fitted: tuple[str, ...] = ()
+    origin: Origin | None = None
+    #: Of an exported pulsar, the processes whose values are a posterior's medians. A fit samples them again.
+    sampled: tuple[str, ...] = ()
+    is_mended: bool = False  #: whether it was exported after mending, which is not to be done twice
 
     def __repr__(self) -> str:
         """One line, so that a list of pulsars reads as a table."""
@@ -169,6 +182,10 @@ class Pulsar:
         return next(
             (np.asarray(names) for names in known if len(names) == self.n_toas), np.full(self.n_toas, "")
         )
+
+    def known_origin(self) -> Origin | None:
+        """None also if these are no longer the TOAs that were read."""
+        return self.origin if self.origin and len(self.origin.rows) == self.n_toas else None
 
     def measured_residuals(self) -> Floats:
         """The residuals of the TOAs and then of any DM measurements, (n_measurements,) in s."""

@@ -33,6 +33,7 @@ def checked(readings: Sequence[Loaded], choice: str) -> list[Loaded]:
 
 
 def _settled(reading: Loaded, reviews: Sequence[Review], mend: bool) -> Loaded:
+    reviews = [_unchanged(one) if one.read.is_mended else one for one in reviews]
     problems = [each if mend else replace(each, action=KEPT) for one in reviews for each in one.problems]
     mended = {label(one.read): one.mended for one in reviews if one.mended and one.mended is not one.read}
     pulsar, doubts = reading.pulsar, reading.doubts
@@ -43,6 +44,11 @@ def _settled(reading: Loaded, reviews: Sequence[Review], mend: bool) -> Loaded:
     problems = [*reading.problems, *problems]
     notes = (*reading.notes, *map(str, doubts), *(f"problem: {each.text}" for each in problems))
     return Loaded(pulsar, reading.source, notes, doubts, tuple(problems), tuple(reviews))
+
+
+def _unchanged(review: Review) -> Review:
+    """An export was judged with its whole release. Alone it meets lower limits, and would lose more TOAs."""
+    return replace(review, mended=review.read, problems=[replace(p, action=KEPT) for p in review.problems])
 
 
 def _doubts(pulsar: Pulsar) -> list[Remark]:

@@ -12,6 +12,7 @@ from ptaselect.readers.bundled import bundled_recipes
 from ptaselect.readers.names import COUNT_FILE
 from ptaselect.readers.tables.grid import NoHeaderError
 from ptaselect.readers.tables.pulsar_sheets import pulsar_sheet
+from ptaselect.store.export.layout import MANIFEST, PULSARS
 
 MAX_FOLDER_FILES = 100_000
 #: In a folder, a file that ends so must be a table of pulsars, or it is passed over with a warning.
@@ -90,6 +91,11 @@ def _folder_files(folder: Path, headings: Mapping[str, str] | None) -> list[Path
             folders.clear()
             continue
         visited.add(real)
+        if MANIFEST in names:  # an export, whose other files say the same again
+            is_named = Path(parent) == folder
+            folders[:], names = [name for name in folders if is_named and name == PULSARS], []
+            if not is_named:
+                warn(f"passed over {parent}, which is an export; name it to read it")
         folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
         files += [Path(parent, name) for name in names if not name.startswith(".")]
         if len(files) > MAX_FOLDER_FILES:

@@ -34,10 +34,11 @@ def load(inputs: Sequence[object], options: ReadOptions) -> list[Loaded]:
         _check_timing(options, sources.releases)
     if sources.releases:
         from ptaselect.readers.releases.assembly import read_releases
+        from ptaselect.readers.releases.exported import read_exported
 
-        readings += read_releases(
-            sources.releases, replace(options, noise=tuple(noise_files(noise))), skipped
-        )
+        exported, others = read_exported(sources.releases, options, skipped)
+        readings += exported
+        readings += read_releases(others, replace(options, noise=tuple(noise_files(noise))), skipped)
     elif noise:
         raise InputError(f"{noise[0]}: noise files apply to files with real TOAs; add those, or leave it out")
     elif options.dm_convention and not options.combine:

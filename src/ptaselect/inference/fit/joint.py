@@ -163,7 +163,7 @@ def fit_jointly(
     def projected(pulsar: Pulsar) -> object:
         weighed, stated = _weighed(pulsar, white), {process.name for process in pulsar.processes}
         found = (process.name for process in weighed.processes if process.name not in stated)
-        return project(weighed, basis, ("red", *settings.free, *found))
+        return project(weighed, basis, ("red", *settings.free, *found, *pulsar.sampled))
 
     model = Model(effort.mapper(projected, pulsars), basis, settings.prior)
     signatures = {pulsar.name: _signature(replace(model, pulsars=[pulsar])) for pulsar in model.pulsars}

@@ -144,6 +144,13 @@ def _waveforms(layers: Sequence[NoiseTerms], data: Observations) -> Iterator[tup
         yield amplitude, [_delays(data, kind, values), *derivatives]
 
 
+def events_in(notes: Sequence[str]) -> list[str]:
+    """What a pulsar's notes say of its events, without the sources."""
+    return [
+        found[1] for note in notes if (found := re.match(r"(.*: \S+ (?:s at 1400 MHz|cm⁻³)), from ", note))
+    ]
+
+
 def with_events(pulsar: Pulsar, layers: Sequence[NoiseTerms], data: Observations) -> Pulsar:
     """The pulsar with the events subtracted from its residuals, and marginalised to first order."""
     waveforms = list(_waveforms(layers, data))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import listing
-from ptaselect.model.pulsar import Pulsar
+from ptaselect.model.pulsar import Origin, Pulsar
 from ptaselect.readers.noise.dictionary import NoiseDictionary
 from ptaselect.readers.noise.events import with_events
 from ptaselect.readers.noise.processes import amplitude_source, processes_of
@@ -122,6 +122,7 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         period=data.period,
         timing=data.timing,
         fitted=_fitted(layers),
+        origin=Origin(tuple(str(f.absolute()) for f in data.files), np.arange(len(data.toas)), data.errors),
     )
     if "red" in pulsar.fitted:
         from ptaselect.model.red_noise import beside_fitted_red  # which imports SciPy

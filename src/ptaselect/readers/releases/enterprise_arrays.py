@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ from ptaselect.readers.remarks import Level, Remark
 
 #: The TOA flags that are of use.
 FLAGS = (*SELECTING_FLAGS, "pp_dm", "pp_dme", "cut")
+#: What the flag -cut holds at a TOA that lacks it.
+NOT_CUT = ("", "None", "nan")
 #: In s, of the pulsars that a PTA times.
 PERIODS = (1e-3, 0.5)
 
@@ -65,7 +68,7 @@ class _Arrays:
             raise self.error(key, f"is {array[index]:g} at TOA {index[0] + 1}; give {what}, or drop that TOA")
 
     def labels(self, key: str, value: Any, rows: int) -> Labels:
-        labels = _text(value)
+        labels = text_of(value)
         if labels.shape != (rows,):
             raise self.error(key, f"has the wrong shape, {labels.shape}; save the pulsar again")
         return labels
@@ -75,7 +78,7 @@ class _Arrays:
         flags, count = self.values.get("flags"), len(self.numbers("toas"))
         if not isinstance(flags, Mapping) or "cut" not in flags:
             return 0
-        kept = np.isin(self.labels("flags_cut", flags["cut"], count), ("", "None", "nan"))
+        kept = np.isin(self.labels("flags_cut", flags["cut"], count), NOT_CUT)
         if not kept.all():
             if not kept.any():
                 raise self.error("flags_cut", "is set at every TOA; clear it for those to use")
@@ -97,7 +100,7 @@ class _Arrays:
         return position / np.linalg.norm(position)
 
 
-def _text(value: Any) -> Labels:
+def text_of(value: Any) -> Labels:
     array = np.asarray(value)
     if array.dtype.kind == "U":
         return array
@@ -164,7 +167,7 @@ def observations_from(
     else:
         backends = backends_from(flag)
 
-    name = " ".join(" ".join(_text(arrays.required("name")).ravel()).split())
+    name = " ".join(" ".join(text_of(arrays.required("name")).ravel()).split())
     if not name:
         raise arrays.error("name", "is empty; give the pulsar's name")
     position = arrays.position()
@@ -178,6 +181,7 @@ def observations_from(
         name=name,
         source=source,
         form=form,
+        files=() if form == "enterprise object" else (Path(source),),
         position=position,
         toas=toas,
         errors=errors,
@@ -192,7 +196,7 @@ def observations_from(
         remarks=remarks + check_position(name, position, source),
     )
     if (flag("pp_dm") != "").any():
-        data.parameters = tuple(_text(arrays.values.get("fitpars", np.empty(0, str))).ravel().tolist())
+        data.parameters = tuple(text_of(arrays.values.get("fitpars", np.empty(0, str))).ravel().tolist())
         data.model_dm = _model_dm(arrays.values, data)
     if "noisedict" in arrays.values:
         if not isinstance(arrays.values["noisedict"], Mapping):

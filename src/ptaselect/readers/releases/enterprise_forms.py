@@ -3,8 +3,9 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from ptaselect.readers.releases.enterprise_arrays import FLAGS, observations_fro
 from ptaselect.readers.releases.observations import Observations, check_size
 from ptaselect.readers.releases.references import references_in, references_in_name
 
-_HDF5_NAMES = {
+HDF5_NAMES = {
     "toas": "TOAs in seconds",
     "toaerrs": "TOA uncertainties",
     "freqs": "Radio frequencies",
@@ -32,7 +33,7 @@ _COLUMNS = ("toas", "toaerrs", "freqs", "residuals", "backend_flags")
 
 
 @contextmanager
-def _reading(path: Path, form: str, fault: type[Exception] = OSError) -> Iterator[None]:
+def reading(path: Path, form: str, fault: type[Exception] = OSError) -> Iterator[None]:
     """Turn whatever a library makes of a damaged file into one line."""
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
@@ -47,29 +48,40 @@ def _reading(path: Path, form: str, fault: type[Exception] = OSError) -> Iterato
         ) from None
 
 
-def read_feather(path: Path) -> Observations:
-    """A feather file of enterprise or discovery. Only the columns in use are read."""
+def feather_columns(
+    path: Path, is_wanted: Callable[[str], object]
+) -> tuple[dict[bytes, bytes], dict[str, np.ndarray]]:
+    """A feather file's metadata, and the wanted columns. No other is read."""
     import pyarrow
     import pyarrow.ipc
 
-    with _reading(path, "feather", pyarrow.ArrowException), pyarrow.OSFile(str(path)) as file:
+    with reading(path, "feather", pyarrow.ArrowException), pyarrow.OSFile(str(path)) as file:
         schema = pyarrow.ipc.open_file(file).schema
-        metadata = json.loads((schema.metadata or {}).get(b"json", "{}"))
-        design = [name for name in schema.names if re.fullmatch(r"Mmat_\d+", name)]
-        track = [f"pos_t_{axis}" for axis in range(3)]
-        wanted = {*_COLUMNS, *design, *track, *(f"flags_{name}" for name in FLAGS)}
-        fields = [i for i, name in enumerate(schema.names) if name in wanted]
+        fields = [i for i, name in enumerate(schema.names) if is_wanted(name)]
         options = pyarrow.ipc.IpcReadOptions(included_fields=fields, use_threads=False)
         reader, batches, rows = pyarrow.ipc.open_file(file, options=options), [], 0
         for index in range(reader.num_record_batches if fields else 0):
             batches.append(reader.get_batch(index))
             rows += batches[-1].num_rows
-            check_size(str(path), rows, len(design))
+            check_size(str(path), rows, sum(map(_is_design, schema.names)))
         table = pyarrow.Table.from_batches(batches, reader.schema)
-        columns = {name: _array(table[name]) for name in table.column_names}
+        return schema.metadata or {}, {name: _array(table[name]) for name in table.column_names}
+
+
+def _is_design(name: str) -> bool:
+    return bool(re.fullmatch(r"Mmat_\d+", name))
+
+
+def read_feather(path: Path) -> Observations:
+    """A feather file of enterprise or discovery. Only the columns in use are read."""
+    track = [f"pos_t_{axis}" for axis in range(3)]
+    wanted = {*_COLUMNS, *track, *(f"flags_{name}" for name in FLAGS)}
+    stored, columns = feather_columns(path, lambda name: name in wanted or _is_design(name))
+    with reading(path, "feather"):
+        metadata = json.loads(stored.get(b"json", "{}"))
         values = {key: metadata[key] for key in _METADATA if key in metadata}
         values |= {name: columns[name] for name in _COLUMNS if name in columns}
-        if design:
+        if design := list(filter(_is_design, columns)):
             values["Mmat"] = np.column_stack([columns[name] for name in design])
         if all(name in columns for name in track):
             values["pos_t"] = np.column_stack([columns[name][:1] for name in track])
@@ -87,25 +99,29 @@ def _array(column: Any) -> np.ndarray:
     return np.array([blank if value is None else value for value in column.to_pylist()])
 
 
+def hdf5_member(path: Path, group: Any, name: str, kind: type | None = None) -> Any:
+    """A dataset, or another `kind`. Links and external storage would reach other files, and do not count."""
+    import h5py
+
+    found: Any = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+    if not isinstance(found, kind or h5py.Dataset):
+        return None
+    if isinstance(found, h5py.Dataset):
+        if found.external or found.is_virtual:
+            return None
+        rows, *rest = found.shape or (1,)
+        check_size(str(path), rows, math.prod(rest))
+    return found
+
+
 def read_hdf5(path: Path) -> Observations:
     """A "derivative file" of the NANOGrav 15-year release."""
     import h5py
 
-    def member(group: Any, name: str, kind: type = h5py.Dataset) -> Any:
-        """Links and external storage would reach other files, so only what this file holds counts."""
-        found: Any = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
-        if not isinstance(found, kind):
-            return None
-        if isinstance(found, h5py.Dataset):
-            if found.external or found.is_virtual:
-                return None
-            rows, *rest = found.shape or (1,)
-            check_size(str(path), rows, math.prod(rest))
-        return found
-
+    member = partial(hdf5_member, path)
     # Given a stream, HDF5 takes no lock, which many clusters' file systems would refuse.
-    with _reading(path, "HDF5"), path.open("rb") as stream, h5py.File(stream, "r") as file:
-        datasets = {key: member(file, name) for key, name in _HDF5_NAMES.items()}
+    with reading(path, "HDF5"), path.open("rb") as stream, h5py.File(stream, "r") as file:
+        datasets = {key: member(file, name) for key, name in HDF5_NAMES.items()}
         values = {key: found[()] for key, found in datasets.items() if found is not None}
         if (track := member(file, _HDF5_TRACK)) is not None:
             values["pos_t"] = track[:1]
@@ -121,7 +137,7 @@ def read_hdf5(path: Path) -> Observations:
                 values["dmx"] = {
                     name: dict(found.attrs) for name, found in windows.items() if found is not None
                 }
-    return observations_from(values, str(path), "HDF5", lambda key: f"dataset {_HDF5_NAMES.get(key, key)!r}")
+    return observations_from(values, str(path), "HDF5", lambda key: f"dataset {HDF5_NAMES.get(key, key)!r}")
 
 
 def read_object(pulsar: object) -> Observations:

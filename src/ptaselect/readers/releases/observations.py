@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,7 @@ class Observations:
     references: dict[str, str] = field(default_factory=dict)  #: as for a `Pulsar`
     timing: str = ""  #: likewise
     period: float | None = None  #: likewise
+    files: tuple[Path, ...] = ()  #: those of `source`
     notes: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
 

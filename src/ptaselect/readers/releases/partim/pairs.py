@@ -12,11 +12,21 @@ from pathlib import Path
 from ptaselect.errors import InputError, InputWarning, listing
 from ptaselect.readers.names import COORDINATE_NAME, canonical_name
 from ptaselect.readers.releases.partim.par import ParFile
-from ptaselect.readers.releases.partim.tim_lines import include_targets
+from ptaselect.readers.releases.partim.tim_lines import include_name, include_targets
 from ptaselect.readers.text import read_text
 
 _INCLUDE = re.compile(r"\n[ \t]*INCLUDE[ \t]+([^\n]+)", re.IGNORECASE)
 _NAME_IN_STEM = re.compile(COORDINATE_NAME.pattern + "(?![A-Za-z0-9])")
+
+
+def includes(tim: Path) -> dict[str, Path]:
+    """The existing files that a tim file itself includes, by the names that it gives them."""
+    text = ""  # a fault is reported when the file is read for its TOAs
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
+        text = "\n" + read_text(tim)
+    return {
+        include_name(name): file for name in _INCLUDE.findall(text) for file in include_targets(tim, name)[:1]
+    }
 
 
 def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:
@@ -26,10 +36,7 @@ def include_graph(tims: Sequence[Path]) -> dict[Path, list[Path]]:
     while waiting:
         path = waiting.pop()
         if path.resolve() not in graph:
-            text = ""  # a fault is reported when the file is read for its TOAs
-            with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
-                text = "\n" + read_text(path)
-            targets = [file for name in _INCLUDE.findall(text) for file in include_targets(path, name)[:1]]
+            targets = list(includes(path).values())
             graph[path.resolve()] = [target.resolve() for target in targets]
             waiting += targets
     return graph

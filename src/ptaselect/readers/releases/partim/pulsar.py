@@ -80,6 +80,7 @@ def read_par_tim(par_path: Path, tim_path: Path) -> Pair:
         name=names[0],
         source=source,
         form="par/tim",
+        files=(par_path, tim_path),
         position=position,
         toas=model.mjd * DAY,
         errors=toas.errors,

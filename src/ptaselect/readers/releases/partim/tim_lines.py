@@ -100,12 +100,17 @@ class State:
         return "".join(f"-{name} {value} " for name, value in values.items() if value)
 
 
+def include_name(argument: str) -> str:
+    """The path after an INCLUDE, as it is written."""
+    return TRAILING_COMMENT.sub("", argument).strip().strip("\"'").replace("\\", "/")
+
+
 def include_targets(path: Path, argument: str) -> list[Path]:
     """The different files that an INCLUDE in `path` can mean, the one to read first.
 
     If `path` is a symbolic link, tempo2 looks beside the file that it leads to, and PINT beside the link.
     """
-    name = TRAILING_COMMENT.sub("", argument).strip().strip("\"'").replace("\\", "/")
+    name = include_name(argument)
     folders = [path.resolve().parent, path.parent] if path.is_symlink() else [path.parent]
     found: dict[Path, Path] = {}
     for folder in folders:

@@ -73,6 +73,10 @@ class Toas:
         text, ends = "\n".join(self.flag_text), np.cumsum([len(flags) + 1 for flags in self.flag_text])
         return text, ends, set(re.findall(r" -([^\s\d]\S*)", text))
 
+    @property
+    def flag_names(self) -> list[str]:
+        return sorted(self._flags[2])
+
     def flag(self, name: str) -> Labels:
         """A flag's value at each TOA, or "" where it is absent. Of several, enterprise takes the last."""
         rows, values = self.flag_values(name)

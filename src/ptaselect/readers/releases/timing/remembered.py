@@ -12,6 +12,8 @@ from pathlib import Path
 
 from ptaselect.errors import InputWarning, noted
 from ptaselect.inference.checks.problems import Problem
+from ptaselect.model.pulsar import Origin
+from ptaselect.model.units import Floats, Ints
 from ptaselect.readers.loaded import Loaded, Release
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.timing.packages import PACKAGES, installed, setting_digest
@@ -56,6 +58,7 @@ def _key(files: Sequence[Path], options: ReadOptions) -> str:
 def _entry(release: Release) -> cache.Entry:
     return {
         "pulsars": {str(i): as_arrays(data_set_tree(each.pulsar)) for i, each in enumerate(release.readings)},
+        "origins": {str(i): as_arrays(vars(each.pulsar.origin)) for i, each in enumerate(release.readings)},
         "about": [
             [each.source, each.notes, each.pulsar.references, each.doubts, list(map(asdict, each.problems))]
             for each in release.readings
@@ -69,7 +72,11 @@ def _entry(release: Release) -> cache.Entry:
 def _release(entry: cache.Entry) -> Release:
     readings = [
         Loaded(
-            replace(data_set_from(entry["pulsars"][str(i)]), references=references),
+            replace(
+                data_set_from(entry["pulsars"][str(i)]),
+                references=references,
+                origin=_origin(**entry["origins"][str(i)]),
+            ),
             source,
             tuple(notes),
             tuple(_remark(*each) for each in doubts),
@@ -79,6 +86,10 @@ def _release(entry: cache.Entry) -> Release:
     ]
     remarks = [(name, _remark(*each)) for name, each in entry["remarks"]]
     return Release(readings, remarks, entry["errors"], entry["account"])
+
+
+def _origin(files: Sequence[str], rows: Ints, errors: Floats) -> Origin:
+    return Origin(tuple(map(str, files)), rows, errors)
 
 
 def _remark(message: str, detail: str, level: int) -> Remark:

@@ -1,0 +1,1 @@
+"""A subset as a folder for enterprise and discovery."""
