@@ -20,9 +20,9 @@ from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
 from ptaselect.options import Given, declared, flag_of, unused
 from ptaselect.ranking.registry import DEFAULT_METHOD
-from ptaselect.readers.arrays import array_files
 from ptaselect.readers.bad_data import problems_of
 from ptaselect.readers.combination.naming import plain_paths
+from ptaselect.readers.inputs import source_files
 from ptaselect.readers.lookup import without
 from ptaselect.readers.options import Reading, ReadOptions
 from ptaselect.store.export.folder import Story
@@ -133,9 +133,9 @@ def _inputs(scene: Scene, given: Given) -> tuple[list[Path], list[object]]:
     """Every file that was read, and the inputs that are objects."""
     reading = scene.reading
     items = plain_paths(scene.inputs) if reading.combine else scene.inputs
+    noise = plain_paths(reading.noise) if reading.combine else reading.noise
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading gave them
-        noise = plain_paths(reading.noise) if reading.combine else reading.noise
-        files = array_files([item for item in items if _is_path(item)], noise, False, reading.headings)
+        files = source_files(list(filter(_is_path, items)), noise, reading.headings)
     files += [Path(given[key]).expanduser() for key in ("fit", "costs", "candidates") if _is_path(given[key])]
     files += [run.path for run in given.get("runs", ())]
     return files, [item for item in items if not _is_path(item)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ptaselect.analysis.records import Block, Record, Table
-from ptaselect.errors import warn
+from ptaselect.errors import listing, warn
 from ptaselect.inference.checks.outcomes import at_edges
 from ptaselect.inference.checks.problems import Problem, worst_first
 from ptaselect.inference.fit.joint import JointFit, measured
@@ -67,10 +67,11 @@ class Fit(Record):
     _joint: JointFit = field(repr=False, compare=False)
     _noise: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     problems: tuple[Problem, ...] = ()  #: in the data or in the fit, worst first
+    _beyond: tuple[str, ...] = field(default=(), repr=False, compare=False)  #: mended beyond `_noise`
 
     @classmethod
     def _of(cls, joint: JointFit, array: Sequence[Pulsar], problems: Sequence[Problem] = ()) -> Self:
-        from ptaselect.store.fit_file import noise_dictionary, white_values
+        from ptaselect.store.fit_file import beyond_dictionary, noise_dictionary, white_values
 
         fitted = {pulsar.name: measured(pulsar) for pulsar in array if pulsar.name in joint.own}
 
@@ -98,7 +99,8 @@ class Fit(Record):
             pulsars=pulsars,
             _joint=joint,
             problems=worst_first([*problems, *at_edges(joint)]),
-            _noise=noise_dictionary(joint, list(fitted.values())),
+            _noise=noise_dictionary(joint, list(fitted.values()), problems),
+            _beyond=tuple(beyond_dictionary(list(fitted.values()), problems)),
         )
 
     def samples(self) -> dict[str, Floats]:
@@ -122,6 +124,11 @@ class Fit(Record):
             warn(
                 "no common process was detected, so the dictionary's gw_log10_A is no measurement, yet "
                 "--noise takes it for the background; use --fit, or fit with --log10-amplitude and --gamma"
+            )
+        if self._beyond:
+            warn(
+                f"a noise dictionary cannot hold all the mending of {listing(self._beyond, 3)}, such as TOAs "
+                "that were left out; `ptaselect export` writes the mended data for other programs"
             )
         return dict(self._noise)
 

@@ -56,7 +56,7 @@ class _Model:
 def hand_over(
     chosen: Sequence[Pulsar], choice: NoiseChoice, sources: Sources, story: Story, folder: Path
 ) -> None:
-    """Write the folder. If some data have residuals, only those are in the models, and the rest lie beside."""
+    """Write the folder. If some data have residuals, only those are in the models."""
     timed = [measured(pulsar) for pulsar in chosen if has_real_residuals(pulsar)]
     model = _model(timed or chosen, choice)
     logger.info(model.reason)
@@ -185,7 +185,7 @@ def _copies(parts: Sequence[Pulsar], clock_files: Sequence[Path]) -> dict[Path, 
     for part in parts:
         if part.origin and len(part.origin.files) == 2:
             pairs.setdefault(part.release, []).append(part.origin.files)
-    copies = {}
+    copies: dict[Path, Path] = {}
     for (release, own), stem in zip(pairs.items(), layout.stems(pairs), strict=True):
         home = Path(stem if release else "")
         copies |= {home / place: file for place, file in pair_files_by_place(own, clock_files).items()}
@@ -207,18 +207,18 @@ def _warnings(
     model: _Model, has_residuals: bool, rest: Sequence[Pulsar], copies: Mapping[Path, Path]
 ) -> Iterator[str]:
     if not has_residuals:
-        yield "These data have no real residuals, so there is no chain and no ln L. Absent residuals are zeros"
+        yield "These data have no real residuals, so there is no chain or ln L; absent ones are zeros"
     elif not model.fit:
         yield "The stated red noise was kept, so there is no chain; add --red-noise fit for one"
     if model.fit and model.fit.detected is False:
-        yield "These pulsars detect no common process, so gw_log10_A, the posterior's median, is no measurement"
+        yield "These pulsars detect no common process, so the median in gw_log10_A is no measurement"
     if model.fit and not model.fit.converged:
         yield "The chain has not converged"
     if rest:
         names = listing(label(part) for pulsar in rest for part in data_sets(pulsar))
         yield f"Data without real residuals are in {layout.WITHOUT_RESIDUALS}/, and in no model: {names}"
     if files := absolute_includes([file for file in copies.values() if file.suffix.lower() == ".tim"]):
-        yield f"Copied tim files still include others by their absolute paths: {listing(f.name for f in files)}"
+        yield f"Copied tim files still include others by absolute paths: {listing(f.name for f in files)}"
 
 
 def _notes(caveats: Mapping[str, Sequence[str]]) -> Iterator[str]:

@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import InputError
+from ptaselect.inference.checks.problems import REFITTED, TOAS_LEFT_OUT, Problem
 from ptaselect.inference.fit.convergence import Convergence
 from ptaselect.inference.fit.joint import FitSettings, JointFit
 from ptaselect.inference.fit.model import CHAINS
 from ptaselect.inference.fit.white import WhiteFit
+from ptaselect.model.backend_noise import backend_noise
 from ptaselect.model.compression import Basis
 from ptaselect.model.data_sets import data_sets, label
 from ptaselect.model.pulsar import DATA_SET_MARK, FITTED_MARK, Pulsar
@@ -20,8 +22,8 @@ from ptaselect.model.units import Floats
 from ptaselect.store.result_files import Result, read_result
 
 STAGE = "fit"
-#: In s, for a backend whose TOAs share no epoch. Any value gives the same likelihood there.
-NO_ECORR = 1e-10
+#: In s, for a backend that has no EQUAD, or whose TOAs share no epoch.
+NO_TERM = 1e-10
 _FIELDS = ("log10_A", "gamma")
 _SIGNALS = {"red": "red_noise", "dm": "dm_gp", "chromatic": "chrom_gp"}
 
@@ -41,12 +43,17 @@ def named_draws(fit: JointFit) -> dict[str, Floats]:
     }
 
 
-def noise_dictionary(fit: JointFit, pulsars: Sequence[Pulsar]) -> dict[str, float]:
-    """The red, DM and chromatic noise of `at_median`, any fitted white noise, and the common process."""
+def noise_dictionary(
+    fit: JointFit, pulsars: Sequence[Pulsar], problems: Sequence[Problem] = ()
+) -> dict[str, float]:
+    """The red, DM and chromatic noise of `at_median`, any fitted white noise, and the common process.
+
+    That white noise includes the backends that `problems` say were refitted.
+    """
     values = {f"gw_{field}": getattr(fit.background, field) for field in _FIELDS}
     values["gw_components"] = fit.basis.n_common
     for pulsar in map(fit.at_median, pulsars):
-        own = _process_values(pulsar, "red") | white_values(fit, pulsar)
+        own = _process_values(pulsar, "red") | _by_release(pulsar, partial(_all_white, fit, problems))
         for kind in ("dm", "chromatic"):
             own |= _by_release(pulsar, partial(_process_values, kind=kind))
         own |= {f"{part.release}_{DATA_SET_MARK}": 1 for part in data_sets(pulsar) if part.release}
@@ -59,6 +66,33 @@ def white_values(fit: JointFit, pulsar: Pulsar) -> dict[str, float]:
     return _by_release(
         pulsar, lambda part: _backend_values(fit.white[label(part)]) if label(part) in fit.white else {}
     )
+
+
+def _all_white(fit: JointFit, problems: Sequence[Problem], part: Pulsar) -> dict[str, float]:
+    if label(part) in fit.white:
+        return _backend_values(fit.white[label(part)])
+    values = _refitted(part, problems)
+    known = {name: each for name, each in values.items() if each}
+    return _backend_values(WhiteFit(tuple(known), np.array(list(known.values())), has_dm=False))
+
+
+def _refitted(part: Pulsar, problems: Sequence[Problem]) -> dict[str, tuple[float, float, float] | None]:
+    """The EFAC, EQUAD and ECORR of each refitted backend, or None if no such values give its noise."""
+    names = {p.backend or "" for p in problems if (p.subject, p.action) == (label(part), REFITTED)}
+    if not names:
+        return {}
+    noise = backend_noise(part)
+    is_known = part.known_origin() is not None
+    return {
+        n: v if is_known and n not in noise.folded else None for n, v in noise.values.items() if n in names
+    }
+
+
+def beyond_dictionary(pulsars: Sequence[Pulsar], problems: Sequence[Problem]) -> list[str]:
+    """The data sets whose mending a noise dictionary cannot hold."""
+    subjects = [problem.subject for problem in problems if problem.action == TOAS_LEFT_OUT]
+    parts = (part for pulsar in pulsars for part in data_sets(pulsar))
+    return [label(p) for p in parts if label(p) in subjects or None in _refitted(p, problems).values()]
 
 
 def _by_release(pulsar: Pulsar, values_of: Callable[[Pulsar], dict[str, float]]) -> dict[str, float]:
@@ -91,9 +125,11 @@ def _backend_values(white: WhiteFit) -> dict[str, float]:
     values: dict[str, float] = {}
     for backend, (efac, equad, ecorr) in zip(white.backends, white.values.tolist(), strict=True):
         stem = backend and f"{backend}_"
-        seconds = {"tnequad": equad, "t2equad": equad / efac, "ecorr": ecorr or NO_ECORR}
+        seconds = {"tnequad": equad, "t2equad": equad / efac, "ecorr": ecorr}
         values[f"{stem}efac"] = efac
-        values |= {f"{stem}log10_{term}": float(np.log10(value)) for term, value in seconds.items()}
+        values |= {
+            f"{stem}log10_{term}": float(np.log10(value or NO_TERM)) for term, value in seconds.items()
+        }
     return values
 
 

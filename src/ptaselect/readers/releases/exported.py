@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ptaselect.errors import InputError, warn
+from ptaselect.model.units import YEAR
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.enterprise_forms import feather_columns, reading
@@ -54,7 +55,8 @@ def _read(path: Path) -> Loaded:
         raise InputError(f"{path}: has a residual that is not finite; export it again")
     backends = len(np.unique(pulsar.backend_of_each()))
     notes = (
-        f"exported feather: {pulsar.n_toas} TOAs, {backends} backends, {pulsar.design.shape[1]} timing parameters",
+        f"exported feather: {pulsar.n_toas} TOAs over {pulsar.span / YEAR:.1f} yr, {backends} backends, "
+        f"{pulsar.design.shape[1]} timing parameters",
         *(repr(process).removeprefix("<NoiseProcess ").removesuffix(">") for process in pulsar.processes),
     )
     return Loaded(pulsar, str(path), notes)

@@ -1,4 +1,4 @@
-"""What a reader of the feather files must know: what enterprise's usual models lack, and what the files do."""
+"""What enterprise's usual models lack of an export, and what else its user must know."""
 
 from collections.abc import Iterator
 
@@ -13,15 +13,17 @@ from ptaselect.store.export.pulsar_file import signals
 
 #: Each of these changes the likelihood of a model that is built from the noise dictionary alone.
 IN_SCRIPT_ONLY = {
-    "weights": "Some processes act on part of the TOAs, or follow the solar wind; the column weight_SIGNAL says how",
+    "weights": "Some processes act on part of the TOAs, or follow the solar wind, as their columns "
+    "weight_SIGNAL say",
     "frequencies": "Some processes have unevenly spaced frequencies, which no key can hold",
     "excess": "Some processes are a power law less the background, and their keys give the whole power law",
     "epochs": "Some ECORR is on other epochs than enterprise finds for a backend, and has keys basis_ecorr_N",
-    "wideband": "Wideband DM measurements are in columns dm_*, which enterprise and discovery do not read",
+    "wideband": "Wideband DM measurements are in the columns dm_errors, dm_residuals and dm_Mmat_N, which "
+    "enterprise and discovery do not read",
 }
 OTHERS = {
-    "events": "Events are subtracted from the residuals, and their derivatives are in the design matrix, so do not "
-    "model them again",
+    "events": "Events are subtracted from the residuals, and their derivatives are in the design "
+    "matrix, so do not model them again",
     "folded": "No one EFAC and EQUAD describe some backends, so their toaerrs hold all the white noise",
     "rank": "Timing parameters that the others already span were left out of the design matrix",
     "ephemeris": "The source has no positions of the Sun and planets, so sunssb and planetssb are NaN, and "

@@ -1,7 +1,7 @@
 """A pulsar's feather file, out and in again.
 
-It is enterprise's file, with the noise values in its `noisedict`. What no such key can say is in a second entry
-of the metadata, which `run_enterprise.py` reads too, and in columns that enterprise passes over.
+It is enterprise's file, with the noise values in its `noisedict`. What no such key can say is in a second
+entry of the metadata, which `run_enterprise.py` reads too, and in columns that enterprise passes over.
 """
 
 import json
@@ -53,7 +53,7 @@ def signals(pulsar: Pulsar) -> list[str]:
 
 
 def noise_values(pulsar: Pulsar, white: BackendNoise) -> dict[str, float]:
-    """The pulsar's keys of the noise dictionary. Each EQUAD is there in both forms, so a model takes either."""
+    """The pulsar's keys of the noise dictionary. Each EQUAD is there in both forms, to take either."""
     values: dict[str, float] = {}
     for backend, (efac, equad, ecorr) in white.values.items():
         values[f"{backend}_efac"] = efac

@@ -85,7 +85,7 @@ def jitter(psr, signal, epochs):
         matrix[rows, column] = 1
     prior = gp_signals.ecorr_basis_prior(log10_ecorr=value(f"{psr.name}_{signal}_log10_ecorr"))
     return gp_signals.BasisGP(
-        prior, parameter.function(lambda: (matrix, np.ones(len(epochs))))(), name=signal
+        prior, parameter.function(lambda toas: (matrix, np.ones(len(epochs))))(), name=signal
     )
 
 
