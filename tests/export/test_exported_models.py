@@ -115,7 +115,7 @@ def test_white_noise_by_backend_gives_the_same_covariance(seed, efac, equad, is_
         pulsar,
         white_variance=(factors * errors) ** 2 + equad**2,
         backends=backends,
-        origin=Origin((), np.arange(len(errors)), errors),
+        origin=Origin((), np.arange(len(errors)), errors, np.full(pulsar.design.shape[1], "")),
         ecorr=pulsar.ecorr if is_odd else Ecorr(np.arange(120) // 3, np.resize([1e-14, 4e-14], 40)),
     )
     pulsar = without_toas(pulsar, rng.random(pulsar.n_toas) < 0.3)  # some epochs keep one TOA

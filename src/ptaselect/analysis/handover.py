@@ -26,7 +26,7 @@ from ptaselect.readers.noise.events import events_in
 from ptaselect.readers.releases.extras import extras_of
 from ptaselect.readers.releases.partim.copies import absolute_includes, pair_files_by_place
 from ptaselect.store.export import layout
-from ptaselect.store.export.caveats import IN_SCRIPT_ONLY, OTHERS, caveats_of
+from ptaselect.store.export.caveats import IN_SCRIPT_ONLY, OTHERS, caveats_of, of_size
 from ptaselect.store.export.chain import chain_files
 from ptaselect.store.export.flat import Extras, flattened
 from ptaselect.store.export.folder import Contents, Member, Story, write_export
@@ -76,7 +76,10 @@ def hand_over(
     common = {f"gw_{key}": float(value) for key, value in asdict(model.background).items()}
     parts = [part for pulsar in chosen for part in data_sets(pulsar)]
     copies = _copies(parts, [file for file in story.inputs if file.suffix.lower() == ".clk"])
-    warnings = list(_warnings(model, bool(timed), rest, copies))
+    warnings = [
+        *_warnings(model, bool(timed), rest, copies),
+        *of_size([(m.pulsar, m.white) for m in members]),
+    ]
     contents = Contents(
         members=members,
         others=others,

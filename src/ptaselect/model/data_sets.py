@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ptaselect.model.memory import Memory
-from ptaselect.model.pulsar import Ecorr, NoiseProcess, Pulsar, Wideband, array_span
+from ptaselect.model.pulsar import Ecorr, NoiseProcess, Origin, Pulsar, Wideband, array_span
 from ptaselect.model.units import Floats, Ints
 
 
@@ -127,7 +127,8 @@ def at_toas(pulsar: Pulsar, rows: Ints) -> Pulsar:
         processes=tuple(p for p in processes if p.weight is None or p.weight.any()),
         ecorr=pulsar.ecorr and Ecorr(pulsar.ecorr.epoch[..., rows], pulsar.ecorr.variance),
         wideband=wideband if wideband and len(wideband.toa) else None,
-        origin=origin and replace(origin, rows=origin.rows[rows], errors=origin.errors[rows]),
+        origin=origin
+        and Origin(origin.files, origin.rows[rows], origin.errors[rows], origin.parameters[used]),
         memory=Memory(),
     )
 

@@ -100,6 +100,7 @@ class Origin:
     files: tuple[str, ...]  #: one, or a par and a tim file; none for an enterprise object
     rows: Ints  #: (n_toas,) each TOA's place among those that were read
     errors: Floats  #: (n_toas,) s, without EFAC and EQUAD
+    parameters: NDArray[np.str_]  #: (n_parameters,) the name of each design column, or ""
 
 
 def _median_level(variance: Floats) -> str:
@@ -184,8 +185,9 @@ class Pulsar:
         )
 
     def known_origin(self) -> Origin | None:
-        """None also if these are no longer the TOAs that were read."""
-        return self.origin if self.origin and len(self.origin.rows) == self.n_toas else None
+        """None also if these are no longer the TOAs and the timing model that were read."""
+        origin = self.origin
+        return origin if origin and (len(origin.rows), len(origin.parameters)) == self.design.shape else None
 
     def measured_residuals(self) -> Floats:
         """The residuals of the TOAs and then of any DM measurements, (n_measurements,) in s."""

@@ -1,6 +1,7 @@
 """Which source's noise values hold, when several give them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
@@ -122,13 +123,16 @@ def pulsar_from(data: Observations, layers: Sequence[NoiseTerms]) -> Pulsar:
         period=data.period,
         timing=data.timing,
         fitted=_fitted(layers),
-        origin=Origin(tuple(str(f.absolute()) for f in data.files), np.arange(len(data.toas)), data.errors),
     )
     if "red" in pulsar.fitted:
         from ptaselect.model.red_noise import beside_fitted_red  # which imports SciPy
 
         pulsar = beside_fitted_red(pulsar)
-    return with_events(with_dm_measurements(pulsar, white, data), layers, data)
+    pulsar = with_events(with_dm_measurements(pulsar, white, data), layers, data)
+    names = data.parameters if len(data.parameters) == data.design.shape[1] else ()
+    names += ("",) * (pulsar.design.shape[1] - len(names))
+    files = tuple(str(file.absolute()) for file in data.files)
+    return replace(pulsar, origin=Origin(files, np.arange(pulsar.n_toas), data.errors, np.array(names, str)))
 
 
 def _fitted(layers: Sequence[NoiseTerms]) -> tuple[str, ...]:

@@ -195,8 +195,9 @@ def observations_from(
         references=arrays.values.get("references", {}),
         remarks=remarks + check_position(name, position, source),
     )
-    if (flag("pp_dm") != "").any():
+    with suppress(ValueError):  # names of uneven shape
         data.parameters = tuple(text_of(arrays.values.get("fitpars", np.empty(0, str))).ravel().tolist())
+    if (flag("pp_dm") != "").any():
         data.model_dm = _model_dm(arrays.values, data)
     if "noisedict" in arrays.values:
         if not isinstance(arrays.values["noisedict"], Mapping):

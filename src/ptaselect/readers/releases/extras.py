@@ -20,13 +20,12 @@ from ptaselect.readers.releases.enterprise_arrays import NOT_CUT, text_of
 from ptaselect.readers.releases.enterprise_forms import HDF5_NAMES, feather_columns, hdf5_member
 from ptaselect.readers.releases.partim.pulsar import read_par_tim
 from ptaselect.store.export.flat import Extras
-from ptaselect.store.export.pulsar_file import matrix
 
 _ARRAYS = ("toaerrs", "stoas", "telescope", "pos_t", "sunssb", "planetssb")
 _METADATA = ("dm", "dmx", "pdist", "setpars")
 _COLUMN = re.compile(rf"({'|'.join(_ARRAYS)})(_\d+)*|flags_.+")
 _HDF5_NAMES = {
-    **{key: HDF5_NAMES[key] for key in ("toaerrs", "Mmat", "fitpars", "dm")},
+    **{key: HDF5_NAMES[key] for key in ("toaerrs", "dm")},
     "stoas": "Raw TOAs in seconds",
     "telescope": "Telescope names",
     "pos_t": "Pulsar sky position as a function of time",
@@ -47,7 +46,7 @@ def extras_of(data_set: Pulsar, objects: Sequence[object] = ()) -> Extras | None
             suppress(InputError, OSError, ValueError, KeyError, TypeError, IndexError),
             warnings.catch_warnings(action="ignore", category=InputWarning),  # the first reading gave them
         ):
-            if extras := _at_toas(_values(source), origin, data_set):
+            if extras := _at_toas(_values(source), origin):
                 return extras
     return None
 
@@ -56,18 +55,17 @@ def _values(source: Any) -> dict[str, Any]:
     """By enterprise's names of attributes, or of feather columns."""
     if not isinstance(source, list):
         values = {}
-        for key in (*_ARRAYS, *_METADATA, "Mmat", "fitpars", "flags"):
+        for key in (*_ARRAYS, *_METADATA, "flags"):
             with suppress(AttributeError, TypeError, ValueError):  # its properties fail on data never loaded
                 values[key] = getattr(source, key)
         return values | {f"flags_{name}": flag for name, flag in (values.get("flags") or {}).items()}
     if len(source) == 2:
         pair = read_par_tim(*source)
         values = {"toaerrs": pair.toas.errors, "stoas": pair.toas.mjd * DAY, "telescope": pair.toas.sites}
-        values |= {"Mmat": pair.data.design, "fitpars": pair.data.parameters}
         return values | {f"flags_{name}": pair.toas.flag(name) for name in pair.toas.flag_names}
     if source[0].suffix.lower() == ".feather":
-        metadata, columns = feather_columns(source[0], lambda name: True)
-        return json.loads(metadata[b"json"]) | columns | {"Mmat": matrix("Mmat", columns)}
+        metadata, columns = feather_columns(source[0], _COLUMN.fullmatch)
+        return json.loads(metadata[b"json"]) | columns
     return _hdf5_values(source[0])
 
 
@@ -83,7 +81,7 @@ def _hdf5_values(path: Path) -> dict[str, Any]:
         return {key: found[()] for key, found in datasets.items() if found is not None} | {"dmx": dmx or None}
 
 
-def _at_toas(values: Mapping[str, Any], origin: Origin, data_set: Pulsar) -> Extras | None:
+def _at_toas(values: Mapping[str, Any], origin: Origin) -> Extras | None:
     count = len(values["toaerrs"])
     rows = np.flatnonzero(np.isin(text_of(values.get("flags_cut", [""] * count)), NOT_CUT))[origin.rows]
     columns = {}
@@ -94,16 +92,7 @@ def _at_toas(values: Mapping[str, Any], origin: Origin, data_set: Pulsar) -> Ext
                 columns["_".join([key, *map(str, index)])] = array[rows, *index]
     if not np.array_equal(columns.pop("toaerrs"), origin.errors):
         return None
-    names = text_of(values.get("fitpars", np.empty(0, str))).tolist()
-    design = np.asarray(values["Mmat"], float)[rows].T
-    known = (
-        dict(zip(map(np.ndarray.tobytes, design), names, strict=True)) if len(names) == len(design) else {}
-    )
-    return Extras(
-        columns,
-        {key: _plain(values[key]) for key in _METADATA if values.get(key) is not None},
-        [known.get(column.tobytes(), "") for column in data_set.design.T],
-    )
+    return Extras(columns, {key: _plain(values[key]) for key in _METADATA if values.get(key) is not None})
 
 
 def _plain(value: Any) -> Any:
@@ -111,10 +100,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     array = np.asarray(value)
-    return (
-        array.astype(float)
-        if array.dtype.kind in "fiu"
-        else array
-        if array.dtype.kind == "b"
-        else text_of(array)
-    ).tolist()
+    if array.dtype.kind == "f":
+        array = array.astype(float)  # JSON has no long double
+    return (array if array.dtype.kind in "fiub" else text_of(array)).tolist()

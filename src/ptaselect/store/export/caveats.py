@@ -1,6 +1,6 @@
 """What enterprise's usual models lack of an export, and what else its user must know."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -32,6 +32,16 @@ OTHERS = {
     "source": "No file or enterprise object has these TOAs now, so they lack their flags and stoas",
     "position": "enterprise takes two pulsars at one position for one pulsar, so its Hellings-Downs is wrong",
 }
+#: From this size in GB, the user is told of the matrix that enterprise makes for Hellings-Downs.
+LARGE_GB = 2.0
+
+
+def of_size(members: Sequence[tuple[Pulsar, BackendNoise]]) -> Iterator[str]:
+    """enterprise gives that matrix a column for each Fourier coefficient, even those of fixed processes."""
+    columns = sum(2 * process.n_frequencies for pulsar, _ in members for process in pulsar.processes)
+    columns += sum(len(epochs) for _, white in members for _, epochs in white.further)
+    if (size := 8e-9 * columns**2) >= LARGE_GB:
+        yield f"enterprise's Hellings-Downs model has {columns:,} columns, and needs over {size:.0f} GB of memory"
 
 
 def caveats_of(pulsar: Pulsar, white: BackendNoise, extras: Extras) -> Iterator[tuple[str, str]]:

@@ -23,7 +23,6 @@ class Extras:
 
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)  #: such as `stoas` and `flags_fe`
     metadata: Mapping[str, Any] = field(default_factory=dict)  #: such as `pdist`
-    parameters: Sequence[str] = ()  #: the name of each column of our design matrix, or "" if it has none
 
 
 def flattened(pulsar: Pulsar, extras: Sequence[Extras]) -> tuple[Pulsar, Extras]:
@@ -34,11 +33,12 @@ def flattened(pulsar: Pulsar, extras: Sequence[Extras]) -> tuple[Pulsar, Extras]
     parts = pulsar.parts or (pulsar,)
     prefixes = [f"{part.release}_" * bool(pulsar.parts) for part in parts]
     backends, names, errors = [], [], []
-    for part, prefix, own in zip(parts, prefixes, extras, strict=True):
+    for part, prefix in zip(parts, prefixes, strict=True):
         backends += [prefix + (name or NO_BACKEND) for name in part.backend_of_each().tolist()]
-        known = own.parameters or [""] * part.design.shape[1]
+        origin = part.known_origin()
+        known = origin.parameters.tolist() if origin else [""] * part.design.shape[1]
         names += [prefix + (name or f"column_{index}") for index, name in enumerate(known)]
-        errors.append(origin.errors if (origin := part.known_origin()) else np.sqrt(part.white_variance))
+        errors.append(origin.errors if origin else np.sqrt(part.white_variance))
     kept, order = _independent(pulsar), np.argsort(pulsar.toas, kind="stable")
     whole = replace(
         pulsar,
@@ -46,7 +46,9 @@ def flattened(pulsar: Pulsar, extras: Sequence[Extras]) -> tuple[Pulsar, Extras]
         wideband=pulsar.wideband and replace(pulsar.wideband, design=pulsar.wideband.design[:, kept]),
         backends=np.array(backends),
         bare_backends=None,
-        origin=Origin((), np.arange(pulsar.n_toas), np.concatenate(errors)),
+        origin=Origin(
+            (), np.arange(pulsar.n_toas), np.concatenate(errors), np.array(distinct(names), str)[kept]
+        ),
         references=dict(set.intersection(*(set(part.references.items()) for part in parts))),
         period=parts[0].period,
         parts=(),
@@ -58,7 +60,7 @@ def flattened(pulsar: Pulsar, extras: Sequence[Extras]) -> tuple[Pulsar, Extras]
     metadata = {key: value for own in reversed(extras) for key, value in own.metadata.items()}
     if pulsar.parts:  # these belong to one timing model
         metadata = {key: metadata[key] for key in metadata.keys() - {"dmx", "setpars"}}
-    return at_toas(whole, order), Extras(columns, metadata, distinct(names[index] for index in kept))
+    return at_toas(whole, order), Extras(columns, metadata)
 
 
 def _joined(pieces: Sequence[np.ndarray | None], lengths: Sequence[int]) -> np.ndarray:

@@ -111,7 +111,7 @@ def feather_bytes(pulsar: Pulsar, white: BackendNoise, extras: Extras) -> memory
         "pos": [x, y, z],
         "theta": float(np.arctan2(np.hypot(x, y), z)),
         "phi": float(np.arctan2(y, x) % (2 * np.pi)),
-        "fitpars": list(extras.parameters),
+        "fitpars": pulsar.origin and pulsar.origin.parameters.tolist(),
         "noisedict": noise_values(pulsar, white),
     }
     ours = {
@@ -164,7 +164,9 @@ def pulsar_in(path: Path, metadata: Mapping[bytes, bytes], columns: Mapping[str,
     if "dm_errors" in columns:
         rows = np.flatnonzero(np.isfinite(columns["dm_errors"]))
         measured = None if residuals is None else columns["dm_residuals"][rows]
-        wideband = Wideband(rows, columns["dm_errors"][rows] ** 2, matrix("dm_Mmat", columns)[rows], measured)
+        wideband = Wideband(
+            rows, columns["dm_errors"][rows] ** 2, _matrix("dm_Mmat", columns)[rows], measured
+        )
     variance, ecorr = with_backend_noise(white, toas, backends)
     return Pulsar(
         name=name,
@@ -172,7 +174,7 @@ def pulsar_in(path: Path, metadata: Mapping[bytes, bytes], columns: Mapping[str,
         toas=toas,
         white_variance=variance,
         radio_mhz=columns["freqs"],
-        design=matrix("Mmat", columns),
+        design=_matrix("Mmat", columns),
         processes=tuple(processes),
         ecorr=ecorr,
         residuals=residuals,
@@ -181,13 +183,15 @@ def pulsar_in(path: Path, metadata: Mapping[bytes, bytes], columns: Mapping[str,
         references=dict(ours["references"]),
         backends=backends,
         period=ours["period"],
-        origin=Origin((str(path.absolute()),), np.arange(len(toas)), white.errors),
+        origin=Origin(
+            (str(path.absolute()),), np.arange(len(toas)), white.errors, np.array(theirs["fitpars"], str)
+        ),
         sampled=tuple(ours["sampled"]),
         is_mended=bool(ours["is_mended"]),
     )
 
 
-def matrix(stem: str, columns: Mapping[str, np.ndarray]) -> Floats:
+def _matrix(stem: str, columns: Mapping[str, np.ndarray]) -> Floats:
     """The columns STEM_0, STEM_1, ... side by side."""
     count = sum(name.startswith(f"{stem}_") for name in columns)
     return np.column_stack([columns[f"{stem}_{index}"] for index in range(count)])

@@ -9,11 +9,11 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 from ptaselect.errors import InputWarning, noted
 from ptaselect.inference.checks.problems import Problem
 from ptaselect.model.pulsar import Origin
-from ptaselect.model.units import Floats, Ints
 from ptaselect.readers.loaded import Loaded, Release
 from ptaselect.readers.options import ReadOptions
 from ptaselect.readers.releases.timing.packages import PACKAGES, installed, setting_digest
@@ -88,8 +88,8 @@ def _release(entry: cache.Entry) -> Release:
     return Release(readings, remarks, entry["errors"], entry["account"])
 
 
-def _origin(files: Sequence[str], rows: Ints, errors: Floats) -> Origin:
-    return Origin(tuple(map(str, files)), rows, errors)
+def _origin(files: Sequence[str], **arrays: Any) -> Origin:
+    return Origin(tuple(map(str, files)), **arrays)
 
 
 def _remark(message: str, detail: str, level: int) -> Remark:

@@ -130,14 +130,13 @@ def build(correlation="curn"):
 
 def compare():
     """Whether enterprise and ptaselect agree, at the values of the noise dictionary."""
-    models = {name: build(name) for name in ("curn", "hd")}
     if not (ours := ABOUT["ln_likelihood"]):
-        print("Both models are built. These data have no residuals, and so no ln L.")
+        print(
+            f"The model has {len(build().param_names)} parameters. These data have no residuals, so no ln L."
+        )
         return True
-    theirs = {
-        name: pta.get_lnlikelihood({p: NOISE[p] for p in pta.param_names}) for name, pta in models.items()
-    }
-    rows = {name.upper(): (theirs[name], ours[name]) for name in models}
+    point = {name: NOISE[name] for name in ABOUT["priors"]}
+    rows = {name.upper(): (build(name).get_lnlikelihood(point), ours[name]) for name in ("curn", "hd")}
     rows["HD - CURN"] = np.subtract(rows["HD"], rows["CURN"])
     print(f"{'ln L':<10}{'enterprise':>18}{'ptaselect':>18}{'difference':>12}")
     for name, (one, other) in rows.items():
