@@ -26,7 +26,11 @@ from ptaselect.study.batch import Batch
 from ptaselect.study.origins import made_with, origin, row_digests
 from ptaselect.study.sources import code_digest
 
-OTHER_JOBS = {"product": "paper.writing:make", "download": "study.public:fetch"}
+OTHER_JOBS = {
+    "product": "paper.writing:make",
+    "download": "study.public:fetch",
+    "export": "study.exports:export",
+}
 
 
 def function_at(place):

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.feather
 import pytest
 from arrays import uneven_array
-from commands import array_of, ranked, refusal, run
+from commands import HEADER, array_of, ranked, refusal, run
 from export_runs import manifest, script_of
 from hypothesis import given
 from hypothesis import strategies as st
@@ -235,3 +235,22 @@ def test_reading_an_export(table, tmp_path):
     pyarrow.feather.write_feather(whole.drop_columns("freqs"), file)
     assert "not a readable exported feather" in refusal("rank", folder)
     assert len(ranked(folder, "--skip-unreadable")) == 5
+
+
+def test_the_command_in_the_readme_repeats_a_call_in_python(table, tmp_path):
+    (sources := tmp_path / "sources.csv").write_text("name,ra,dec\nA,30.5,-20\nB,200,10\n")
+    (new := tmp_path / "new.csv").write_text(HEADER + "N,10,10,0.01,1,50\n")
+    array = ptaselect.Array({"a": table}, combine=True, skip_unreadable=True)
+    for index, options in enumerate(
+        [
+            {"method": "cgw", "source": (30.5, -20), "frequency": 1e-8, "size": 2},
+            {"method": "cgw", "sources": sources, "frequency": 1e-8, "size": 2},
+            {"by": "data-set", "start": ["P4:a"], "years": 5, "candidates": new, "size": 4},
+        ]
+    ):
+        about = manifest(array.export(tmp_path / f"first{index}", **options))
+        assert set(about["pulsars"]) == {p.name for p in array.rank(**options).pulsars} - {"N"}
+        assert (str(sources) in about["sha256"]) == ("sources" in options)
+        again = tmp_path / f"again{index}"
+        assert run(*shlex.split(about["command"])[1:-1], again).exit_code == 0
+        assert manifest(again)["pulsars"] == about["pulsars"]

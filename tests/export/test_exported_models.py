@@ -68,9 +68,11 @@ def two_releases():
         [replace(p, toas=p.toas + 2e8, processes=(dm,)) for p in observed_array(3)[:2]], seed=1
     )
     backends = np.resize(["A"] * 3 + [""] * 3, 120)
+    origins = (Origin((), np.arange(120), np.sqrt(p.white_variance), np.full(4, "")) for p in late)
+    bare = {"ecorr": None, "processes": (), "bare_backends": backends, "backends": backends}
     return {
         "early": early,
-        "late": [replace(p, ecorr=None, processes=(), bare_backends=backends) for p in late],
+        "late": [replace(p, **bare, origin=o) for p, o in zip(late, origins, strict=True)],
     }
 
 
@@ -140,10 +142,10 @@ def test_white_noise_by_backend_gives_the_same_covariance(seed, efac, equad, is_
 @pytest.mark.parametrize("chosen", [["epta"], ["nanograv"], ["epta", "nanograv"]], ids="+".join)
 def test_real_releases_agree_with_enterprise_and_with_themselves(releases, tmp_path, chosen, short_chains):
     files = {
-        "epta": [releases / f"epta_dr2/{n}.feather" for n in ("J1022+1001", "J1843-1113", "J1911+1347")],
+        "epta": [releases / f"epta_dr2/{n}.feather" for n in ("J1022+1001", "J1730-2304", "J1911+1347")],
         "nanograv": [
             releases / "ng15_array" / name
-            for name in ("B1953+29.hdf5", "J1843-1113.hdf5", "J1911+1347.hdf5", "15yr_wn_dict.json")
+            for name in ("B1953+29.hdf5", "J1730-2304.hdf5", "J1911+1347.hdf5", "15yr_wn_dict.json")
         ],
     }
     inputs = {name: files[name] for name in chosen} if chosen[1:] else files[chosen[0]]

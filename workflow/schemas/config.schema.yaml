@@ -143,6 +143,7 @@ $defs:
       rank_at: {enum: [truth, estimate], default: truth}
       injection: {enum: [hd, curn, monopole, dipole], default: hd}
       random_subsets: {type: [integer, "null"], minimum: 0, maximum: 1000, default: 16, description: a whole number from 0 to 1000}
+      export: {type: [integer, "null"], minimum: 1, description: how many of the best pulsars to export}
       sources: {type: [string, "null"], minLength: 1, description: "the path of a table with the columns name, ra, dec and frequency"}
       fit:
         type: [object, "null"]

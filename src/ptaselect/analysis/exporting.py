@@ -5,16 +5,18 @@ import os
 import shlex
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ptaselect.analysis import options as groups
 from ptaselect.analysis.choosing import ranked, review_options
-from ptaselect.analysis.handover import Sources, hand_over
+from ptaselect.analysis.handover import Provenance, hand_over
 from ptaselect.analysis.ranked import RankedArray
 from ptaselect.analysis.records import Table
 from ptaselect.analysis.scene import Scene
 from ptaselect.errors import InputError, InputWarning, listing, warn
+from ptaselect.model.continuous import NamedSource
 from ptaselect.model.data_sets import data_sets, label, releases_of
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.model.units import YEAR
@@ -34,6 +36,14 @@ _CHOOSING = declared(groups.Limits) | declared(groups.Goals) | declared(groups.P
 logger = logging.getLogger("ptaselect")
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """Pulsars that were chosen elsewhere, with a sentence on how."""
+
+    names: Sequence[str]
+    why: str
+
+
 def exported(given: Given, reading: ReadOptions, scene_of: Callable[..., Scene], chosen_by: object) -> Path:
     """`chosen_by` is whatever the user named the pulsars with, which may be a ranking."""
     folder, names = _new_folder(given["folder"]), given["pulsars"]
@@ -47,8 +57,8 @@ def exported(given: Given, reading: ReadOptions, scene_of: Callable[..., Scene],
         )
     ranking = chosen_by if isinstance(chosen_by, RankedArray) else None
     if asked:
-        review_options(given, reading.combine)
-        ranking = ranked(scene_of(given), given)
+        review_options(reviewed := dict(given), reading.combine)  # which reads the tables that options name
+        ranking, given = ranked(scene_of(reviewed), reviewed), given | {"runs": reviewed.get("runs", ())}
     else:
         unused("without a ranking, as today's data are exported", given, "years", "candidates")
     scene = scene_of(given | {"years": None, "candidates": None, "runs": ()}, fits=True)
@@ -58,21 +68,21 @@ def exported(given: Given, reading: ReadOptions, scene_of: Callable[..., Scene],
     logger.info(f"Exporting {len(chosen):,} pulsars with {sum(p.n_toas for p in chosen):,} TOAs")
     files, objects = _inputs(scene, given)
     story = Story(
-        why=_why(ranking, given, len(chosen), len(scene.everyone)),
-        table=ranking._text() if ranking else listed(chosen),
+        why=getattr(chosen_by, "why", "") or _why(ranking, given, len(chosen), len(scene.everyone)),
+        table=ranking._text() if ranking else _listed(chosen),
         command=_command(scene, given, folder),
         inputs=files,
         problems=problems_of(chosen, list(scene.loaded.values())),
     )
     notes = {name: each.notes for name, each in scene.loaded.items()}
-    hand_over(chosen, scene.choice_for(chosen), Sources(objects, notes), story, folder)
+    hand_over(chosen, scene.choice_for(chosen), Provenance(objects, notes), story, folder)
     logger.info(f"Wrote {folder}: {listing((pulsar.name for pulsar in chosen), 30)}")
     if ranking:
         logger.info(ranking._verdict())
     return folder
 
 
-def listed(pulsars: Sequence[Pulsar]) -> str:
+def _listed(pulsars: Sequence[Pulsar]) -> str:
     """A table of the pulsars, as text."""
     rows = [(p.name, p.n_toas, f"{p.span / YEAR:.1f}", " ".join(releases_of(p) or ())) for p in pulsars]
     header = ("name", "n_toas", "span_yr", "releases" * any(map(releases_of, pulsars)))
@@ -136,7 +146,11 @@ def _inputs(scene: Scene, given: Given) -> tuple[list[Path], list[object]]:
     noise = plain_paths(reading.noise) if reading.combine else reading.noise
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the reading gave them
         files = source_files(list(filter(_is_path, items)), noise, reading.headings)
-    files += [Path(given[key]).expanduser() for key in ("fit", "costs", "candidates") if _is_path(given[key])]
+    files += [
+        Path(given[key]).expanduser()
+        for key in ("fit", "costs", "candidates", "sources")
+        if _is_path(given[key])
+    ]
     files += [run.path for run in given.get("runs", ())]
     return files, [item for item in items if not _is_path(item)]
 
@@ -171,6 +185,8 @@ def _flags(options: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator[st
 
 
 def _word(item: object) -> str:
+    if isinstance(item, NamedSource):
+        return f"{item.ra_deg!r},{item.dec_deg!r}"
     if isinstance(item, tuple):
         return "=".join(map(_word, item))
     return str(item) if _is_path(item) or isinstance(item, int | float) else f"<{type(item).__name__} object>"

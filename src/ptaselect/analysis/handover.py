@@ -38,7 +38,7 @@ logger = logging.getLogger("ptaselect")
 
 
 @dataclass(frozen=True)
-class Sources:
+class Provenance:
     """What is known of the inputs, beyond the pulsars themselves."""
 
     objects: Sequence[object] = ()  #: enterprise's pulsars
@@ -54,7 +54,7 @@ class _Model:
 
 
 def hand_over(
-    chosen: Sequence[Pulsar], choice: NoiseChoice, sources: Sources, story: Story, folder: Path
+    chosen: Sequence[Pulsar], choice: NoiseChoice, sources: Provenance, story: Story, folder: Path
 ) -> None:
     """Write the folder. If some data have residuals, only those are in the models."""
     timed = [measured(pulsar) for pulsar in chosen if has_real_residuals(pulsar)]
@@ -136,7 +136,7 @@ def _marked(pulsar: Pulsar, model: _Model, choice: NoiseChoice) -> Pulsar:
     return replace(pulsar, background=model.background, sampled=tuple(sampled), is_mended=is_mended)
 
 
-def _member(pulsar: Pulsar, sources: Sources, caveats: dict[str, list[str]]) -> Member:
+def _member(pulsar: Pulsar, sources: Provenance, caveats: dict[str, list[str]]) -> Member:
     """Its caveats are added to the others'."""
     parts = pulsar.parts or (pulsar,)
     extras = [extras_of(part, sources.objects) for part in parts]
@@ -147,7 +147,7 @@ def _member(pulsar: Pulsar, sources: Sources, caveats: dict[str, list[str]]) -> 
     events = events_in(sources.notes.get(pulsar.name, ()))
     events = [each for each in events if each.count(": ") == 1 or each.startswith(releases)]
     found += [("events", "; ".join(events))] * bool(events)
-    found += [("source", "")] * (None in extras)
+    found += [("source", "")] * (None in extras and not pulsar.tabulated)
     if dropped := np.count_nonzero(pulsar.design.any(axis=0)) - np.count_nonzero(flat.design.any(axis=0)):
         found.append(("rank", str(dropped)))
     for kind, detail in found:

@@ -122,7 +122,7 @@ def _faults(config: Config) -> Iterator[str]:
         yield from (f"studies.{name}.{fault}" for fault in _study_faults(study, list(config["datasets"])))
         if study["statistic"] == MEASURED:
             yield from (f"studies.{name}.{fault}" for fault in _measured_faults(study, config["datasets"]))
-        elif keys := _changed(study, "fit", "random_subsets", "sources"):
+        elif keys := _changed(study, "fit", "random_subsets", "sources", "export"):
             yield f"studies.{name}.{keys[0]}: it goes with `statistic: {MEASURED}`; remove it"
 
 
@@ -153,6 +153,8 @@ def _measured_faults(study: Config, datasets: Config) -> Iterator[str]:
         yield f"{key}: it is for simulations, and a {MEASURED} study takes the real residuals; remove it"
     if study["sizes"][0] == 1:
         yield "sizes: one pulsar has no pair, so it holds no evidence; give sizes from 2"
+    if "export" in study and not study["methods"] + study["baselines"]:
+        yield "export: it takes the best pulsars of the first method; list one in methods"
     choice = datasets[study["dataset"]].get("red_noise")
     if choice is False:
         yield "dataset: its `red_noise: false` cannot take red noise out of real residuals; remove that"

@@ -22,6 +22,7 @@ IN_SCRIPT_ONLY = {
     "enterprise and discovery do not read",
 }
 OTHERS = {
+    "table": "A table's rows were written as evenly spaced TOAs of equal error, which are no real data",
     "events": "Events are subtracted from the residuals, and their derivatives are in the design "
     "matrix, so do not model them again",
     "folded": "No one EFAC and EQUAD describe some backends, so their toaerrs hold all the white noise",
@@ -41,7 +42,7 @@ def of_size(members: Sequence[tuple[Pulsar, BackendNoise]]) -> Iterator[str]:
     columns = sum(2 * process.n_frequencies for pulsar, _ in members for process in pulsar.processes)
     columns += sum(len(epochs) for _, white in members for _, epochs in white.further)
     if (size := 8e-9 * columns**2) >= LARGE_GB:
-        yield f"enterprise's Hellings-Downs model has {columns:,} columns, and needs over {size:.0f} GB of memory"
+        yield f"enterprise's Hellings-Downs model has {columns:,} columns, and needs over {size:.0f} GB"
 
 
 def caveats_of(pulsar: Pulsar, white: BackendNoise, extras: Extras) -> Iterator[tuple[str, str]]:
@@ -56,6 +57,7 @@ def caveats_of(pulsar: Pulsar, white: BackendNoise, extras: Extras) -> Iterator[
     }
     yield from ((kind, listing(items, 100)) for kind, items in concerned.items() if items)
     facts = {
+        "table": pulsar.tabulated,
         "wideband": pulsar.wideband is not None,
         "ephemeris": np.isnan(extras.columns.get("sunssb_0", np.nan)).any(),
         "distance": "pdist" not in extras.metadata,

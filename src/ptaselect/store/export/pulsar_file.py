@@ -119,7 +119,9 @@ def feather_bytes(pulsar: Pulsar, white: BackendNoise, extras: Extras) -> memory
         "processes": processes,
         "epochs": {f"basis_ecorr_{number}": rows for number, (_, rows) in enumerate(white.further, 1)},
         "background": pulsar.background and astuple(pulsar.background),
-        **{key: getattr(pulsar, key) for key in ("sampled", "is_mended", "references", "period")},
+        **{
+            key: getattr(pulsar, key) for key in ("sampled", "is_mended", "tabulated", "references", "period")
+        },
     }
     table = pyarrow.table(columns, metadata={"json": json.dumps(theirs), MODEL: json.dumps(ours)})
     content = pyarrow.BufferOutputStream()
@@ -178,6 +180,7 @@ def pulsar_in(path: Path, metadata: Mapping[bytes, bytes], columns: Mapping[str,
         processes=tuple(processes),
         ecorr=ecorr,
         residuals=residuals,
+        tabulated=bool(ours["tabulated"]),
         background=ours["background"] and PowerLaw(*ours["background"]),
         wideband=wideband,
         references=dict(ours["references"]),
