@@ -70,7 +70,7 @@ def exported(given: Given, reading: ReadOptions, scene_of: Callable[..., Scene],
     story = Story(
         why=getattr(chosen_by, "why", "") or _why(ranking, given, len(chosen), len(scene.everyone)),
         table=ranking._text() if ranking else _listed(chosen),
-        command=_command(scene, given, folder),
+        command=_command(scene.inputs, given | vars(reading), folder),
         inputs=files,
         problems=problems_of(chosen, list(scene.loaded.values())),
     )
@@ -159,12 +159,10 @@ def _is_path(item: object) -> bool:
     return isinstance(item, str | os.PathLike)
 
 
-def _command(scene: Scene, given: Given, folder: Path) -> str:
+def _command(inputs: Sequence[object], given: Given, folder: Path) -> str:
     """The command that does the same, also for a call in Python."""
-    words = ["ptaselect", "export", *map(_word, scene.inputs)]
-    values = given | vars(scene.reading)
-    values["timing"] = None if values["timing"] == "auto" else values["timing"]
-    words += _flags(declared(Reading) | declared(groups.Ranking), values)
+    words = ["ptaselect", "export", *map(_word, inputs)]
+    words += _flags(declared(Reading) | declared(groups.Ranking), given)
     words += ["--method", given["method"]] * (given["method"] != DEFAULT_METHOD)
     words += ["--pulsars", ",".join(given["pulsars"])] if given["pulsars"] else []
     return shlex.join([*words, "-o", str(folder)])

@@ -13,8 +13,8 @@ from ptaselect.cores import all_cores
 from ptaselect.errors import listing, warn
 from ptaselect.inference.checks.outcomes import at_edges
 from ptaselect.inference.checks.problems import worst_first
-from ptaselect.inference.fit.ensembles import OWN_PRIOR
 from ptaselect.inference.fit.joint import JointFit, has_real_residuals, measured
+from ptaselect.inference.fit.model import OWN_PRIOR
 from ptaselect.inference.likelihood.absolute import PulsarLikelihood, curn_and_hd
 from ptaselect.model.backend_noise import backend_noise
 from ptaselect.model.compression import Basis
