@@ -149,12 +149,12 @@ def test_real_releases_agree_with_enterprise_and_with_themselves(releases, tmp_p
         ],
     }
     inputs = {name: files[name] for name in chosen} if chosen[1:] else files[chosen[0]]
-    array = ptaselect.Array(inputs, combine=len(chosen) > 1, log10_amplitude=-14.2, gamma=13 / 3)
+    array = ptaselect.Array(inputs, combine=len(chosen) > 1, log10_amplitude=-13.6, gamma=13 / 3)
     folder = array.export(tmp_path / "out")
     assert ("backend refitted" in {problem.action for problem in array.problems}) == ("epta" in chosen)
-    source, back = array.measure(), ptaselect.measure(folder, log10_amplitude=-14.2, gamma=13 / 3)
+    source, back = array.measure(), ptaselect.measure(folder, log10_amplitude=-13.6, gamma=13 / 3)
     assert back.n_toas == source.n_toas and back.snr == pytest.approx(source.snr, abs=1e-5)
     medians = [array.fit()._joint.at_median(pulsar) for pulsar in array.pulsars]
-    stated = ptaselect.measure(medians, **STATED | {"log10_amplitude": -14.2, "gamma": 13 / 3})
+    stated = ptaselect.measure(medians, **STATED | {"log10_amplitude": -13.6, "gamma": 13 / 3})
     assert abs(stated.ln_ratio_curn) > 0.01
     assert check_against_enterprise(folder) == pytest.approx(stated.ln_ratio_curn, abs=1e-3)
