@@ -143,3 +143,30 @@ def test_a_fault_is_named_before_any_job(made, monkeypatch, dataset, study, mess
         given = settings(config(dataset, **study))
         check_studies(given | {"studies": {"small": given["studies"]["small"]}})
     assert f"config: studies.{message}" in str(raised.value)
+
+
+@pytest.mark.slow
+def test_its_sources_are_measured_and_ranked_for_without_fitting_again(made, tmp_path):
+    shutil.copytree(made.folder, tmp_path, dirs_exist_ok=True, symlinks=True)
+    table = tmp_path / "sources.csv"
+    table.write_text("name,ra,dec,frequency\nA,40,30,4e-9\nB,200,-50,2e-8\n")
+    output = run(tmp_path, "--cores", "1", config=config(sources="sources.csv", methods=["evidence", "cgw"]))
+    assert "fit" not in jobs(output)
+    study, array = ptaselect.read_study(tmp_path / STUDY), ptaselect.Array(tmp_path / "data", fit=made.fit)
+    direct = array.measure(sources=table).sources
+    for key in ("two_fe", "p_value", "two_fe_curn", "strain"):
+        assert study.sources[key] == pytest.approx([getattr(source, key) for source in direct], rel=1e-6, abs=0)
+    order = study.pulsars["name"][study.rankings["cgw"]["order"][0]]
+    assert order.tolist() == array.rank("cgw", sources=table, size=4).names
+    with (tmp_path / RESULTS / "summaries/small.sources.csv").open() as stream:
+        assert [row["name"] for row in csv.DictReader(stream)] == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("study", "fault"),
+    [({"sources": "absent.csv"}, "absent.csv"), ({"sources": "s.csv", "statistic": "none"}, "it goes with")],
+)
+def test_bad_sources_are_refused_before_any_job(study, fault):
+    given = {key: value for key, value in (STUDIED | study).items() if key not in ("fit", "random_subsets")}
+    with pytest.raises(InputError, match=rf"studies\.small\.sources: .*{fault}"):
+        settings(datasets={"real": {"inputs": FILES}}, studies={"small": given})
