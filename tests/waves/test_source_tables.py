@@ -121,6 +121,14 @@ def test_rows_without_a_frequency_or_outside_the_band_are_named(tmp_path):
         sources_in(table(tmp_path, "name,ra,dec,frequency\nA,40,1,1e-9\n"), 5e-9)
 
 
+def test_a_frequency_that_is_given_apart_also_gives_the_strain(tmp_path):
+    apart = sources_in(table(tmp_path, "name,ra,dec,mc,z\nA,40,1,1e9,0.1\n"), 5e-9)
+    assert (
+        apart == sources_in(table(tmp_path, "name,ra,dec,mc,z,freq\nA,40,1,1e9,0.1,5e-9\n"))
+        and apart[0].strain
+    )
+
+
 def test_nanogravs_candidates_are_read_as_shipped(releases):
     sources = {each.name: each for each in read_sources(releases / "ng15_published/all_targets_info.csv")}
     assert len(sources) == 127 and [name for name in sources if not sources[name].frequency] == ["NGC_3115"]

@@ -155,7 +155,9 @@ def test_its_sources_are_measured_and_ranked_for_without_fitting_again(made, tmp
     study, array = ptaselect.read_study(tmp_path / STUDY), ptaselect.Array(tmp_path / "data", fit=made.fit)
     direct = array.measure(sources=table).sources
     for key in ("two_fe", "p_value", "two_fe_curn", "strain"):
-        assert study.sources[key] == pytest.approx([getattr(source, key) for source in direct], rel=1e-6, abs=0)
+        assert study.sources[key] == pytest.approx(
+            [getattr(source, key) for source in direct], rel=1e-6, abs=0
+        )
     order = study.pulsars["name"][study.rankings["cgw"]["order"][0]]
     assert order.tolist() == array.rank("cgw", sources=table, size=4).names
     with (tmp_path / RESULTS / "summaries/small.sources.csv").open() as stream:
@@ -169,4 +171,4 @@ def test_its_sources_are_measured_and_ranked_for_without_fitting_again(made, tmp
 def test_bad_sources_are_refused_before_any_job(study, fault):
     given = {key: value for key, value in (STUDIED | study).items() if key not in ("fit", "random_subsets")}
     with pytest.raises(InputError, match=rf"studies\.small\.sources: .*{fault}"):
-        settings(datasets={"real": {"inputs": FILES}}, studies={"small": given})
+        settings(json.dumps({"datasets": {"real": {"inputs": FILES}}, "studies": {"small": given}}))

@@ -62,10 +62,7 @@ def sources_of(given: Given) -> tuple[NamedSource, ...]:
 
 def sources_in(table: Path, frequency: float | None = None) -> tuple[NamedSource, ...]:
     """The rows within the band. `frequency` serves those that have none."""
-    rows = read_sources(table)
-    if frequency and all(row.frequency for row in rows):
-        raise InputError(f"--frequency: every row of {table} has its own; leave the option out")
-    rows = [replace(row, frequency=row.frequency or frequency) for row in rows]
+    rows = read_sources(table, frequency)
     inside = [row for row in rows if BAND[0] * (1 - 1e-9) <= (row.frequency or 0) <= BAND[-1] * (1 + 1e-9)]
     if not inside:
         raise InputError(

@@ -48,15 +48,24 @@ QUANTITIES = {
 }
 
 
-def read_sources(path: Path) -> list[NamedSource]:
-    """A source has a strain if its row gives one, or a chirp mass with a distance or a redshift."""
+def read_sources(path: Path, frequency: float | None = None) -> list[NamedSource]:
+    """A source has a strain if its row gives one, or a chirp mass with a distance or a redshift.
+
+    `frequency` serves the rows that have none.
+    """
     wanted = Wanted(
         lambda header: {"ra_deg", "dec_deg"} <= {*_naming(header)}, "name, ra, dec and frequency", MAX_SOURCES
     )
     sheet = read_sheet(path, wanted, _naming, QUANTITIES)
     forms = {column: _form(heading) for column, heading in sheet.columns.items()}
     rows = list(without_totals(sheet.rows))
-    sources = [_source(row, forms, number) for number, row in enumerate(rows, 1)]
+    if (
+        frequency
+        and "frequency" in forms
+        and all(_value(row, "frequency", forms["frequency"]) for row in rows)
+    ):
+        raise InputError(f"--frequency: every row of {path} has its own; leave the option out")
+    sources = [_source(row, forms, number, frequency) for number, row in enumerate(rows, 1)]
     is_bare = forms["ra_deg"].scale is None and all(re.fullmatch(r"[\d.,]+", r.text("ra_deg")) for r in rows)
     if is_bare and len(rows) >= SUSPICIOUS_ROWS and max(source.ra_deg for source in sources) <= 24:
         raise InputError(
@@ -98,12 +107,13 @@ def _naming(header: list[Heading]) -> list[str]:
     return [f.column * (f.rank == min(g.rank for g in forms if g.column == f.column)) for f in forms]
 
 
-def _source(row: Row, forms: dict[str, _Form], number: int) -> NamedSource:
+def _source(row: Row, forms: dict[str, _Form], number: int, frequency: float | None) -> NamedSource:
     name = row.text("name") or f"row {number}"
     if len(name) > MAX_NAME_LENGTH or not name.isprintable():
         raise InputError(f"{row.place}, column name: give 1 to {MAX_NAME_LENGTH} printable characters")
     values = {column: _value(row, column, forms[column]) for column in QUANTITIES if column in forms}
-    frequency, mass, distance, redshift, strain = map(values.get, QUANTITIES)
+    own, mass, distance, redshift, strain = map(values.get, QUANTITIES)
+    frequency = own or frequency
     if frequency and mass and not strain and (distance or (redshift or 0) > 0):
         seconds = distance * MEGAPARSEC if distance else luminosity_distance(redshift or 0)
         stretch = 1 + (redshift_at(seconds) if redshift is None else redshift)
