@@ -39,11 +39,11 @@ def run(folder, *arguments, config="", fails=False, **options):
 
 
 @contextlib.contextmanager
-def started(folder, *arguments, config="", **options):
+def started(folder, *arguments, config="", prefix=(), **options):
     """A run that prints to run.log. What is left of it at the end gets SIGKILL, jobs and all."""
     with (folder / "run.log").open("w") as log:
         process = subprocess.Popen(
-            command(folder, arguments, config),
+            [*prefix, *command(folder, arguments, config)],
             cwd=folder,
             stdout=log,
             stderr=log,

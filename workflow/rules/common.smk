@@ -57,6 +57,12 @@ with reporting():
     PLAN, TARGETS = Plan(SETTINGS, RUN.get("digests")), targets(SETTINGS)
 ROOT = PLAN.root
 HELD = contextlib.ExitStack()
+SLURM_REMEDIES = []
+# Snakemake has imported each executor that is installed.
+if "snakemake_executor_plugin_slurm" in sys.modules and not IS_JOB:
+    from ptaselect.study.slurm import take_over
+
+    SLURM_REMEDIES = take_over()
 
 
 envvars:
@@ -79,6 +85,8 @@ onsuccess:
 
 onerror:
     HELD.close()
+    if SLURM_REMEDIES:
+        sys.exit("\n".join(f"Error: {line}" for line in dict.fromkeys(SLURM_REMEDIES)))
 
 
 def show_notes():

@@ -6,6 +6,8 @@ retries: 2
 keep-going: true
 # Jobs of minutes, where a workstation has jobs of seconds.
 config: [batch_scale=10]
+# Seconds between two looks at the queue. Each look that finds no job finished adds ten, up to 180.
+slurm-init-seconds-before-status-checks: 10
 # Seconds to wait for a file to appear on a shared file system.
 latency-wait: 60
 # For the steps that stay on the submitting machine: aggregation and figures.
@@ -15,7 +17,3 @@ local-cores: 2
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: my_partition
-
-# Where the site keeps no accounts, so that `sacct` fails:
-# slurm-no-account: true
-# slurm-status-command: squeue
