@@ -90,9 +90,9 @@ def flat(tree, prefix=""):
     return arrays
 
 
-def assert_same_numbers(folder, reference, rows=None):
+def assert_same_numbers(folder, reference, rows=None, but=None):
     """To rounding: LAPACK's sums depend on how many realizations it is given at once."""
-    got, wanted = flat(numbers(folder)), flat(numbers(reference))
+    got, wanted = (flat(numbers(each) | ({but: {}} if but else {})) for each in (folder, reference))
     assert got.keys() == wanted.keys()
     for name, values in wanted.items():
         found = got[name] if name.startswith("pulsars") else got[name][:rows]

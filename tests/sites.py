@@ -3,15 +3,22 @@
 import contextlib
 import os
 import subprocess
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
 import yaml
 from runs import STUDY, started
 
 from ptaselect.readers.bundled import project_root
 
 WITH_SLURM = Path(__file__).parent / "workflow/with-slurm"
+
+
+def needs_slurm(test):
+    is_asked = os.environ.get("PTASELECT_TEST_SLURM")
+    return pytest.mark.slurm(pytest.mark.skipif(not is_asked, reason="run `make test-slurm`")(test))
 
 
 @dataclass
@@ -28,10 +35,11 @@ class Site:
         for order in orders:
             self.lines("sacctmgr", "--immediate", *order.split())
 
-    def signal_accounting(self, name):
-        self.lines("sh", "-c", f"kill -{name} $(cat /run/slurm-test/slurmdbd.pid)")
+    def signal(self, daemon, name):
+        self.lines("sh", "-c", f"kill -{name} $(cat /run/slurm-test/{daemon}.pid)")
 
     def running(self):
+        time.sleep(0.5)  # it is asked in loops
         return self.lines("squeue", "--noheader", "--states=running", "--format=%i")
 
     def history(self, *fields):
@@ -82,4 +90,5 @@ def site(folder, **settings):
     with subprocess.Popen([WITH_SLURM, "sh", "-c", "echo up; cat"], env=os.environ | settings, **pipes) as it:
         assert it.stdout.readline() == "up\n"
         spaces = ["--net", "--uts", "--mount", f"--pid=/proc/{it.pid}/ns/pid_for_children"]
-        yield Site(folder, ["nsenter", f"--target={it.pid}", *spaces, f"--wdns={folder}"])
+        entry = ["nsenter", f"--target={it.pid}", *spaces, f"--wdns={folder}"]
+        yield Site(folder, [*entry, "env", "--default-signal=INT"])  # which a shell's background jobs ignore

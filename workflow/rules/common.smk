@@ -17,6 +17,7 @@ from ptaselect.study import backends
 from ptaselect.study.batches import BATCH_PATTERN, batch_range
 from ptaselect.study.config import checked
 from ptaselect.study.dataset import download_of
+from ptaselect.study.environments import environment_file, reading_environment
 from ptaselect.study.lock import claimed
 from ptaselect.study.notes import notes_in
 from ptaselect.study.origins import changes
@@ -53,8 +54,8 @@ with reporting():
     SETTINGS = RUN["config"]
     if not (IS_JOB or uses_conda()):
         backends.require(SETTINGS["simulator"], SETTINGS["likelihood"], SETTINGS["integrator"])
-    EXTENTS = {} if IS_JOB else check_studies(SETTINGS)
-    PLAN, TARGETS = Plan(SETTINGS, RUN.get("digests")), targets(SETTINGS)
+    EXTENTS = {} if IS_JOB else check_studies(SETTINGS, uses_conda())
+    PLAN, TARGETS = Plan(SETTINGS, RUN.get("digests"), uses_conda()), targets(SETTINGS)
 ROOT = PLAN.root
 HELD = contextlib.ExitStack()
 SLURM_REMEDIES = []
@@ -104,7 +105,16 @@ def show_notes():
 def environment(*switches):
     """The conda environment of the first of these config switches that is not native."""
     chosen = (SETTINGS[switch] for switch in switches if SETTINGS[switch] != "native")
-    return f"../../envs/{next(chosen, 'native')}.yaml"
+    return str(environment_file(next(chosen, "native")))
+
+
+def step_environment(row):
+    """Datasets may differ in their timing package, so a rule that reads them chooses for each."""
+    if row["stage"] not in ("dataset", "release"):
+        return environment(*row.get("switches", ()))
+    return lambda wildcards: str(
+        environment_file(reading_environment(PLAN.steps[row["stage"], wildcards.step].own))
+    )
 
 
 def study_file(name):

@@ -35,7 +35,7 @@ for name, row in STEP_RULES.items():
         retries: RETRIES.get(name)
         localrule: row.get("local", False)
         conda:
-            environment(*row.get("switches", ()))
+            step_environment(row)
         threads: 1
         resources:
             mem_mb=step_resource(memory_mb, row["stage"]),

@@ -29,7 +29,8 @@ def aggregate_measured(batch: Batch) -> Tree:
     files = {place: file for place, (file,) in batch.files.items()}
     pulsars, fit = summary(files.pop("pulsars")), files.pop("fit", None)
     stored = {place: read_result(file).data for place, file in files.items()}
-    notes = [str(note) for data in stored.values() for note in data.pop("notes", ())]
+    notes = notes_in(batch.files["pulsars"])
+    notes += [str(note) for data in stored.values() for note in data.pop("notes", ())]
     notes += [f"The fit, for --fit and --posterior, is {fit}"] * bool(fit)
     whole, rankings, columns = stored[WHOLE_ARRAY], {}, defaultdict(list)
     for place, data in stored.items():

@@ -15,13 +15,16 @@ from ptaselect.study.batch import Batch
 from ptaselect.study.notes import notes_tree
 from ptaselect.study.stored_release import release_tree
 
+#: It stands for the timing package among a step's parameters, where a conda environment provides that.
+IN_CONDA = "conda"
+
 
 def prepare(batch: Batch) -> Tree:
     given = batch.parameters
-    pulsars = unchanged_pulsars(given)
-    data: Tree = {}
+    pulsars, unseen = unchanged_pulsars(given)
+    data = notes_tree([], unseen)
     if "background" in given:  # which the stated red noise may hold
-        pulsars, data = _with_own_noise(pulsars, given)
+        pulsars, data = _with_own_noise(pulsars, given, unseen)
     return data | {
         "pulsars": to_tree(pulsars),
         "compressed": asdict(compress(pulsars, given["n_frequencies"])),
@@ -32,17 +35,19 @@ def read(batch: Batch) -> Tree:
     """The release stage: those of the pulsars that have real residuals, as they were read."""
     from ptaselect.analysis.noise import with_residuals
 
-    return release_tree(with_residuals(unchanged_pulsars(batch.parameters)))
+    pulsars, unseen = unchanged_pulsars(batch.parameters)
+    return release_tree(with_residuals(pulsars)) | notes_tree([], unseen)
 
 
-def unchanged_pulsars(given: dict) -> list[Pulsar]:
-    """The recipe's pulsars, from the files that the run began with."""
-    pulsars, found = build(given["recipe"]), download_of(given["recipe"])
+def unchanged_pulsars(given: dict) -> tuple[list[Pulsar], list[str]]:
+    """The recipe's pulsars, from the files that the run began with, and warnings that it could not give."""
+    with noted() as said:
+        pulsars, found = build(given["recipe"]), download_of(given["recipe"])
     if file_digests(given["recipe"]) != given["sha256"] or (found and not is_whole(*found)):
         raise InputError(
             f"datasets.{given['name']}: a file changed before it was read; run the workflow again"
         )
-    return pulsars
+    return pulsars, said if IN_CONDA in given.get("timing", {}) else []
 
 
 def download_of(recipe: dict) -> tuple[PublicRelease, Path] | None:
@@ -58,18 +63,29 @@ def file_digests(recipe: dict) -> list[str]:
     return list(map(file_digest, recipe_files(recipe)))
 
 
+def local_files(recipe: dict) -> list[Path]:
+    """Those that the recipe reads, unless they are to be downloaded."""
+    return [] if download_of(recipe) else recipe_files(recipe)
+
+
+def needs_timing(recipe: dict) -> bool:
+    """Whether a timing package is to give some of its pulsars their residuals."""
+    if not recipe.get("timing"):
+        return False
+    if found := download_of(recipe):
+        return found[0].needs_timing
+    return any(path.suffix.lower() == ".par" for path in recipe_files(recipe))
+
+
 def timing_digests(recipe: dict) -> dict[str, str]:
     """Of each timing package that may read the recipe's par files, with its clock files and ephemerides."""
     from ptaselect.readers.releases.timing.packages import installed, setting_digest
 
-    found = download_of(recipe)
-    files = [] if found else recipe_files(recipe)
-    if not (found[0].needs_timing if found else any(path.suffix.lower() == ".par" for path in files)):
-        return {}
+    files = local_files(recipe)
     return {package.name: setting_digest(package, files) for package in installed(recipe["timing"])}
 
 
-def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], Tree]:
+def _with_own_noise(pulsars: list[Pulsar], given: dict, unseen: list[str]) -> tuple[list[Pulsar], Tree]:
     """Pulsars to which the config's background can be added, and what else the file says of their noise."""
     from ptaselect.analysis.noise import NoiseChoice
     from ptaselect.inference.fit.joint import FitSettings
@@ -77,7 +93,7 @@ def _with_own_noise(pulsars: list[Pulsar], given: dict) -> tuple[list[Pulsar], T
     settings = FitSettings(given["background"], n_common=given["n_frequencies"], seed=given["seed"])
     with noted() as said:
         noise = NoiseChoice(treatment=treatment_of(given["recipe"]), settings=settings).noise_of(pulsars)
-    return noise.own, {"totals": processes_tree(noise.totals), **notes_tree([noise.reason], said)}
+    return noise.own, {"totals": processes_tree(noise.totals), **notes_tree([noise.reason], unseen + said)}
 
 
 def treatment_of(recipe: dict) -> str:

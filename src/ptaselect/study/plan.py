@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ptaselect.ranking.registry import METHODS
 from ptaselect.study.config import Config
-from ptaselect.study.dataset import file_digests, timing_digests
+from ptaselect.study.dataset import file_digests, needs_timing, timing_digests
+from ptaselect.study.environments import environment_digests
 from ptaselect.study.sources import code_digest
 from ptaselect.study.steps import Step
 from ptaselect.study.study_file import MEASURED, RANDOM_SUBSETS, WHOLE_ARRAY, subset_sizes
@@ -37,8 +38,8 @@ PHYSICS = ("seed", "background", "simulation", "analysis", "ranking", "simulator
 class Plan:
     """The steps of every study of a checked config. Given another plan's `digests`, it hashes no file."""
 
-    def __init__(self, config: Config, digests: Config | None = None) -> None:
-        self.config, self.digests = config, digests or {}
+    def __init__(self, config: Config, digests: Config | None = None, conda: bool = False) -> None:
+        self.config, self.digests, self.conda = config, digests or {}, conda
         self.root = Path("results") / config["name"]
         self.steps: dict[tuple[str, str], Step] = {}
         self.studies = {name: self._study(name, study) for name, study in config["studies"].items()}
@@ -132,7 +133,8 @@ class Plan:
         recipe, key = self.config["datasets"][name], f"datasets.{name}"
         if key not in self.digests:
             self.digests[key] = {"sha256": file_digests(recipe)}
-            if recipe.get("timing") and (timing := timing_digests(recipe)):
+            digest = environment_digests if self.conda else timing_digests
+            if needs_timing(recipe) and (timing := digest(recipe)):
                 self.digests[key]["timing"] = timing
         return {"name": name, "recipe": recipe, **self.digests[key]}
 

@@ -1,37 +1,42 @@
 """The checks of a config that need its pulsars, made before any job starts."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ptaselect.errors import InputError, noted, warn
+from ptaselect.errors import InputError, InputWarning, noted, warn
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.lookup import find
 from ptaselect.readers.recipes import build
 from ptaselect.store.public_releases import PublicRelease
 from ptaselect.study.config import Config
-from ptaselect.study.dataset import download_of
+from ptaselect.study.dataset import download_of, needs_timing
 from ptaselect.study.public import extent_of
 from ptaselect.study.resources import Extent
 from ptaselect.study.study_file import MEASURED, subset_sizes
 
 
-def check_studies(config: Config) -> dict[str, Extent]:
-    """Hold each study's starting pulsars and sizes against its dataset. Gives each dataset's size."""
+def check_studies(config: Config, conda: bool = False) -> dict[str, Extent]:
+    """Hold each study's starting pulsars and sizes against its dataset. Gives each dataset's size.
+
+    With `conda`, the timing packages are in the jobs' environments, and none is needed here.
+    """
     datasets: dict[str, list[Pulsar]] = {}
     extents: dict[str, Extent] = {}
     for name, study in config["studies"].items():
         dataset, recipe = study["dataset"], config["datasets"][study["dataset"]]
         if found := download_of(recipe):
             with _about(f"datasets.{dataset}"):
-                _check_timing(found[0], recipe.get("timing"))
+                _check_timing(found[0], None if conda else recipe.get("timing"))
             extents[dataset] = extent_of(found[0])
             count = extents[dataset].n_pulsars
         else:
-            if dataset not in datasets:
-                with _about(f"datasets.{dataset}"):
-                    datasets[dataset] = _read(recipe)
-                extents[dataset] = Extent.of(datasets[dataset])
-            count = _checked_count(name, study, datasets[dataset])
+            with _about(f"datasets.{dataset}"):
+                is_timed_later = conda and needs_timing(recipe)
+                if dataset not in datasets:
+                    datasets[dataset] = _read_untimed(recipe) if is_timed_later else _read(recipe)
+                    extents[dataset] = Extent.of(datasets[dataset])
+            count = _checked_count(name, study, datasets[dataset], is_timed_later)
         largest = max(subset_sizes(study["sizes"]) or [0])
         if largest > count:
             raise InputError(
@@ -41,11 +46,11 @@ def check_studies(config: Config) -> dict[str, Extent]:
     return extents
 
 
-def _checked_count(name: str, study: Config, pulsars: list[Pulsar]) -> int:
+def _checked_count(name: str, study: Config, pulsars: list[Pulsar], is_timed_later: bool) -> int:
     """The number of pulsars that the study can use."""
     if study["statistic"] == MEASURED:
         with _about(f"studies.{name}"):
-            pulsars = _measurable(pulsars, study["fit"].get("free") or [])
+            pulsars = _measurable(pulsars, study["fit"].get("free") or [], is_timed_later)
     if isinstance(study["start"], list):
         find(pulsars, study["start"], f"config: studies.{name}.start")
     return len(pulsars)
@@ -72,11 +77,17 @@ def _read(recipe: Config) -> list[Pulsar]:
     return pulsars
 
 
-def _measurable(pulsars: list[Pulsar], free: list[str]) -> list[Pulsar]:
+def _read_untimed(recipe: Config) -> list[Pulsar]:
+    """For their names and sizes. The job that forms the residuals gives the warnings and skips the files."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return build(recipe | {"timing": None, "skip_unreadable": True})
+
+
+def _measurable(pulsars: list[Pulsar], free: list[str], is_timed_later: bool) -> list[Pulsar]:
     from ptaselect.analysis.noise import with_residuals
     from ptaselect.inference.fit.projection import is_free
 
-    pulsars = with_residuals(pulsars)
+    pulsars = pulsars if is_timed_later else with_residuals(pulsars)
     if len(pulsars) < 3:
         raise InputError("no smaller subset of these pulsars has a pair; give three or more with residuals")
     for name in free:
