@@ -45,9 +45,10 @@ test-lowest:
 	uv pip install --quiet --python .venv-lowest --requirement .venv-lowest/lowest.lock --editable '.[test]'
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" .venv-lowest/bin/pytest $(ARGS)
 
-# Needs root, and Debian's SLURM packages.
+# Needs root, and Debian's SLURM and MariaDB. Each test starts a site of its own, and mostly waits on it.
 test-slurm: .venv/dev.installed .venv/compiled
-	tests/workflow/with-slurm .venv/bin/pytest tests/workflow/test_slurm.py $(ARGS)
+	@tests/workflow/with-slurm true
+	PTASELECT_TEST_SLURM=1 .venv/bin/pytest --numprocesses 6 --maxschedchunk 1 -m slurm tests/workflow $(ARGS)
 
 test-wheel:
 	PYTHON=$(PYTHON) tests/workflow/check-wheel

@@ -1,6 +1,6 @@
 """The slurm profile on real sites. Each run ends with a local run's numbers, or with a line on what to set.
 
-Those marked slow are mostly waiting.
+CI leaves out those marked slow.
 """
 
 import os
@@ -8,12 +8,12 @@ import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from runs import STUDY, assert_same_numbers, batches, run, wait_for
-from sites import WITH_SLURM, site
+from sites import WITH_SLURM, needs_slurm, site
 
-needs_slurm = pytest.mark.skipif(not os.environ.get("PTASELECT_TEST_SLURM"), reason="run `make test-slurm`")
 #: The controller forgets a job as it ends, which leaves the accounts alone to say how.
 FORGETFUL = "MinJobAge=2"
 RULES = ["evaluate", "evaluate", "rank", "simulate"]
@@ -103,6 +103,7 @@ def test_a_site_that_demands_an_account_and_limits_the_jobs_submitted(tmp_path, 
         ("AllowAccounts=pulsars", "add account pulsars", "{}", "slurm_account"),
         ("", "", "default-resources: {slurm_partition: typo}", "slurm_partition"),
         ("", "", "slurm-qos: typo", "slurm-qos"),
+        ("DenyQos=normal", "", "{}", "slurm-qos"),
         ("MaxTime=5", "", "{}", "rank: {runtime"),
         ("", "modify qos normal set MaxWall=5", "{}", "rank: {runtime"),
         ("", "modify qos normal set MaxWall=5 Flags=DenyOnLimit", "{}", "rank: {runtime"),
@@ -140,8 +141,7 @@ def test_a_job_killed_at_its_time_limit_is_tried_again(tmp_path, reference):
 
 
 @needs_slurm
-@pytest.mark.slow
-def test_a_job_killed_at_its_last_try_ends_the_run_with_what_to_set(tmp_path, reference):
+def test_a_job_killed_at_its_last_try_ends_the_run_with_what_to_set(tmp_path):
     (tmp_path / "stall").touch()
     with site(tmp_path) as here:
         here.edit_profile("{retries: 0, set-resources: {rank: {runtime: 1}}}")
@@ -150,26 +150,46 @@ def test_a_job_killed_at_its_last_try_ends_the_run_with_what_to_set(tmp_path, re
         assert "killed `rank` at its time limit of 1 min" in line
         (tmp_path / "stall").unlink()
         here.edit_profile(advised(line))
-        here.run()
-        ranks = [row[1:] for row in here.history("State", "TimelimitRaw") if row[0] == "rank"]
-    assert ranks == [("TIMEOUT", "1"), ("COMPLETED", "2")]
+        here.run(config=ONE_JOB)
+        assert here.history("State", "TimelimitRaw") == [("rank", "TIMEOUT", "1"), ("rank", "COMPLETED", "2")]
+
+
+@needs_slurm
+@pytest.mark.parametrize(
+    ("stop", "settings"),
+    [
+        pytest.param("TERM", FORGETFUL, id="down-forgetful"),
+        pytest.param("TERM", "", id="down", marks=pytest.mark.slow),
+        pytest.param("STOP", FORGETFUL, id="hung-forgetful", marks=pytest.mark.slow),
+        pytest.param("STOP", "", id="hung", marks=pytest.mark.slow),
+    ],
+)
+def test_a_run_outlasts_a_minute_without_accounting(tmp_path, reference, settings, stop):
+    with site(tmp_path, SITE_SETTINGS=settings) as here, here.started() as process:
+        wait_for(here.running, process)
+        here.signal("slurmdbd", stop)
+        time.sleep(60)
+        here.lines("slurmdbd") if stop == "TERM" else here.signal("slurmdbd", "CONT")
+        output = here.ended(process)
+    assert output.count("has been submitted") == len(RULES)
+    if (settings, stop) == (FORGETFUL, "TERM"):
+        assert output.count("waiting until `sacct` answers") == 1
     assert_same_numbers(tmp_path, reference)
 
 
 @needs_slurm
 @pytest.mark.slow
-@pytest.mark.parametrize("settings", [FORGETFUL, ""], ids=["forgetful", "usual"])
-@pytest.mark.parametrize("stop", ["TERM", "STOP"], ids=["down", "hung"])
-def test_a_run_outlasts_a_minute_without_accounting(tmp_path, reference, settings, stop):
-    with site(tmp_path, SITE_SETTINGS=settings) as here, here.started() as process:
-        wait_for(here.running, process)
-        here.signal_accounting(stop)
-        time.sleep(60)
-        here.lines("slurmdbd") if stop == "TERM" else here.signal_accounting("CONT")
-        output = here.ended(process)
-    assert output.count("has been submitted") == len(RULES)
-    if (settings, stop) == (FORGETFUL, "TERM"):
-        assert output.count("waiting until `sacct` answers") == 1
+def test_a_run_outlasts_a_controller_that_is_down(tmp_path, reference):
+    (tmp_path / "stall").touch()
+    with site(tmp_path) as here:
+        here.manage("modify qos normal set MaxSubmitJobsPerUser=1")
+        with here.started() as process:
+            wait_for(lambda: "takes no more jobs" in here.output() and here.running(), process)
+            here.signal("slurmctld", "TERM")
+            wait_for(lambda: "Unable to contact slurm controller" in here.output(), process)
+            here.lines("slurmctld")
+            (tmp_path / "stall").unlink()
+            assert here.ended(process).count("has been submitted") == len(RULES)
     assert_same_numbers(tmp_path, reference)
 
 
@@ -216,7 +236,6 @@ def test_ctrl_c_at_a_full_queue_leaves_no_job(tmp_path):
         here.manage("modify qos normal set MaxSubmitJobsPerUser=1")
         with here.started() as process:
             wait_for(lambda: "QOSMaxSubmitJobPerUserLimit" in here.output() and here.running(), process)
-            os.killpg(process.pid, signal.SIGINT)
-            while here.lines("sh", "-c", "grep -l 'snake[m]ake' /proc/[0-9]*/cmdline || true"):
-                time.sleep(1)
+            os.kill(int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()), signal.SIGINT)
+            here.ended(process, 1)
         assert here.lines("squeue", "--noheader", "--states=all", "--format=%T") == ["CANCELLED"]

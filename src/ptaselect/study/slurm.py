@@ -112,9 +112,13 @@ class SiteExecutor(plugin.Executor):
 
     def cancel(self) -> None:
         self._ending.set()
-        with self._submitting:  # so that a job which sbatch is just taking is cancelled too
-            pass
         super().cancel()
+
+    def cancel_jobs(self, active_jobs: list[SubmittedJobInfo]) -> None:
+        """By name too, as the list lacks the jobs that are being submitted or asked about."""
+        with self._submitting:
+            _output("scancel", "--name", self.run_uuid)
+        super().cancel_jobs(active_jobs)
 
     def shutdown(self) -> None:
         self._ending.set()

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 QUEUE_IS_FULL = re.compile(r"(Max|Grp)SubmitJob")
 NO_ANSWER = re.compile(r"Socket timed out|Unable to contact slurm controller|temporarily un")
 #: The reasons that squeue gives for a job that was accepted, and will never start.
-NEVER_STARTS = re.compile(r"PartitionTimeLimit|MaxWallDuration|MaxMem(ory)?Per(Job|Node)|AccountNotAllowed")
+NEVER_STARTS = re.compile(
+    r"PartitionTimeLimit|MaxWallDuration|MaxMem(ory)?Per(Job|Node)|(Account|QOS)NotAllowed"
+    r"|not permitted to use this partition"
+)
 
 _TOO_LONG = re.compile(r"PartitionTimeLimit|MaxWallDuration|Requested time limit")
 _TOO_LARGE = re.compile(r"MaxMem|Memory specification")
@@ -49,10 +52,10 @@ def refused(request: JobRequest, words: str) -> str:
             )
     if _ACCOUNT.search(words):
         setting = "`default-resources: {slurm_account: NAME}`; `sshare --Users` lists your accounts"
-    elif "partition" in words.lower():
-        setting = "`default-resources: {slurm_partition: NAME}`; `sinfo` lists the partitions"
     elif "qos" in words.lower():
         setting = "`slurm-qos: NAME`; `sacctmgr show qos` lists them"
+    elif "partition" in words.lower():
+        setting = "`default-resources: {slurm_partition: NAME}`; `sinfo` lists the partitions"
     else:
         setting = "what the site asks for, as `default-resources: {slurm_extra: \"'--OPTION=VALUE'\"}`"
     return f"SLURM refuses the jobs ({words}); in the profile, set {setting}"
