@@ -19,6 +19,7 @@ def report(said):
         ("sbatch: error: Give your project's account\nsbatch: error: Unspecified error", "slurm_account"),
         ("sbatch: error: Batch job submission failed: Requested time limit is invalid", "runtime: MINUTES"),
         ("sbatch: error: Batch job submission failed: Socket timed out on send/recv", "does not answer"),
+        ("sbatch: error: AssocGrpSubmitJobsLimit", "run again later"),
         ("sbatch: error: Name a licence", "slurm_extra"),
     ],
 )

@@ -147,11 +147,25 @@ def test_a_job_killed_at_its_last_try_ends_the_run_with_what_to_set(tmp_path):
         here.edit_profile("{retries: 0, set-resources: {rank: {runtime: 1}}}")
         with here.started(config=ONE_JOB) as process:
             line = here.error(process)
-        assert "killed `rank` at its time limit of 1 min" in line
-        (tmp_path / "stall").unlink()
-        here.edit_profile(advised(line))
-        here.run(config=ONE_JOB)
-        assert here.history("State", "TimelimitRaw") == [("rank", "TIMEOUT", "1"), ("rank", "COMPLETED", "2")]
+        assert here.history("State", "TimelimitRaw") == [("rank", "TIMEOUT", "1")]
+    assert "killed `rank` at its time limit of 1 min" in line
+    assert advised(line) == "set-resources: {rank: {runtime: 2}}"
+
+
+@needs_slurm
+@pytest.mark.slow
+def test_jobs_go_on_beside_one_that_is_too_long_and_the_advice_mends_it(tmp_path, reference):
+    with site(tmp_path) as here:
+        here.lines("scontrol", "update", "PartitionName=test", "MaxTime=20")
+        here.edit_profile("set-resources: {rank: {runtime: 30}}")
+        line = here.failure()
+        assert [rule for rule, state in here.history("State") if state == "COMPLETED"] == [
+            "simulate",
+            "evaluate",
+        ]
+        here.edit_profile(advised(line).replace("MINUTES", "20"))
+        here.run()
+    assert_same_numbers(tmp_path, reference)
 
 
 @needs_slurm
@@ -237,5 +251,5 @@ def test_ctrl_c_at_a_full_queue_leaves_no_job(tmp_path):
         with here.started() as process:
             wait_for(lambda: "QOSMaxSubmitJobPerUserLimit" in here.output() and here.running(), process)
             os.kill(int(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text()), signal.SIGINT)
-            here.ended(process, 1)
+            assert "Unable to cancel" not in here.ended(process, 1)
         assert here.lines("squeue", "--noheader", "--states=all", "--format=%T") == ["CANCELLED"]

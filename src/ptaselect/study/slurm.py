@@ -44,9 +44,9 @@ class SiteExecutor(plugin.Executor):
         self._refusal: str | None = None
         self._any_accepted = False
         self._warnings: set[str] = set()
-        self._unlisted: set[str] = set()
-        self._queued: dict[str, str] = {}
-        self._states: dict[str, str] = {}
+        self._unlisted: set[str] = set()  #: the active jobs that the controller did not list
+        self._queued: dict[str, str] = {}  #: the states that it gave
+        self._states: dict[str, str] = {}  #: those laid over the accounts' own
         self._query, plugin.query_job_status = plugin.query_job_status, self._query_both
 
     def get_account_arg(self, job: Any) -> Iterator[str]:
@@ -99,9 +99,8 @@ class SiteExecutor(plugin.Executor):
         answer, seconds = await self._query(command, logger)
         if answer is None and self._unlisted:
             self._warn_once("SLURM does not say how some jobs ended; waiting until `sacct` answers")
-        self._states = {
-            name: state.partition(" ")[0] for name, state in (answer or {}).items()
-        } | self._queued
+        self._states = {name: state.partition(" ")[0] for name, state in (answer or {}).items()}
+        self._states |= self._queued
         return self._states, seconds or 0.0
 
     def report_job_error(self, job_info: SubmittedJobInfo, msg: str | None = None, **details: Any) -> None:

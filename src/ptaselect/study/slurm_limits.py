@@ -15,6 +15,7 @@ NEVER_STARTS = re.compile(
 _TOO_LONG = re.compile(r"PartitionTimeLimit|MaxWallDuration|Requested time limit")
 _TOO_LARGE = re.compile(r"MaxMem|Memory specification")
 _ACCOUNT = re.compile(r"\baccount\b|AccountNotAllowed|SubmitJob", re.IGNORECASE)
+_SHARED = re.compile(r"GrpSubmitJob|SubmitJobsPerAccount")
 #: It ends every refusal by a limit, after the line that says which.
 _ANY_POLICY = "Job violates accounting/QOS policy"
 
@@ -52,6 +53,7 @@ def refused(request: JobRequest, words: str) -> str:
             )
     if _ACCOUNT.search(words):
         setting = "`default-resources: {slurm_account: NAME}`; `sshare --Users` lists your accounts"
+        setting += ". If colleagues have filled its queue, run again later" * bool(_SHARED.search(words))
     elif "qos" in words.lower():
         setting = "`slurm-qos: NAME`; `sacctmgr show qos` lists them"
     elif "partition" in words.lower():
@@ -64,12 +66,9 @@ def refused(request: JobRequest, words: str) -> str:
 def killed(request: JobRequest, state: str) -> str | None:
     """The line for a job whose last try ended in this state, if more time or memory would mend it."""
     if state == "TIMEOUT" and request.runtime:
-        limit, setting = (
-            f"time limit of {request.runtime} min",
-            request.setting("runtime", 2 * request.runtime),
-        )
+        limit, more = f"time limit of {request.runtime} min", request.setting("runtime", 2 * request.runtime)
     elif state == "OUT_OF_MEMORY" and request.mem_mb:
-        limit, setting = f"memory limit of {request.mem_mb} MB", request.setting("mem_mb", 2 * request.mem_mb)
+        limit, more = f"memory limit of {request.mem_mb} MB", request.setting("mem_mb", 2 * request.mem_mb)
     else:
         return None
-    return f"SLURM killed `{request.rule}` at its {limit}; in the profile, set {setting} or more"
+    return f"SLURM killed `{request.rule}` at its {limit}; in the profile, set {more} or more"
