@@ -6,10 +6,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from pulses import small_release, write_clocks
-from runs import STUDY, assert_same_numbers, run
+from runs import RESULTS, STUDY, assert_same_numbers, run
 from sites import needs_slurm, site
 from studies import settings
 from timed import clean_array, written_release
@@ -19,6 +20,7 @@ from ptaselect.readers.releases.timing.packages import Package
 from ptaselect.study.environments import environment_file, reading_environment
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
+from ptaselect.study.stored_release import read_pulsars
 
 
 def config(timing, dataset="inputs: [data]"):
@@ -114,10 +116,12 @@ def test_the_profile_gives_the_local_numbers(tempo2, tmp_path):
 )
 @pytest.mark.parametrize("timing", ["libstempo", "pint", "auto"])
 def test_so_it_does_in_conda_environments(tempo2, tmp_path, tmp_path_factory, timing):
-    local, cluster = (small_release(tmp_path / name / "data").parent for name in ("local", "cluster"))
-    for data in (local / "data", cluster / "data"):
+    """Some of a study is in single precision, which builds of LAPACK round differently. So the residuals are
+    held against this Python's, and the study against a local run in the same environments."""
+    plain, local, cluster = (tmp_path / name for name in ("plain", "local", "cluster"))
+    for data in (small_release(folder / "data") for folder in (plain, local, cluster)):
         shutil.copy(data / "J0300+1000.par", data / "J2300+5000.par")  # a spare, to be warned of
-    run(local, STUDY, "--cores", "1", config=config(timing))
+    run(plain, "--until", "read", "--cores", "1", config=config(timing))
 
     # Snakemake takes an environment that is in its place, and micromamba is much the quicker to build one.
     prefix = os.environ.get("SNAKEMAKE_CONDA_PREFIX") or tmp_path_factory.getbasetemp() / "conda"
@@ -133,7 +137,12 @@ def test_so_it_does_in_conda_environments(tempo2, tmp_path, tmp_path_factory, ti
             done.touch()
 
     # This Python's own tempo2 must play no part, and its .pth file sets TEMPO2 unless that is set.
+    given = {"config": config(timing), "env": os.environ | {"TEMPO2": ""}}
+    run(local, STUDY, "--cores", "1", *options, **given)
     with site(cluster) as here:
-        output = here.run(*options, config=config(timing), env=os.environ | {"TEMPO2": ""})
+        output = here.run(*options, **given)
     assert re.search(r"small: Warning: .*J2300\+5000", output)
-    assert_same_numbers(cluster, local, but="notes")  # which hold that warning, and the fit's path
+    assert_same_numbers(cluster, local, but="notes")  # where that warning names its folder
+    ours, theirs = (read_pulsars(*(folder / RESULTS).glob("releases/*/*.h5")) for folder in (cluster, plain))
+    for one, other in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(one.residuals, other.residuals, rtol=0, atol=1e-12)
