@@ -20,7 +20,7 @@ sys.path.append(sys.argv[1])
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ptaselect.errors import InputError
-from ptaselect.process import collect_rarely
+from ptaselect.process import collect_rarely, reuse_memory
 from ptaselect.store.result_files import Result, read_result, write_result
 from ptaselect.study.batch import Batch
 from ptaselect.study.origins import made_with, origin, row_digests
@@ -101,6 +101,7 @@ def use(started):
 
 
 collect_rarely()
+reuse_memory()
 signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback from each idle process
 with contextlib.suppress(BrokenPipeError), os.fdopen(os.dup(0)) as jobs, os.fdopen(os.dup(1), "w") as answers:
     # No library or child process may wait on the one pipe, or print to the other.

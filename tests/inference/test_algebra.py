@@ -13,6 +13,7 @@ from ptaselect.inference.likelihood.hypotheses import HYPOTHESES
 from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.lanes import WIDTH, padded
 from ptaselect.inference.likelihood.native import log_likelihood
+from ptaselect.inference.likelihood.tridiagonal import amplitude_scans
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import isotropic_positions, overlap_reduction
 from ptaselect.model.spectra import variances
@@ -90,3 +91,24 @@ def test_the_tile_of_either_kind_of_processor_gives_eight_products_abreast(tile,
     njit(abreast.gram.py_func)(out.reshape(8, -1), left.reshape(8, -1), right.reshape(8, -1), 7, 7, 5)
     lower = np.tril_indices(7)
     assert out[lower] == pytest.approx(np.einsum("ikl,jkl->ijl", left, right)[lower], abs=1e-12)
+
+
+@pytest.mark.parametrize(("size", "rank"), [(2, 2), (9, 9), (70, 70), (70, 40)])
+def test_a_tridiagonal_scan_gives_the_normal_density(size, rank):
+    rng, amplitudes = np.random.default_rng(size), np.linspace(-6, 2, 9)
+    root, data = rng.normal(size=(size, rank)) * np.logspace(-3, 0, rank), rng.normal(size=(3, size))
+    scans = amplitude_scans(root @ root.T, data)
+    covariances = np.eye(size) + np.multiply.outer(100**amplitudes, root @ root.T)
+    for scan, z in zip(scans, data, strict=True):
+        dense = z @ z - np.linalg.solve(covariances, z) @ z - np.linalg.slogdet(covariances)[1]
+        assert scan(amplitudes) == pytest.approx(dense / 2, abs=1e-8)
+    assert np.array_equal(amplitude_scans(root @ root.T, data[2:])[0](amplitudes), scans[2](amplitudes))
+
+
+def test_a_tridiagonal_scan_stays_low_where_rounding_outweighs_the_noise():
+    rng = np.random.default_rng(0)
+    root = rng.normal(size=(300, 100))
+    (scan,) = amplitude_scans(root @ root.T, rng.normal(size=(1, 300)))
+    values = scan(np.linspace(5, 15, 41))
+    assert np.isfinite(values).all()
+    assert values.max() < -1000

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from arrays import uneven_array, white_array
@@ -9,6 +11,7 @@ from ptaselect.inference.evidence import dynesty, quadrature
 from ptaselect.inference.evidence.importance import ImportanceSampler
 from ptaselect.inference.evidence.native import NativeEvidence
 from ptaselect.inference.likelihood.hypotheses import HYPOTHESES, Prior
+from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection
@@ -53,10 +56,10 @@ def test_quadrature_doubts_a_node_that_its_spline_predicts_by_chance(lucky):
     ripple = np.sin(np.pi * nodes / 64) * (nodes - lucky) / 64
     log_values = 200 - ((nodes - lucky) / 12) ** 2 / 2 + ripple
 
-    def modes_at(node):  # one mode of unit power, whose ln L at A = 1 is y²/4 − ln(2)/2
-        return np.ones(1), np.sqrt([4 * log_values[node] + 2 * np.log(2)])
+    def scan_at(node):  # one mode of unit power, whose ln L at A = 1 is y²/4 − ln(2)/2
+        return partial(amplitude_scan, np.ones(1), np.sqrt([4 * log_values[node] + 2 * np.log(2)]))
 
-    evidence = quadrature.integrate(modes_at, len(nodes), (0.0, 1e-12), 0.02)
+    evidence = quadrature.integrate(scan_at, len(nodes), (0.0, 1e-12), 0.02)
     assert abs(evidence.log_z - logsumexp(log_values, b=1 / 256)) <= evidence.error <= 0.02
 
 

@@ -7,7 +7,7 @@ from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.maximum import Maximiser
 from ptaselect.inference.likelihood.native import log_likelihood
-from ptaselect.inference.likelihood.slopes import correlated_modes
+from ptaselect.inference.likelihood.tridiagonal import correlated_power
 from ptaselect.model.spectra import PowerLaw
 from ptaselect.simulation.injection import Injection
 
@@ -23,12 +23,13 @@ def test_no_point_of_a_dense_grid_beats_the_maximum(make, log10_A):
     array, realizations, _ = compressed_data(
         make(6), Injection(PowerLaw(log10_A, 13 / 3)), 12, n_frequencies=8
     )
-    modes = [correlated_modes(array, slope) for slope in np.linspace(0, 7, 71)]
+    modes = [np.linalg.eigh(correlated_power(array, slope)) for slope in np.linspace(0, 7, 71)]
     for coefficients in realizations:
         likelihood, maximum = fit(array, coefficients, "hd", Prior())
         amplitudes = np.linspace(-18, -11, 701)
         grid = max(
-            amplitude_scan(power, coefficients.ravel() @ axes, amplitudes).max() for power, axes in modes
+            amplitude_scan(power.clip(0), coefficients.ravel() @ axes, amplitudes).max()
+            for power, axes in modes
         )
         assert grid - 2e-3 < maximum.log_likelihood < grid + 0.1
         at_maximum = likelihood(np.array([[[maximum.spectrum.log10_A, maximum.spectrum.gamma]]]))[0]

@@ -5,7 +5,7 @@ import click
 from ptaselect import __version__
 from ptaselect.cli import cache, download, init, questions, workflow
 from ptaselect.cli.messages import ReportingGroup
-from ptaselect.process import collect_rarely
+from ptaselect.process import collect_rarely, reuse_memory
 
 
 @click.group(
@@ -32,3 +32,4 @@ def main() -> None:
     To begin, try: ptaselect rank meertime --size 10
     """
     collect_rarely()
+    reuse_memory()

@@ -34,6 +34,7 @@ def _shared_shape() -> None:
 def _others() -> None:
     NativeEvidence(ARRAY, Prior()).systematics([MEMBERS], COEFFICIENTS, np.random.default_rng(0))
     NativeEvidence(ARRAY, Prior()).curn(MEMBERS, COEFFICIENTS)
+    NativeEvidence(ARRAY, Prior()).hd(MEMBERS, [COEFFICIENTS])
     for hypothesis in ("hd", "curn"):
         log_likelihood(ARRAY, COEFFICIENTS, hypothesis)(np.zeros((1, 1, 2)))
 

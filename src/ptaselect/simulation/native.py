@@ -12,8 +12,8 @@ from ptaselect.model.units import Floats
 from ptaselect.model.wideband import toa_model
 from ptaselect.simulation.injection import Injection
 
-#: The injected basis is wide, so it is built for this many TOAs at a time.
-TOAS_AT_ONCE = 256
+#: The injected basis is wide, so it is built for this many TOAs at a time, which stay in the cache.
+TOAS_AT_ONCE = 16
 
 
 def simulate(
@@ -27,7 +27,9 @@ def simulate(
     frequencies = injection.frequencies(array_span(pulsars))
     deviation = np.sqrt(injection.spectrum.variances(frequencies))
     mixing = _symmetric_root(overlap_reduction(positions_of(pulsars), injection.correlation))
-    common = [mixing @ rng.standard_normal((len(pulsars), len(deviation))) * deviation for rng in rngs]
+    common = np.array(
+        [mixing @ rng.standard_normal((len(pulsars), len(deviation))) * deviation for rng in rngs]
+    )
 
     residuals = []
     for index, pulsar in enumerate(pulsars):
@@ -36,7 +38,7 @@ def simulate(
         for first in range(0, pulsar.n_toas, TOAS_AT_ONCE):
             block = slice(first, first + TOAS_AT_ONCE)
             basis = fourier_basis(pulsar.toas[block], frequencies)
-            delays[:, block] += [basis @ coefficients[index] for coefficients in common]
+            delays[:, block] += (basis @ common[:, index, :, None])[..., 0]
         residuals.append(fit_out(pulsar, delays))
     return residuals
 

@@ -8,7 +8,9 @@ import numpy as np
 from ptaselect.inference.evidence import quadrature
 from ptaselect.inference.evidence.importance import ImportanceSampler
 from ptaselect.inference.likelihood.hypotheses import Evidence, Prior
-from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable, correlated_modes, decorrelate
+from ptaselect.inference.likelihood.kernels import Scan
+from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable, decorrelate
+from ptaselect.inference.likelihood.tridiagonal import amplitude_scans, correlated_power
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.units import Floats, Ints
 
@@ -42,24 +44,22 @@ class NativeEvidence:
 
     def curn(self, members: Ints, coefficients: Floats) -> Evidence:
         """The evidence for a common uncorrelated process."""
-        return self._quadrature(self._modes(members, coefficients).at)
+        return self._quadrature(self._modes(members, coefficients).scan)
 
     def hd(self, members: Ints, realizations: Sequence[Floats]) -> list[Evidence]:
         """The evidence for HD in each realization's coefficients. They share the decompositions."""
         subset = self._array.subset(members)
         if subset.shares_shape:
             combined = (decorrelate(subset, coefficients[members]) for coefficients in realizations)
-            return [self._quadrature(CurnModes(self._table, *independent).at) for independent in combined]
+            return [self._quadrature(CurnModes(self._table, *independent).scan) for independent in combined]
+
+        data = np.array([coefficients[members].ravel() for coefficients in realizations])
 
         @cache
-        def decomposed(node: int) -> list[tuple[Floats, Floats]]:
-            power, vectors = correlated_modes(subset, self._table.slopes[node])
-            return [(power, coefficients[members].ravel() @ vectors) for coefficients in realizations]
+        def scans(node: int) -> list[Scan]:
+            return amplitude_scans(correlated_power(subset, self._table.slopes[node]), data)
 
-        def modes_at(row: int, node: int) -> tuple[Floats, Floats]:
-            return decomposed(node)[row]
-
-        return [self._quadrature(partial(modes_at, row)) for row in range(len(realizations))]
+        return [self._quadrature(lambda node, row=row: scans(node)[row]) for row in range(len(data))]
 
     def systematics(
         self, subsets: Sequence[Ints], coefficients: Floats, rng: np.random.Generator

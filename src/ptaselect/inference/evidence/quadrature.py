@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ptaselect.inference.likelihood.hypotheses import Evidence
-from ptaselect.inference.likelihood.kernels import amplitude_scan
+from ptaselect.inference.likelihood.kernels import Scan
 from ptaselect.model.units import Floats, Ints
 
 #: Amplitudes whose ln L is this far below the peak add nothing to the integral.
@@ -21,24 +21,24 @@ HALVING_GAIN = 16
 
 
 def integrate(
-    modes_at: Callable[[int], tuple[Floats, Floats]],
+    scan_at: Callable[[int], Scan],
     n_slopes: int,
     log10_A: tuple[float, float],
     tolerance: float,
 ) -> Evidence:
     """Average the likelihood over the prior, whose slopes are a lattice of 2**k + 1 even nodes.
 
-    `modes_at` gives the modes' power and data at a node. The logarithm of the amplitude integral is smooth in
+    `scan_at` gives the likelihood's scan of a node. The logarithm of the amplitude integral is smooth in
     γ, so a spline through few nodes carries it. An interval's doubt is how far the spline missed the node
     that made it. Intervals are halved until their doubts, weighed by their share of the integral, are small.
     """
     nodes: Ints = np.arange(0, n_slopes, (n_slopes - 1) // 4)
-    found = np.array([_amplitude_average(*modes_at(node), log10_A, tolerance / 4) for node in nodes])
+    found = np.array([_amplitude_average(scan_at(node), log10_A, tolerance / 4) for node in nodes])
     curve = _spline(nodes, found[:, 0])
     doubt, split = np.zeros(len(nodes) - 1), np.ones(len(nodes) - 1, bool)
     while split.any():
         middles = (nodes[:-1] + nodes[1:])[split] // 2
-        new = np.array([_amplitude_average(*modes_at(node), log10_A, tolerance / 4) for node in middles])
+        new = np.array([_amplitude_average(scan_at(node), log10_A, tolerance / 4) for node in middles])
         doubt[split] = np.abs(new[:, 0] - curve[middles])
         # A node can be hit by chance, so an interval also keeps what halving leaves of its neighbours' doubt.
         beside = np.concatenate([[0], doubt / HALVING_GAIN, [0]])
@@ -67,9 +67,7 @@ def _spline_weights(nodes: tuple[int, ...]) -> Floats:
     return CubicSpline(nodes, np.eye(len(nodes)))(np.arange(nodes[-1] + 1))
 
 
-def _amplitude_average(
-    power: Floats, data: Floats, limits: tuple[float, float], tolerance: float
-) -> tuple[float, float, int]:
+def _amplitude_average(scan: Scan, limits: tuple[float, float], tolerance: float) -> tuple[float, float, int]:
     """ln of the mean likelihood over log10 A, its error, and the number of values taken.
 
     Each round narrows the grid to where the likelihood matters, and halves its step.
@@ -77,7 +75,7 @@ def _amplitude_average(
     low, high = limits
     count = math.ceil((high - low) / FIRST_STEP)
     grid = low + (high - low) / count * np.arange(count + 1)
-    values = amplitude_scan(power, data, grid)
+    values = scan(grid)
     calls = len(grid)
     for _ in range(MOST_HALVINGS):
         live = np.flatnonzero(values > values.max() - DEPTH)
@@ -86,7 +84,7 @@ def _amplitude_average(
         middles = (kept[:-1] + kept[1:]) / 2
         grid, values = np.empty((2, 2 * len(kept) - 1))
         grid[::2], grid[1::2] = kept, middles
-        values[::2], values[1::2] = coarse, amplitude_scan(power, data, middles)
+        values[::2], values[1::2] = coarse, scan(middles)
         calls += len(kept) - 1
         estimate = _log_average(values)
         error = abs(estimate - _log_average(coarse))

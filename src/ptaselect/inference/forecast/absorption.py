@@ -14,7 +14,7 @@ from itertools import product as combinations
 
 import numpy as np
 
-from ptaselect.inference.forecast.signal_modes import Modes, inverse_of_one_plus, log_pivots, mix, product
+from ptaselect.inference.forecast.signal_modes import Modes, inverse_and_pivots, mix, product
 from ptaselect.model.units import Floats
 
 #: The powers θ at which H2 is CURN alone.
@@ -46,16 +46,18 @@ class Absorption:
         self._sky, self._response = patterns(modes.positions), modes.whitened(powers[0])
         self._gain = modes.power / (1 + powers[0] * modes.power)
         self._surplus = (1 - powers[0]) * self._gain  # the diagonal of X
-        own, gained = self._own(1.0), self._own(self._gain)
-        self._sources = self._by_pattern(own)  # W_a Z_a
-        self._received = mix(modes.overlap, self._sources)  # X Z is W_aᵀ times this, beside its diagonal
-        self._model, self._second = self._within(own), self._within(gained)  # Zᵀ Z, and Zᵀ gain Z
-        self._data = self._model + (1 - powers[0]) * self._second + self._between(own)  # Zᵀ C_HD Z
-        root = np.sqrt(np.repeat(powers[[1, 2, 2, 2]], modes.width))
-        scale = np.outer(root, root)
-        self._middle = scale * inverse_of_one_plus(scale * self._model)  # C_2⁻¹ = I − Z middle Zᵀ
+        self._plain, self._gained = self._own(1.0), self._own(self._gain)
+        # X Z is W_aᵀ times the transpose of this, beside its diagonal.
+        links = (modes.overlap[:, None] * self._sky.T).reshape(-1, len(modes))
+        self._received = mix(links, self._plain).reshape(*self._gain.shape[:2], -1, modes.width)
+        self._model, self._second = self._within(self._plain), self._within(self._gained)  # Zᵀ Z, Zᵀ gain Z
+        self._data = self._model + (1 - powers[0]) * self._second + self._between(self._plain)  # Zᵀ C_HD Z
+        self._theta = np.repeat(powers[[1, 2, 2, 2]], modes.width)
+        scale = np.sqrt(np.outer(self._theta, self._theta))
+        self._middle, pivots = inverse_and_pivots(scale * self._model)
+        self._middle *= scale  # C_2⁻¹ = I − Z middle Zᵀ
         apart = np.sum(self._surplus - np.log1p(self._surplus))
-        shared = log_pivots(scale * self._model).sum() - np.vdot(self._middle, self._data)
+        shared = pivots.sum() - np.vdot(self._middle, self._data)
         #: E[ln Λ] against this model, less that against CURN.
         self.change = float(apart + shared) / 2
 
@@ -74,12 +76,13 @@ class Absorption:
         return blocks.swapaxes(2, 3).reshape(groups, 4 * width, 4 * width)
 
     def _between(self, own: Floats) -> Floats:
-        """The terms of distinct pulsars in Zᵀ D X Z, from `_own` of D."""
-        return mix(self._sky.T, product(own, self._received)).reshape(len(own), -1, 4 * self.modes.width)
+        """The terms of distinct pulsars in Zᵀ X D Z, from `_own` of D."""
+        blocks = mix(self._sky.T, product(self._received, own))
+        return blocks.swapaxes(1, 2).reshape(len(own), -1, 4 * self.modes.width)
 
     def _z_and_xz(self) -> tuple[Floats, Floats]:
         z = self._by_pattern(self._response.mT)
-        return z, self._surplus[..., None] * z + product(self._response.mT, self._received)
+        return z, self._surplus[..., None] * z + product(self._response.mT, self._received.mT)
 
     @cached_property
     def _fitted(self) -> Floats:
@@ -88,23 +91,26 @@ class Absorption:
 
     def derivatives(self) -> tuple[Floats, Floats]:
         """The gradient of `change` in θ, and H2's Fisher matrix, which is close to its Hessian."""
-        second, third = self._second, np.vdot(self._middle, self._within(self._own(self._gain**2)))
-        rest = np.eye(second.shape[-1]) - self._model @ self._middle
-        model = rest @ self._model
+        theta, third = self._theta, np.vdot(self._middle, self._within(self._own(self._gain**2)))
+        rest = np.eye(len(theta)) - self._model @ self._middle  # and middle = Θ rest
+        model, second, data = rest @ self._model, rest @ self._second, rest @ self._data
         which = np.repeat(np.eye(2)[[0, 1, 1, 1]], self.modes.width, axis=0)
 
         def traces(left: Floats, right: Floats) -> Floats:
             return np.einsum("gij,gij->i", left, right) @ which
 
+        def with_second(left: Floats) -> float:
+            """tr(Θ left Θ second)."""
+            return theta @ np.einsum("gij,gji->ij", left, second) @ theta
+
         gradient, fisher = np.empty(3), np.empty((3, 3))
-        gradient[0] = np.vdot(self._middle - self._fitted, second) - np.vdot(self._gain, self._surplus)
-        gradient[0] += 2 * (1 - self.powers[0]) * third
-        gradient[0] += 2 * np.vdot(self._middle, self._between(self._own(self._gain)))
-        gradient[1:] = traces(rest, self._model - rest @ self._data)
-        mixed = self._middle @ second
-        fisher[0, 0] = np.sum(self._gain**2) - 2 * third + np.sum(mixed * mixed.mT)
-        fisher[0, 1:] = fisher[1:, 0] = traces(rest @ second, rest)
-        fisher[1:, 1:] = which.T @ np.sum(model**2, axis=0) @ which
+        gradient[0] = np.vdot(self._middle, self._second) - with_second(data)
+        gradient[0] += 2 * (1 - self.powers[0]) * third - np.vdot(self._gain, self._surplus)
+        gradient[0] += 2 * np.vdot(self._middle, self._between(self._gained))
+        gradient[1:] = traces(rest, self._model - data)
+        fisher[0, 0] = np.sum(self._gain**2) - 2 * third + with_second(second)
+        fisher[0, 1:] = fisher[1:, 0] = traces(second, rest)
+        fisher[1:, 1:] = which.T @ np.einsum("gij,gij->ij", model, model) @ which
         return gradient / 2, fisher / 2
 
     def variance(self) -> float:
@@ -124,7 +130,7 @@ class Absorption:
             return mix(pairs, matrix.reshape(blocks).swapaxes(2, 3).reshape(groups, 16, width, width))
 
         # H2 predicts a candidate's signal from the members. What counts is the error of that prediction.
-        weighted = self._sources.reshape(groups, -1, 4 * width) @ self._middle
+        weighted = self._by_pattern(self._plain).reshape(groups, -1, 4 * width) @ self._middle
         weighted = weighted.reshape(groups, -1, width, 4, width).swapaxes(2, 3)
         links = (overlap[:, :, None] * sky[:, None, :]).reshape(len(sky), -1)
         cross = mix(links, weighted.reshape(groups, -1, width, width))
@@ -133,8 +139,9 @@ class Absorption:
         actual = product(response.mT, product(seen(self._fitted) - cross - cross.mT, response))
         surplus = (1 - curn) * candidates.power / (1 + curn * candidates.power)
         actual += surplus[..., None] * np.eye(width)
-        terms = np.sum(inverse_of_one_plus(claimed) * (actual - claimed), axis=-1)
-        return self.change + np.sum(terms + log_pivots(claimed) - np.log1p(surplus), axis=(0, 2)) / 2
+        inverse, pivots = inverse_and_pivots(claimed)
+        terms = np.sum(inverse * (actual - claimed), axis=-1)
+        return self.change + np.sum(terms + pivots - np.log1p(surplus), axis=(0, 2)) / 2
 
     def without_each(self) -> Floats:
         """`change` with each member left out, (k,)."""
@@ -143,7 +150,8 @@ class Absorption:
         leverage, cross = weighted @ z.mT, weighted @ xz.mT
         excess = z @ self._fitted[:, None] @ z.mT - cross - cross.mT - leverage
         excess += self._surplus[..., None] * np.eye(self.modes.width)
-        terms = np.sum(inverse_of_one_plus(-leverage) * excess, axis=-1) - log_pivots(-leverage)
+        inverse, pivots = inverse_and_pivots(-leverage)
+        terms = np.sum(inverse * excess, axis=-1) - pivots
         return self.change - np.sum(terms - np.log1p(self._surplus), axis=(0, 2)) / 2
 
 

@@ -6,6 +6,7 @@ groups of one mode each. Otherwise one group holds all modes. Arrays are (group,
 Under a fit, each group holds all modes of one draw. Sums over the groups are then `n_draws` times the means.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +21,8 @@ from ptaselect.model.units import Floats, Ints
 Members = Sequence[int] | Ints
 #: From this size, SciPy's import costs less than the two transposed copies of NumPy's Cholesky factorisation.
 LARGE_MATRIX = 1000
+#: Above this size, a triangular matrix is inverted more quickly by halves.
+SMALL_MATRIX = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +109,9 @@ def correlated(response: Floats, overlap: Floats) -> Floats:
 def mix(weights: Floats, blocks: Floats) -> Floats:
     """Σ_b weights[a, b] blocks[:, b], for blocks (n_groups, n, ...)."""
     groups, count, *shape = blocks.shape
-    flat = blocks.swapaxes(0, 1).reshape(count, groups * int(np.prod(shape)))
+    if (size := math.prod(shape)) > groups:  # few large products, and no copy
+        return (weights @ blocks.reshape(groups, count, size)).reshape(groups, len(weights), *shape)
+    flat = blocks.swapaxes(0, 1).reshape(count, groups * size)
     return (weights @ flat).reshape(len(weights), groups, *shape).swapaxes(0, 1)
 
 
@@ -115,24 +120,47 @@ def product(left: Floats, right: Floats) -> Floats:
     return left * right if left.shape[-1] == 1 else left @ right
 
 
-def inverse_of_one_plus(excess: Floats) -> Floats:
-    """(I + E)⁻¹ for a stack of matrices E."""
-    width = excess.shape[-1]
-    return np.asarray(1 / (1 + excess) if width == 1 else np.linalg.inv(np.eye(width) + excess), float)
+def inverse_and_pivots(excess: Floats) -> tuple[Floats, Floats]:
+    """(I + E)⁻¹ and the `log_pivots`, for a stack of matrices E."""
+    if excess.shape[-1] == 1:
+        return 1 / (1 + excess), log_pivots(excess)
+    factor = _factor(excess)
+    root = _lower_inverse(factor)
+    return root.mT @ root, _pivots(excess, factor)
 
 
 def log_pivots(excess: Floats) -> Floats:
     """The terms (..., m) whose running sum is ln det of each leading block of I + E, precise for a tiny E."""
-    index = np.arange(excess.shape[-1])
-    if len(index) == 1:
-        return np.log1p(excess[..., 0])
+    return np.log1p(excess[..., 0]) if excess.shape[-1] == 1 else _pivots(excess, _factor(excess))
+
+
+def _factor(excess: Floats) -> Floats:
+    """The lower Cholesky factor of I + E."""
     matrix = excess.copy()
-    matrix[..., index, index] += 1
+    _diagonal(matrix)[...] += 1
     if matrix.ndim == 2 and len(matrix) > LARGE_MATRIX:
         from scipy.linalg import cholesky
 
-        factor = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    else:
-        factor = np.linalg.cholesky(matrix)
-    factor[..., index, index] = 0
-    return np.log1p(excess[..., index, index] - np.einsum("...ij,...ij->...i", factor, factor))
+        return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    return np.linalg.cholesky(matrix.mT)  # which is in LAPACK's order
+
+
+def _pivots(excess: Floats, factor: Floats) -> Floats:
+    """The factor loses its diagonal."""
+    _diagonal(factor)[...] = 0
+    return np.log1p(_diagonal(excess) - np.einsum("...ij,...ij->...i", factor, factor))
+
+
+def _diagonal(matrix: Floats) -> Floats:
+    return np.einsum("...ii->...i", matrix)
+
+
+def _lower_inverse(factor: Floats) -> Floats:
+    """NumPy has no triangular inverse, and its general one takes several times as long."""
+    if factor.shape[-1] <= SMALL_MATRIX:
+        return np.asarray(np.linalg.inv(factor), float)
+    half, inverse = factor.shape[-1] // 2, np.zeros(factor.shape)
+    inverse[..., :half, :half] = first = _lower_inverse(factor[..., :half, :half])
+    inverse[..., half:, half:] = second = _lower_inverse(factor[..., half:, half:])
+    inverse[..., half:, :half] = -second @ factor[..., half:, :half] @ first
+    return inverse

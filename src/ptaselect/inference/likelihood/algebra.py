@@ -17,7 +17,8 @@ TILE = 2 if "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features()) else 
 
 
 @inner
-def _plus(band: Band, left: Floats, k: int, row: int, lanes: Lanes) -> Band:
+def plus(band: Band, left: Floats, k: int, row: int, lanes: Lanes) -> Band:
+    """The band plus the outer product of left[k, row : row + 4] and the lanes."""
     return (
         band[0] + left[k, row] * lanes,
         band[1] + left[k, row + 1] * lanes,
@@ -47,19 +48,19 @@ def multiply_rows(
 ) -> None:
     """`put` left[:depth]ᵀ right[:depth] in eight rows of out[row:, start:stop], or four that reach `rows`."""
     zero = broadcast(0.0)
-    for top in range(row, min(row + 8, rows), 4 * TILE):
-        top = max(top, 0)  # a row known not to be negative needs no wrapping
-        is_tall = TILE > 1 and top + 4 < rows
-        for column in range(start, stop, TILE * WIDTH):
+    for column in range(start, stop, TILE * WIDTH):
+        for top in range(row, min(row + 8, rows), 4 * TILE):
+            top = max(top, 0)  # a row known not to be negative needs no wrapping
+            is_tall = TILE > 1 and top + 4 < rows
             a = b = c = d = (zero, zero, zero, zero)
             is_wide = TILE > 1 and column + WIDTH < stop
             for k in range(depth):
                 near = load(right, k, column)
                 far = load(right, k, column + WIDTH) if is_wide else zero
-                a = _plus(a, left, k, top, near)
-                b = _plus(b, left, k, top, far) if is_wide else b
-                c = _plus(c, left, k, top + 4, near) if is_tall else c
-                d = _plus(d, left, k, top + 4, far) if is_tall and is_wide else d
+                a = plus(a, left, k, top, near)
+                b = plus(b, left, k, top, far) if is_wide else b
+                c = plus(c, left, k, top + 4, near) if is_tall else c
+                d = plus(d, left, k, top + 4, far) if is_tall and is_wide else d
             for i, band in enumerate((a, b, c, d)):
                 if (is_tall or i < 2) and (is_wide or i % 2 == 0):
                     put(out, top + i // 2 * 4, column + i % 2 * WIDTH, band, sign)

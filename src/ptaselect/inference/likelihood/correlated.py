@@ -1,6 +1,14 @@
 """The compiled likelihood of a correlated process in pulsars of any shapes."""
 
-from ptaselect.inference.likelihood.algebra import Band, eliminate, log_normal, multiply_rows, put
+from ptaselect.inference.likelihood.algebra import (
+    Band,
+    eliminate,
+    log_normal,
+    multiply,
+    multiply_rows,
+    plus,
+    put,
+)
 from ptaselect.inference.likelihood.kernels import add_pulsar
 from ptaselect.inference.likelihood.lanes import WIDTH, broadcast, compiled, inner, load, padded, store
 from ptaselect.model.units import Floats
@@ -21,25 +29,68 @@ def correlated_log_likelihood(
     first = len(inverse) // m
     link, turned, panel = padded(m, first * m), padded(m, m), padded(m, (first + 1) * m + WIDTH + 1)
     solution, value, size = padded(1, first * m), 0.0, (n - first) * m
-    for a in range(n):
-        known = min(a, first)
-        out, row, last = (panel, 0, m) if a < first else (rest, (a - first) * m, size)
-        _mix_rows(link, turned, inverse, precision[a], known, m)
-        for b in range(a, a + 1 if a < first else n):
-            column = row + (b - a) * m
-            for f in range(0, m, 4):
-                for g in range(0, m, WIDTH):
-                    put(out, row + f, column + g, _mixed(link, f, g, precision[b], 0, known, 0, m), 0.0)
-            for f in range(m if b > a else 0):
-                out[row + f, column + f] += precision[a, b]
-        for f in range(m):
-            store(out, row + f, last, 0.0)
-            for i in range(known):
-                out[row + f, last] -= precision[a, i] * solution[0, i * m + f]
-        add_pulsar(out, row, last, grams[a], deviation, precision[a, a])
-        if a < first:
-            value += _border(inverse, solution, panel, link, a * m, m)
+    for a in range(first):
+        _mix_rows(link, turned, inverse, precision[a], a, m)
+        for f in range(0, m, 4):
+            for g in range(0, m, WIDTH):
+                put(panel, f, g, _mixed(link, f, g, precision[a], 0, a, 0, m), 0.0)
+        _add_own(panel, 0, m, solution, precision[a], a, grams[a], deviation, precision[a, a])
+        value += _border(inverse, solution, panel, link, a * m, m)
+    _complement(rest, inverse, precision, first, m)
+    for a in range(first, n):
+        _add_own(
+            rest, (a - first) * m, size, solution, precision[a], first, grams[a], deviation, precision[a, a]
+        )
     return value + log_normal(rest, size)
+
+
+@inner
+def _add_own(
+    out: Floats,
+    row: int,
+    last: int,
+    solution: Floats,
+    weights: Floats,
+    known: int,
+    gram: Floats,
+    deviation: Floats,
+    precision: float,
+) -> None:
+    """Add a pulsar's own block, and set its data less what the `known` pulsars explain of them."""
+    m = len(gram) - 1
+    for f in range(m):
+        store(out, row + f, last, 0.0)
+        for i in range(known):
+            out[row + f, last] -= weights[i] * solution[0, i * m + f]
+    add_pulsar(out, row, last, gram, deviation, precision)
+
+
+@compiled
+def _complement(rest: Floats, inverse: Floats, precision: Floats, first: int, m: int) -> None:
+    """The blocks a ≤ b of the later pulsars: −Σ_ij precision_ai precision_bj inverse_ij, plus their links.
+
+    Row f of all blocks is made at once, from row f of the inverse's, which fit in the processor's cache.
+    """
+    count = len(precision) - first
+    weights, rows, mixed = padded(first, count), padded(first, first * m), padded(count, first * m)
+    weights[:first, :count] = precision[:first, first:]
+    for f in range(m):
+        for i in range(first):
+            for j in range(i * m):
+                rows[i, j] = inverse[j, max(i * m + f, 0)]
+            for j in range(i * m, first * m, WIDTH):
+                store(rows, i, j, load(inverse, i * m + f, j))
+        multiply(mixed, weights, rows, count, first * m, first)
+        for a in range(count):
+            for g in range((m - 1) // WIDTH * WIDTH, -1, -WIDTH):  # the last lanes run into the next block
+                for b in range(a, count, 4):
+                    band = (broadcast(0.0), broadcast(0.0), broadcast(0.0), broadcast(0.0))
+                    for j in range(first):
+                        band = plus(band, weights, j, max(b, 0), load(mixed, a, j * m + g))
+                    for k in range(min(4, count - b)):
+                        store(rest, a * m + f, (b + k) * m + g, 0 - band[k])
+            for b in range(a + 1, count):
+                rest[a * m + f, b * m + f] += precision[first + a, first + b]
 
 
 @inner

@@ -4,6 +4,8 @@ Independent modes with signal-to-noise power x and unit-noise data y have
 ln L = ½ Σ [y² x / (1 + x) − ln(1 + x)]. Where the modes are not known, a Cholesky factor takes their place.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ptaselect.inference.likelihood.algebra import log_normal
@@ -12,6 +14,9 @@ from ptaselect.model.units import Floats
 
 #: Keeps a matrix of low rank positive definite at the loudest corner of a prior.
 DIAGONAL_GUARD = 1 + 1e-13
+
+#: Gives ln L at each log10 A, for one slope.
+Scan = Callable[[Floats], Floats]
 
 
 @compiled
@@ -23,10 +28,13 @@ def amplitude_scan(power: Floats, data: Floats, log10_amplitudes: Floats) -> Flo
         rows[0, i] = np.exp(2 * np.log(10.0) * log10_amplitudes[i])
     for i in range(0, count, WIDTH):
         squared, twice, product = load(rows, 0, i), broadcast(0.0), broadcast(1.0)
-        for k in range(len(power)):
-            x = squared * power[k]
-            product, exponent = split(product * (1 + x))
-            twice += data[k] ** 2 * x / (1 + x) - np.log(2.0) * exponent
+        for k in range(0, len(power), 4):  # four modes share one division
+            top, bottom = broadcast(0.0), broadcast(1.0)
+            for j in range(k, min(k + 4, len(power))):
+                x = squared * power[j]
+                top, bottom = top * (1 + x) + data[j] ** 2 * x * bottom, bottom * (1 + x)
+            product, exponent = split(product * bottom)
+            twice += top / bottom - np.log(2.0) * exponent
         store(rows, 0, i, twice)
         store(rows, 1, i, product)
     for i in range(count):

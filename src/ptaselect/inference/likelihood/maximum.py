@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ptaselect.inference.likelihood.hypotheses import LogLikelihood, Prior
-from ptaselect.inference.likelihood.kernels import amplitude_scan
 from ptaselect.inference.likelihood.native import log_likelihood
 from ptaselect.inference.likelihood.slopes import CurnModes, SlopeTable
 from ptaselect.model.compression import CompressedArray
@@ -59,9 +58,7 @@ class Guide:
     def __init__(self, shared: Maximiser, subset: CompressedArray, coefficients: Floats) -> None:
         self._bounds, self._curn = shared.prior.bounds, log_likelihood(subset, coefficients, "curn")
         self._modes = CurnModes(shared.table, subset, coefficients)
-        grid = np.array(
-            [amplitude_scan(*self._modes.at(node), shared.amplitudes) for node in range(SCAN_SLOPES)]
-        )
+        grid = np.array([self._modes.scan(node)(shared.amplitudes) for node in range(SCAN_SLOPES)])
         self._ridge = grid.max(axis=1)
         # The loudest amplitude near each slope's peak: on the quiet plateau no likelihood has a gradient.
         loudest = np.where(grid > self._ridge[:, None] - 0.3, shared.amplitudes, -np.inf).max(axis=1)

@@ -1,15 +1,16 @@
 """Independent modes of a common process at fixed γ. One decomposition serves every amplitude."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ptaselect.inference.likelihood import systematics
+from ptaselect.inference.likelihood.kernels import Scan, amplitude_scan
 from ptaselect.inference.likelihood.lanes import WIDTH
 from ptaselect.model.compression import CompressedArray
 from ptaselect.model.sky import overlap_reduction
-from ptaselect.model.spectra import PowerLaw, variances
+from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats, Ints
 
 
@@ -25,16 +26,6 @@ def decorrelate(array: CompressedArray, coefficients: Floats) -> tuple[Compresse
     overlap = overlap_reduction(array.positions) * np.outer(array.scale, array.scale)
     values, vectors = np.linalg.eigh(overlap)
     return replace(array, scale=np.sqrt(np.maximum(values, 0))), vectors.T @ coefficients
-
-
-def correlated_modes(array: CompressedArray, slope: float) -> tuple[Floats, Floats]:
-    """The power at A = 1 and the eigenvectors (columns) of Rᵀ Φ R under HD, for pulsars of any shapes."""
-    n, m = len(array.scale), array.shapes.shape[1]
-    deviation = np.sqrt(PowerLaw(0, slope).variances(array.frequencies))
-    stacked = (array.roots * deviation[:, None]).transpose(0, 2, 1).reshape(n * m, m)
-    signal = (stacked @ stacked.T).reshape(n, m, n, m) * overlap_reduction(array.positions)[:, None, :, None]
-    power, vectors = np.linalg.eigh(signal.reshape(n * m, n * m))
-    return np.maximum(power, 0), vectors
 
 
 def sectors(array: CompressedArray) -> Ints:
@@ -93,6 +84,10 @@ class CurnModes:
         if vectors.shape[1] == 1:
             return power.ravel(), (self._fitted @ vectors[:, 0].mT).ravel()
         return power.ravel(), (vectors.take(shape_of, axis=1) @ self._fitted[..., None]).ravel()
+
+    def scan(self, node: int) -> Scan:
+        """CURN's likelihood at one of the table's slopes."""
+        return partial(amplitude_scan, *self.at(node))
 
     def with_systematics(self, nodes: Ints, points: Floats, negligible: float = 0.0) -> Floats:
         """ln L of CURN + monopole + dipole at points (n, 3, 2), whose CURN slopes are the table's `nodes`."""
