@@ -138,22 +138,33 @@ def _read_all(
         with skipped.guard():
             pairs.append(read_par_tim(*pair))
     every = [pair.data for pair in pairs]
-    for path in files:
-        suffix = path.suffix.lower()
-        with skipped.guard():
-            if suffix in _READERS:
-                every.append(_READERS[suffix](path))
-            elif suffix in _PICKLES:
-                raise InputError(
-                    f"{path}: pickles are not read, as loading one runs its code; "
-                    "save each pulsar with enterprise's to_feather"
-                )
-            elif suffix not in _SUFFIXES:
-                raise InputError(f"{path}: unknown kind of file; give one of {', '.join(_SUFFIXES)}")
+    with all_cores() as mapper:
+        outcomes = mapper(_read_file, files)
+    for outcome in outcomes:
+        if isinstance(outcome, InputError):
+            skipped.add(outcome)
+        elif outcome:
+            every.append(outcome)
     for pulsar in objects:
         with skipped.guard():
             every.append(read_object(pulsar))
     return every, pairs
+
+
+def _read_file(path: Path) -> Observations | InputError | None:
+    """None for a file that is no whole pulsar."""
+    suffix = path.suffix.lower()
+    if suffix in _PICKLES:
+        return InputError(
+            f"{path}: pickles are not read, as loading one runs its code; "
+            "save each pulsar with enterprise's to_feather"
+        )
+    if suffix not in _SUFFIXES:
+        return InputError(f"{path}: unknown kind of file; give one of {', '.join(_SUFFIXES)}")
+    try:
+        return _READERS[suffix](path) if suffix in _READERS else None
+    except InputError as error:
+        return error
 
 
 def _timed(

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -13,6 +14,7 @@ import numpy as np
 
 from ptaselect.errors import InputError
 from ptaselect.readers.releases.enterprise_arrays import FLAGS, observations_from
+from ptaselect.readers.releases.hdf5_chunks import read_whole
 from ptaselect.readers.releases.observations import Observations, check_size
 from ptaselect.readers.releases.references import references_in, references_in_name
 
@@ -120,9 +122,9 @@ def read_hdf5(path: Path) -> Observations:
 
     member = partial(hdf5_member, path)
     # Given a stream, HDF5 takes no lock, which many clusters' file systems would refuse.
-    with reading(path, "HDF5"), path.open("rb") as stream, h5py.File(stream, "r") as file:
+    with reading(path, "HDF5", zlib.error), path.open("rb") as stream, h5py.File(stream, "r") as file:
         datasets = {key: member(file, name) for key, name in HDF5_NAMES.items()}
-        values = {key: found[()] for key, found in datasets.items() if found is not None}
+        values = {key: read_whole(found) for key, found in datasets.items() if found is not None}
         if (track := member(file, _HDF5_TRACK)) is not None:
             values["pos_t"] = track[:1]
         values["references"] = references_in_name(path.name)
