@@ -6,13 +6,13 @@ from dataclasses import replace
 from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, listing, warn
 from ptaselect.inference.checks.problems import CORRECTED, KEPT, PULSAR_LEFT_OUT, Problem, worst_first
-from ptaselect.inference.checks.review import Review, review
-from ptaselect.inference.checks.thresholds import Trials
+from ptaselect.inference.checks.review import Review
 from ptaselect.model.data_sets import data_sets, label, rejoined, without_data_sets
 from ptaselect.model.pulsar import Pulsar
 from ptaselect.readers.loaded import Loaded
 from ptaselect.readers.noise.residuals import ResidualFit
 from ptaselect.readers.remarks import Remark, warn_grouped
+from ptaselect.readers.reviews import reviews_of
 
 #: The terminal shows so many problems.
 SHOWN = 5
@@ -23,13 +23,10 @@ def checked(readings: Sequence[Loaded], choice: str) -> list[Loaded]:
     parts = [[part for part in data_sets(each.pulsar) if not part.tabulated] for each in readings]
     if not (every := [part for own in parts for part in own]):
         return list(readings)
-    trials = Trials.of(every)
-
-    def one(index: int) -> Loaded:
-        return _settled(readings[index], [review(part, trials) for part in parts[index]], choice == "mend")
-
+    found = iter(reviews_of(every))
+    reviewed = [(reading, [next(found) for _ in own]) for reading, own in zip(readings, parts, strict=True)]
     with all_cores() as mapper:
-        return mapper(one, list(range(len(readings))))
+        return mapper(lambda each: _settled(each[0], each[1], choice == "mend"), reviewed)
 
 
 def _settled(reading: Loaded, reviews: Sequence[Review], mend: bool) -> Loaded:
