@@ -102,10 +102,33 @@ def test_the_fourier_basis_is_a_sine_and_a_cosine(toa):
 def test_sinusoids_of_crowded_toas_are_exact():
     rng = np.random.default_rng(0)
     toas = np.repeat(rng.uniform(0, 10 * YEAR, 20), 30) + rng.uniform(0, 20, 600)
-    waves, expected = sinusoids(toas, FREQUENCIES.max())(FREQUENCIES), fourier_basis(toas, FREQUENCIES)
+    series, coefficients = sinusoids(toas, FREQUENCIES.max())
+    waves, expected = series @ coefficients(FREQUENCIES), fourier_basis(toas, FREQUENCIES)
     np.testing.assert_allclose(
         waves.view(complex), expected[:, 1::2] + 1j * expected[:, ::2], rtol=0, atol=1e-12
     )
+
+
+@pytest.mark.parametrize("wideband", [False, True])
+@pytest.mark.parametrize("log10_A", [-14, -12, -10])
+def test_the_response_of_crowded_toas_is_that_of_each_toa(wideband, log10_A):
+    pulsar = intricate_pulsar(2, wideband)
+    toas = pulsar.toas[np.arange(pulsar.n_toas) // 6 * 6] + np.arange(pulsar.n_toas) % 6 * 0.1
+    design = np.column_stack([np.vander(toas / np.ptp(toas) - 10, 3), pulsar.design[:, 3:]])
+    red = NoiseProcess("red", PowerLaw(log10_A, 4.0))
+    pulsar = replace(pulsar, toas=toas, design=design, processes=(red, *pulsar.processes[1:]))
+    frequencies = np.geomspace(1e-10, 1e-7, 12)
+    assert sinusoids(toas, frequencies.max())[0] is not None
+    waves = fourier_basis(toas, frequencies)
+    expected = np.sum(InverseNoise(pulsar).filter(waves) ** 2, axis=0).reshape(-1, 2).sum(axis=1)
+    np.testing.assert_allclose(InverseNoise(pulsar).sinusoid_response(frequencies), expected, rtol=1e-6)
+
+
+def test_the_harmonics_basis_is_a_sine_and_a_cosine():
+    toas, frequencies = np.random.default_rng(0).uniform(4e9, 5e9, 50), np.arange(1, 201) / (20 * YEAR)
+    phase = 2 * np.pi * np.outer(toas, frequencies)
+    expected = np.stack([np.sin(phase), np.cos(phase)], axis=-1).reshape(len(toas), -1)
+    np.testing.assert_allclose(fourier_basis(toas, frequencies), expected, rtol=0, atol=1e-11)
 
 
 def test_copies_with_other_processes_or_residuals_share_the_timing_fit(monkeypatch):

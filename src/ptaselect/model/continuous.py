@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptaselect.cores import all_cores
 from ptaselect.errors import InputError
 from ptaselect.model.noise import InverseNoise
 from ptaselect.model.pulsar import Pulsar, positions_of
@@ -120,7 +121,8 @@ def normalised_snr_squared(
 
 def checked_responses(pulsars: Sequence[Pulsar], frequencies: Floats) -> Floats:
     """(cos|cos) + (sin|sin), (n_pulsars, n_frequencies) in s⁻²."""
-    response = np.array([InverseNoise(pulsar).sinusoid_response(frequencies) for pulsar in pulsars])
+    with all_cores() as mapper:
+        response = np.array(mapper(lambda p: InverseNoise(p).sinusoid_response(frequencies), pulsars))
     total = response.sum(axis=0)
     if total.min() < ABSORBED * sum(np.sum(1 / pulsar.white_variance) for pulsar in pulsars):
         frequency = frequencies[total.argmin()]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from ptaselect.model.wideband import toa_model
 GRAM_LIMIT = 1e7
 #: Sinusoids are filtered in batches of about this many values, which stay in the processor's cache.
 BATCH_VALUES = 2**17
+#: A difference of norms that leaves less than this share has lost too many digits.
+LEAST_LEFT = 1e-4
 
 
 class InverseNoise:
@@ -73,10 +76,12 @@ class InverseNoise:
         """(cos|cos) + (sin|sin) of Eq. (19) at each frequency, in s⁻²."""
 
         def response() -> Floats:
-            size = max(BATCH_VALUES // self.pulsar.n_toas, self._processes.shape[1], 16) // 2
-            waves = sinusoids(self.pulsar.toas, frequencies.max(initial=0))
+            series, waves = sinusoids(self.pulsar.toas, frequencies.max(initial=0))
+            rows = self.pulsar.n_toas if series is None else series.shape[1]
+            size = max(BATCH_VALUES // rows, self._processes.shape[1], 16) // 2
+            power = self._power if series is None else self._power_of_series(series)
             batches = np.split(frequencies, range(size, len(frequencies), size))
-            return np.concatenate([self._power(waves(batch)) for batch in batches]).reshape(-1, 2).sum(axis=1)
+            return np.concatenate([power(waves(batch)) for batch in batches]).reshape(-1, 2).sum(axis=1)
 
         return self.remembered("response", fingerprint(frequencies), response).copy()
 
@@ -88,6 +93,21 @@ class InverseNoise:
         # Woodbury's identity saves a pass over the TOAs, and cancels no more digits than AᵀA did.
         white = self.project(columns)
         return _squared_norms(white) - _squared_norms(inverse_root.T @ (self._processes.T @ white))
+
+    def _power_of_series(self, series: Any) -> Callable[[Floats], Floats]:
+        """(x|x) of x = `series` c for each column c. Few of them need a pass over the TOAs."""
+        inverse_root, is_loud = self._factor
+        white, timing = self.project.overlaps(series)
+        gram, fitted = white.T @ white, [*timing, (white.T @ self._processes) @ inverse_root]
+
+        def power(columns: Floats) -> Floats:
+            whole = np.einsum("ij,ij->j", columns, gram @ columns)
+            left = whole - sum(_squared_norms(each.T @ columns) for each in fitted)
+            if (cancelled := (left < LEAST_LEFT * whole) | is_loud).any():
+                left[cancelled] = self._power(series @ columns[:, cancelled])
+            return left
+
+        return power
 
     @cached_property
     def _processes(self) -> Floats:

@@ -78,6 +78,13 @@ class Projection:
         overlaps = (weighted.T @ self._unwhitened(basis) for basis, _ in self._steps[self._n_whitening :])
         return white, white - sum((overlap * overlap).sum(axis=1) for overlap in overlaps)
 
+    def overlaps(self, columns: Any) -> tuple[Any, list[Any]]:
+        """Sparse columns once they are whitened, and their dot products with the timing bases."""
+        columns = columns.copy()
+        columns.resize(len(self._weight), columns.shape[1])
+        white = self._unwhitened((columns * self._weight[:, None]).tocsr())
+        return white, [white.T @ basis for basis, _ in self._steps[self._n_whitening :]]
+
     def _unwhitened(self, white: Any) -> Any:
         """ECORR's step, which is its own transpose."""
         for left, right in self._steps[: self._n_whitening]:

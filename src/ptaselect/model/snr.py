@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ptaselect.cores import all_cores
 from ptaselect.model.memory import Memory
 from ptaselect.model.noise import noise_density
 from ptaselect.model.pulsar import Pulsar, array_span, positions_of
@@ -65,7 +66,8 @@ class PairSnr:
         self._below_nyquist = 1 - _share_above(nyquist, self._edges)
         if not all(p.tabulated for p in pulsars):  # Eq. (11) has no timing fit, which would favour table rows
             pulsars = [replace(p, tabulated=False) if p.tabulated else p for p in pulsars]
-        self._noise = np.array([noise_density(p, self._frequencies) for p in pulsars])
+        with all_cores() as mapper:
+            self._noise = np.array(mapper(partial(noise_density, frequencies=self._frequencies), pulsars))
         self._memory = Memory()
 
     def squared(self, background: PowerLaw, statistic: str) -> PairTerms:
