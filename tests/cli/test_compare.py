@@ -31,6 +31,16 @@ def array(tmp_path):
     return array_of(tmp_path / "<b>array.csv", NAMES)
 
 
+@pytest.mark.parametrize("test", ["curn", "systematics"])
+def test_the_command_writes_the_page_of_the_whole_comparison(array, tmp_path, test):
+    arguments = ["compare", str(array), "-o", str(tmp_path / "report.html"), "--size", "5", "--test", test]
+    run(*arguments)
+    whole = ptaselect.compare(array, size=5, test=test)
+    assert np.isfinite([each.ln_ratio_systematics for each in whole.methods]).all()
+    expected = whole.html(shlex.join(["ptaselect", *arguments]))
+    assert Page((tmp_path / "report.html").read_text("utf-8")).texts == Page(expected).texts
+
+
 def test_the_page_is_self_contained_and_names_stay_text(array, tmp_path):
     output = tmp_path / "report.html"
     output.write_text("an earlier page")

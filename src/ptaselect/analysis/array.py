@@ -185,9 +185,12 @@ class Array(Record):
         Returns:
             The subset with its forecast, and each method's figures. `html()` gives all that as one page.
         """
+        return self._compared(options)
+
+    def _compared(self, options: Mapping[str, Any], for_page: bool = False) -> Comparison:
         given = self._given(Array.compare, options)
         with noted() as said:
-            result = compared(self._scene(given), given)
+            result = compared(self._scene(given), given, for_page)
         return replace(result, warnings=tuple(dict.fromkeys([*self._warnings, *said])))
 
     @public

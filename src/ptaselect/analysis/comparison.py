@@ -16,11 +16,12 @@ from ptaselect.analysis.meter import Meter
 from ptaselect.analysis.noise import Noise
 from ptaselect.analysis.records import Block, Record, Table
 from ptaselect.analysis.scene import Scene
+from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, listing, warn
 from ptaselect.inference.checks.problems import Problem
 from ptaselect.inference.fit.draws import drawn_modes
 from ptaselect.inference.fit.joint import has_real_residuals, measured
-from ptaselect.inference.forecast.expectation import TESTS, prefix_ratios
+from ptaselect.inference.forecast.expectation import prefix_ratios, prefixes_unabsorbed
 from ptaselect.model.compression import Basis
 from ptaselect.model.continuous import BAND, normalised_snr_squared
 from ptaselect.model.units import Floats, Ints
@@ -114,7 +115,11 @@ class Comparison(Record):
         )
 
 
-def compared(scene: Scene, given: Given) -> Comparison:
+def compared(scene: Scene, given: Given, for_page: bool = False) -> Comparison:
+    """The page shows the systematics at the subset's size alone, unless they are its test.
+
+    They cost more than all other figures together, so `for_page` leaves them NaN at the other sizes.
+    """
     pulsars, first = scene.pulsars, scene.places(given["start"], "--start")
     if len(pulsars) == 1:
         raise InputError(f"{pulsars[0].name} is the whole array, so there is nothing to compare; add more")
@@ -125,9 +130,12 @@ def compared(scene: Scene, given: Given) -> Comparison:
         size=given["size"], start=first, background=noise.background, seed=given["seed"], test=given["test"]
     )
     subset, shares = _subset(array, request), normalised_snr_squared(array.totals, BAND).mean(axis=1)
-    methods = tuple(
-        _compared(name, order, array, request, shares) for name, order in _orders(array, request, subset)
-    )
+    orders = list(_orders(array, request, subset))
+    only = len(subset) if for_page and request.test == "curn" else None
+    with all_cores() as mapper:
+        methods = tuple(
+            mapper(lambda each: _compared(each[0], each[1], array, request, shares, only), orders)
+        )
     new = Loaded(pulsars[0], str(given["candidates"]), ("a candidate, whose timing starts now",))
     return Comparison(
         test=given["test"],
@@ -196,16 +204,16 @@ def _measurement(
 
 
 def _compared(
-    method: str, order: Ints, candidates: Candidates, request: Request, cgw_shares: Floats
+    method: str, order: Ints, candidates: Candidates, request: Request, cgw_shares: Floats, only: int | None
 ) -> ComparedMethod:
     modes = candidates.evidence_modes(request.background).subset(order)
-    curn, systematics = (tuple(prefix_ratios(modes, test).tolist()) for test in TESTS)
+    curn = prefix_ratios(modes, "curn")
     pulsars = [candidates.pulsars[index] for index in order]
     return ComparedMethod(
         method=method,
         names=tuple(pulsar.name for pulsar in pulsars),
-        ln_ratio_curn=curn,
-        ln_ratio_systematics=systematics,
+        ln_ratio_curn=tuple(curn.tolist()),
+        ln_ratio_systematics=tuple(prefixes_unabsorbed(modes, curn, only).tolist()),
         snr_b=tuple(candidates.snr.squared(request.background, "b").prefix_snr(order).tolist()),
         cgw_share=tuple(np.minimum(np.cumsum(cgw_shares[order]), 1).tolist()),
         n_toas=tuple(np.cumsum([pulsar.n_toas for pulsar in pulsars]).tolist()),

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from ptaselect import api
+from ptaselect.analysis.array import Array
 from ptaselect.analysis.forecast import NOTHING_TO_DRAW
 from ptaselect.analysis.options import Sources
 from ptaselect.analysis.records import Record
@@ -162,7 +163,7 @@ def measure(form: str, plot: Path | None, **arguments: Any) -> None:
 @question(_output("-o", "--output", required=True, help="The HTML page to write."))
 def compare(output: Path, **arguments: Any) -> None:
     files.check_outputs({"--output": output}, arguments)
-    result = api.compare(**arguments)
+    result = Array._unread(arguments.pop("inputs"), arguments)._compared({}, for_page=True)
     page = result.html(click.get_current_context().meta["command"])
     write_whole(output.resolve(), page.encode(errors="backslashreplace"))
     click.echo(f"Wrote {click.format_filename(output)}: {result._verdict()}", err=True)

@@ -27,6 +27,11 @@ def fit_figure(fit: JointFit) -> Figure:
     ).ravel()
     frequencies = harmonics(fit.basis.span, fit.basis.n_red)
     common = _band(variances(fit.basis.common, fit.common))
+    # The panels share these, and would otherwise each set them for all the others.
+    margin = (frequencies[-1] / frequencies[0]) ** 0.05
+    panels[0].set(xscale="log", yscale="log", xlim=frequencies[[0, -1]] * [1e9 / margin, 1e9 * margin])
+    panels[0].set_ylim(common[1, 0] / 200, common[1, 0] * 50)
+    panels[0].minorticks_off()
     for axes, (name, own) in zip(panels, fit.own.items(), strict=False):
         for band, colour, label in (
             (_band(variances(frequencies, own["red"])), ORANGE, "Own red noise"),
@@ -34,14 +39,12 @@ def fit_figure(fit: JointFit) -> Figure:
         ):
             shown = frequencies[: band.shape[1]] * 1e9
             axes.fill_between(shown, band[0], band[2], color=colour, alpha=0.25, linewidth=0)
-            axes.loglog(shown, band[1], color=colour, linewidth=0.9, label=label)
-        axes.set_title(shortened(name), fontsize=6.5, pad=1.5, parse_math=False)
-        axes.minorticks_off()
+            axes.plot(shown, band[1], color=colour, linewidth=0.9, label=label)
+        axes.set_title(shortened(name), fontsize=6.5, pad=1.5, y=1, parse_math=False)
     for axes in panels[len(fit.own) :]:
         axes.set_visible(False)
     for axes in panels[: len(fit.own)][-COLUMNS:]:
         axes.tick_params(labelbottom=True)
-    panels[0].set_ylim(common[1, 0] / 200, common[1, 0] * 50)
     decades = 10.0 ** np.arange(-5, 5)
     decades = decades[(decades > common[1, 0] / 200) & (decades < common[1, 0] * 50)]
     panels[0].set_yticks(decades, [f"{decade:g}" for decade in decades])

@@ -98,5 +98,8 @@ def data_uri(figure: Figure) -> str:
     """The figure as SVG, the same bytes each time, for an image's `src`."""
     stream = io.BytesIO()
     with journal(), rc_context({"svg.hashsalt": "ptaselect"}):
+        if engine := figure.get_layout_engine():  # or `savefig` would draw the figure twice
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(stream, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()

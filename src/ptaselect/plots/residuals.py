@@ -11,10 +11,12 @@ from ptaselect.inference.checks.review import Review
 from ptaselect.model.data_sets import label
 from ptaselect.model.projection import column_space
 from ptaselect.model.units import DAY, MICROSECOND, Floats
-from ptaselect.plots.style import PAGE, journal, new_figure, shortened
+from ptaselect.plots.style import PAGE, journal, shortened
 
 #: In inches. More rows than `MOST_ROWS` are set in several columns.
 ROW, MOST_ROWS = 1.45, 40
+#: In inches: a panel's size, and where the two of a row begin. The rest is for labels and the legend.
+PANEL, EDGES, BOTTOM = np.array([3.15, 1.05]), (0.7, 4.45), 0.45
 #: Whitened residuals are drawn linearly up to this, and logarithmically beyond.
 LINEAR = 5
 #: A legend names so many backends, the faulty and the largest first.
@@ -28,11 +30,12 @@ _COLOURS = [
 def residuals_figure(reviews: Sequence[Review]) -> Figure:
     columns = -(-len(reviews) // MOST_ROWS)
     rows = -(-len(reviews) // columns)
-    figure = new_figure(1.4 * PAGE * columns, ROW * rows + 0.3)
-    grid = figure.add_gridspec(rows, 2 * columns)
+    size = np.array([1.4 * PAGE * columns, ROW * rows + 0.3])
+    figure = Figure(figsize=tuple(size), layout="none")  # solving a layout would take as long as all the rest
     for index, review in enumerate(reviews):
         column, row = divmod(index, rows)
-        left, right = (figure.add_subplot(grid[row, 2 * column + side]) for side in (0, 1))
+        corners = ((1.4 * PAGE * column + edge, ROW * (rows - 1 - row) + BOTTOM) for edge in EDGES)
+        left, right = (figure.add_axes((*(corner / size), *(PANEL / size))) for corner in corners)
         _draw(left, right, review)
         if row == rows - 1 or index == len(reviews) - 1:
             left.set_xlabel("MJD")
@@ -69,6 +72,7 @@ def _draw(left: Axes, right: Axes, review: Review) -> None:
     left.set_title(
         label(pulsar) + (kinds and f": {kinds}"),
         loc="left",
+        y=1,
         color="red" if kinds else "black",
         parse_math=False,
     )

@@ -113,14 +113,17 @@ def curn_losses(modes: Modes) -> Floats:
 
 def prefix_ratios(modes: Modes, test: str) -> Floats:
     """The exact E[ln Λ] of the first 1, 2, ... pulsars, (n,)."""
-    ratios = np.cumsum(_curn_gains(modes))
-    if test == "systematics":
-        powers = CURN_ONLY
-        for count in range(len(modes), 1, -1):
-            fit = fit_absorption(modes.subset(range(count)), powers)
-            powers = fit.powers
-            ratios[count - 1] += fit.change
-    return np.maximum(ratios, 0) / modes.n_draws
+    ratios = np.maximum(np.cumsum(_curn_gains(modes)), 0) / modes.n_draws
+    return prefixes_unabsorbed(modes, ratios) if test == "systematics" else ratios
+
+
+def prefixes_unabsorbed(modes: Modes, against_curn: Floats, only: int | None = None) -> Floats:
+    """`prefix_ratios` against the systematics, from those against CURN. `only` leaves other sizes NaN."""
+    changes, powers = np.full(len(modes), np.nan), CURN_ONLY
+    for count in range(len(modes), 0, -1) if only is None else [only]:
+        fit = fit_absorption(modes.subset(range(count)), powers)
+        changes[count - 1], powers = fit.change, fit.powers
+    return np.maximum(against_curn + changes / modes.n_draws, 0)
 
 
 def _curn_gains(modes: Modes) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ptaselect.cores import all_cores
 from ptaselect.errors import InputError, InputWarning
 from ptaselect.inference.forecast.absorption import CURN_ONLY, Absorption, fit_absorption
 from ptaselect.inference.forecast.expectation import curn_losses, curn_ratio, is_large, unabsorbed
@@ -119,6 +120,8 @@ def _refitted_without_each(fit: Absorption) -> Floats:
     everyone = np.arange(len(fit.modes))
     if len(everyone) == 1:
         return np.zeros(1)
-    return np.array(
-        [fit_absorption(fit.modes.subset(np.delete(everyone, a)), fit.powers).change for a in everyone]
-    )
+    others = [np.delete(everyone, a) for a in everyone]
+    with all_cores() as mapper:
+        return np.array(
+            mapper(lambda rows: fit_absorption(fit.modes.subset(rows), fit.powers).change, others)
+        )
