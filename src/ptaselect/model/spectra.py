@@ -61,10 +61,7 @@ def harmonics(span: float, count: int) -> Floats:
 def fourier_basis(toas: Floats, frequencies: Floats) -> Floats:
     """The matrix F of section 2.1, (n_toas, 2 n_frequencies): a sine and then a cosine per frequency."""
     count = len(frequencies)
-    if (
-        count > 4
-        and abs(frequencies / np.arange(1, count + 1) - frequencies[0]).max() <= 1e-15 * frequencies[0]
-    ):
+    if count > 4 and np.ptp(frequencies / np.arange(1, count + 1)) <= 1e-15 * frequencies[0]:
         # Harmonics are powers of the first: sin kθ + i cos kθ = i exp(−iθ)^k.
         waves = np.repeat(np.exp(-2j * np.pi * frequencies[0] * np.ravel(toas))[:, None], count, axis=1)
         waves[:, 0] *= 1j

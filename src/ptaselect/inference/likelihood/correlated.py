@@ -73,7 +73,9 @@ def _complement(rest: Floats, inverse: Floats, precision: Floats, first: int, m:
     """
     count = len(precision) - first
     weights, rows, mixed = padded(first, count), padded(first, first * m), padded(count, first * m)
-    weights[:first, :count] = precision[:first, first:]
+    for i in range(first):
+        for a in range(count):
+            weights[i, a] = precision[i, first + a]
     for f in range(m):
         for i in range(first):
             for j in range(i * m):

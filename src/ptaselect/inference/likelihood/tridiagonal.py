@@ -1,7 +1,7 @@
 """The HD likelihood at fixed γ and any amplitude, for pulsars of any shapes.
 
-A rotation makes the signal's covariance Rᵀ Φ R tridiagonal, in a third of the time that its eigenvectors
-take. Each amplitude then costs one pass down the diagonal.
+A rotation makes the signal's covariance Rᵀ Φ R tridiagonal, which costs far less than its eigenvectors.
+Each amplitude then costs one pass down the diagonal.
 """
 
 from functools import partial
