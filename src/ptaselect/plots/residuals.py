@@ -31,7 +31,7 @@ def residuals_figure(reviews: Sequence[Review]) -> Figure:
     columns = -(-len(reviews) // MOST_ROWS)
     rows = -(-len(reviews) // columns)
     size = np.array([1.4 * PAGE * columns, ROW * rows + 0.3])
-    figure = Figure(figsize=tuple(size), layout="none")  # solving a layout would take as long as all the rest
+    figure = Figure(figsize=tuple(size))  # with no layout to solve, which would take as long as all the rest
     for index, review in enumerate(reviews):
         column, row = divmod(index, rows)
         corners = ((1.4 * PAGE * column + edge, ROW * (rows - 1 - row) + BOTTOM) for edge in EDGES)

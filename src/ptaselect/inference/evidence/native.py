@@ -59,7 +59,10 @@ class NativeEvidence:
         def scans(node: int) -> list[Scan]:
             return amplitude_scans(correlated_power(subset, self._table.slopes[node]), data)
 
-        return [self._quadrature(lambda node, row=row: scans(node)[row]) for row in range(len(data))]
+        def scan_at(row: int, node: int) -> Scan:
+            return scans(node)[row]
+
+        return [self._quadrature(partial(scan_at, row)) for row in range(len(data))]
 
     def systematics(
         self, subsets: Sequence[Ints], coefficients: Floats, rng: np.random.Generator

@@ -142,7 +142,7 @@ def _factor(excess: Floats) -> Floats:
         from scipy.linalg import cholesky
 
         return cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    return np.linalg.cholesky(matrix.mT)  # which is in LAPACK's order
+    return np.asarray(np.linalg.cholesky(matrix.mT), float)  # the transpose is in LAPACK's order
 
 
 def _pivots(excess: Floats, factor: Floats) -> Floats:
