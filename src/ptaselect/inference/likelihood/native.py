@@ -13,7 +13,7 @@ from ptaselect.model.spectra import variances
 from ptaselect.model.units import Floats
 
 #: The share of the pulsars over which the HD likelihood keeps an inverse. Measured to be the quickest.
-INVERTED_SHARE = 0.45
+INVERTED_SHARE = 0.4
 
 
 def log_likelihood(array: CompressedArray, coefficients: Floats, hypothesis: str) -> LogLikelihood:
