@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 PIP = .venv/bin/python -m pip --disable-pip-version-check
 
-.PHONY: run paper published install timing test test-slow test-lowest test-slurm test-wheel lint benchmark lock
+.PHONY: run paper published install timing test test-slow test-lowest test-slurm test-wheel lint docs benchmark lock
 
 run: install
 	.venv/bin/ptaselect workflow $(if $(CORES),--cores=$(CORES)) $(ARGS)
@@ -61,10 +61,15 @@ lint: .venv/dev.installed
 	.venv/bin/snakefmt --check Snakefile workflow
 	.venv/bin/snakemake --lint
 
+docs: .venv/docs.installed
+	.venv/bin/python docs/generate.py $(ARGS)
+	.venv/bin/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
 benchmark: .venv/dev.installed
 	.venv/bin/python benchmarks/inference.py $(ARGS)
 
-# run ⊂ test ⊂ dev. Only dev, which holds enterprise, needs a compiler and SuiteSparse.
+# run ⊂ test ⊂ dev, and run ⊂ docs ⊂ dev. Only dev, which holds enterprise, needs a compiler and SuiteSparse.
 # uv is several times as quick, but knows no index that pip was told to use. pip installs whatever it has left.
 # pip can take half a package for a whole one, so an installation that was cut short starts afresh.
 .venv/%.installed: envs/%.lock pyproject.toml $(wildcard .venv/unfinished)
@@ -106,6 +111,7 @@ TEMPO2_HOME = $(CURDIR)/.venv/tempo2
 # Needs uv.
 LOCK = uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
 lock:
-	$(LOCK) --extra test --extra lint --extra enterprise --extra slurm --output-file envs/dev.lock
+	$(LOCK) --extra test --extra lint --extra docs --extra enterprise --extra slurm --output-file envs/dev.lock
 	$(LOCK) --extra test --constraint envs/dev.lock --output-file envs/test.lock
+	$(LOCK) --extra docs --constraint envs/dev.lock --output-file envs/docs.lock
 	$(LOCK) --constraint envs/dev.lock --output-file envs/run.lock

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ptaselect.inference.checks.problems import Problem
     from ptaselect.study.study_file import Study, read_study
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Array",
     "Combination",

@@ -22,6 +22,11 @@ def export_job(wildcards):
     return json.dumps(dict(size=size, ranking=ranking, files=export_inputs(wildcards)), sort_keys=True)
 
 
+def export_environment(wildcards):
+    """It reads the release again, so it may need a timing package."""
+    return str(environment_file(reading_environment(exported_ranking(wildcards).needs["dataset"].own)))
+
+
 def export_resource(need):
     def amount(wildcards, attempt):
         given = exported_ranking(wildcards).parameters
@@ -40,7 +45,7 @@ rule export:
     wildcard_constraints:
         study="|".join(map(re.escape, EXPORTS)) or "(?!)",
     conda:
-        environment()
+        export_environment
     threads: 1
     resources:
         mem_mb=export_resource(memory_mb),
