@@ -1,9 +1,9 @@
-"""Whole commands of this checkout beside those of another, which has its own .venv.
+"""Whole commands of this checkout beside those of another, on all cores and with an empty cache.
 
     python benchmarks/against_checkout.py CHECKOUT RELEASES [PART ...]
 
-RELEASES holds the folders epta_dr2 and ng15_array. Each command runs in a fresh process and an empty folder.
-The parts `workflow` and `paper` take minutes and most of an hour, and run only if they are named.
+RELEASES holds the folders epta_dr2 and ng15_array. Both sides run in this Python, one after the other, each
+in a fresh process and an empty folder. The machine should be idle. All the parts take over an hour.
 """
 
 import argparse
@@ -11,66 +11,83 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from measure import Cost, in_command, write_results
-from ranking import write_table
+import large_array
+from measure import Cost, write_results
 
-SECOND_RANK = """
-import sys, time, ptaselect
-pulsars, options = ptaselect.load(sys.argv[1]), {"red_noise": "intrinsic"} if sys.argv[2:] else {}
-for _ in range(2):
-    before = time.process_time()
-    ptaselect.rank(pulsars, size=10, **options)
-print(time.process_time() - before)
-"""
-USUAL = ("rank", "second-rank", "compare", "table")
-#: The sides take turns at those this often, and the quickest turn of each counts.
-TURNS = 3
+#: A part's commands. Only the last is timed. Where there are two lists, the second is the other side's.
+PARTS = {
+    "measure-epta": [["measure epta_dr2"]],
+    "measure-ng15": [["measure ng15_array"]],
+    "compare": [["compare epta_dr2 -o report.html"]],
+    "along": [["measure epta_dr2 --along evidence"]],
+    "free-dm": [["fit five --free dm"]],
+    "rank-intrinsic": [["rank ng15_array --size 10 --red-noise intrinsic"]],
+    "rank-again": [
+        ["measure epta_dr2", "rank epta_dr2"],
+        ["fit epta_dr2 -o f.h5", "rank epta_dr2 --fit f.h5"],
+    ],
+    "measure-120": [["measure simulated_120"]],
+    "paper": [["workflow --paper"]],
+}
+#: These are run for this checkout alone.
+OURS = {
+    "free-dm-all": [["fit epta_dr2 --free dm"]],
+    **{f"measure-{count}": [[f"measure simulated_{count}"]] for count in (12, 30, 60)},
+}
 
 
-def measured(python: Path, part: str, releases: Path) -> Cost:
-    program = [python, "-m", "ptaselect"]
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    if python == Path(sys.executable):
-        environment = dict(os.environ)
-    usage = subprocess.run(
-        [*program, "rank", "--help"], env=environment, capture_output=True, text=True
-    ).stdout
-    # Both sides take each file's red noise as the pulsar's own, which is all that the first release can do.
-    noise = ["--red-noise", "intrinsic"] if "--red-noise" in usage else []
-    command = {
-        "rank": [*program, "rank", releases / "ng15_array", "--size", "10", *noise],
-        "second-rank": [python, "-c", SECOND_RANK, releases / "ng15_array", *noise],
-        "compare": [*program, "compare", releases / "epta_dr2", "-o", "report.html", *noise],
-        "table": [*program, "rank", "table.csv", "--size", "100", *noise],
-        "workflow": [*program, "workflow"],
-        "paper": [*program, "workflow", "--paper"],
-    }[part]
-    with tempfile.TemporaryDirectory() as folder:
-        write_table(Path(folder, "table.csv"))
-        output, cost = in_command(command, cwd=folder, env=environment)
-    return Cost(float(output), cost.wall_s) if part == "second-rank" else cost
+def lay_out(folder: Path, releases: Path, command: str) -> None:
+    """Make the command's input."""
+    name = command.split()[1]
+    if name == "five":
+        (folder / name).mkdir()
+        for file in sorted((releases / "epta_dr2").glob("*.feather"))[:5]:
+            (folder / name / file.name).symlink_to(file)
+    elif name.startswith("simulated"):
+        large_array.write(folder / name, int(name.partition("_")[2]))
+    elif (releases / name).exists():
+        (folder / name).symlink_to(releases / name)
+
+
+def measured(checkout: Path, commands: list[str], releases: Path) -> Cost:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        lay_out(Path(folder), releases, commands[0])
+        environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+        environment |= {"PYTHONPATH": str(checkout / "src"), "PTASELECT_CACHE": f"{folder}/cache"}
+        for command in commands:
+            start, words = time.perf_counter(), [sys.executable, "-m", "ptaselect", *command.split()]
+            process = subprocess.Popen(words, cwd=folder, env=environment, stdout=log, stderr=log)
+            _, process.returncode, usage = os.wait4(process.pid, 0)
+            if process.returncode:
+                log.seek(0)
+                sys.exit(log.read())
+        return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1e3)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("checkout", type=Path, metavar="CHECKOUT")
     parser.add_argument("releases", type=Path, metavar="RELEASES")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"default: {' '.join(USUAL)}")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"default: {' '.join(PARTS | OURS)}")
     given = parser.parse_args()
-    pythons = {"ours": Path(sys.executable), "other": given.checkout.resolve() / ".venv/bin/python"}
-    if not pythons["other"].exists():
-        parser.error(f"{given.checkout} has no .venv; run `make install` there")
-    if unknown := set(given.parts) - {*USUAL, "workflow", "paper"}:
-        parser.error(f"{', '.join(sorted(unknown))}: choose from {', '.join(USUAL)}, workflow, paper")
-    results = {}
-    for part in given.parts or USUAL:
-        turns = [
-            [measured(python, part, given.releases.resolve()) for python in pythons.values()]
-            for _ in range(TURNS if part in USUAL else 1)
-        ]
-        ours, other = (min(costs, key=lambda cost: cost.cpu_s) for costs in zip(*turns, strict=True))
-        results[part] = {"ours": ours, "other": other, "speedup": other.cpu_s / ours.cpu_s, "turns": turns}
-        print(f"{part}: {ours.cpu_s:.2f} CPU s, beside {other.cpu_s:.2f}", flush=True)
-    print(write_results("against_checkout", results))
+    if unknown := set(given.parts) - {*PARTS, *OURS}:
+        parser.error(f"{', '.join(sorted(unknown))}: choose from {', '.join(PARTS | OURS)}")
+    sides = {"ours": Path(__file__).resolve().parents[1], "other": given.checkout.resolve()}
+    for side in sides.values():
+        compiling = [sys.executable, "-m", "ptaselect.inference.precompile"]
+        subprocess.run(compiling, env=os.environ | {"PYTHONPATH": str(side / "src")}, check=True)
+    for part in given.parts or PARTS | OURS:
+        lists = (PARTS | OURS)[part]
+        costs = {
+            name: measured(side, lists[-index], given.releases.resolve())
+            for index, (name, side) in enumerate(sides.items())
+            if part in PARTS or name == "ours"
+        }
+        write_results(f"against_checkout_{part}", costs)
+        said = (
+            f"{name} {c.wall_s:.1f} s, {c.cpu_s:.1f} CPU s, {c.peak_mb:.0f} MB" for name, c in costs.items()
+        )
+        print(f"{part}: {'; '.join(said)}", flush=True)

@@ -61,7 +61,7 @@ def gain_cell(rows: list[dict]) -> str:
 
 
 def gain(releases: Path | None) -> list[dict]:
-    """The table of docs/evidence-ranking.md."""
+    """The table of docs/validation/gains.md."""
     recipes = {name: bundled_recipes()[name] for name in ARRAYS}
     if releases:
         recipes["epta_dr2"] = {"inputs": [str(releases / "epta_dr2")], "dm_convention": "temponest"}

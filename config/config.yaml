@@ -1,5 +1,5 @@
 # The quick run: every figure, from a few realizations and sizes. Any other config is laid over this one.
-# README.md in this folder explains each key.
+# docs/reference/config.md explains each key.
 name: quick
 seed: 2022
 outputs: [paper, beyond]

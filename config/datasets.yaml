@@ -1,5 +1,5 @@
 # The bundled arrays. The workflow reads them as datasets, and the CLI accepts their names as INPUT.
-# config/README.md explains the keys.
+# docs/reference/config.md explains the keys.
 datasets:
   uniform:
     uniform_sky: 200

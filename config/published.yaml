@@ -1,5 +1,5 @@
 # The public releases, beside their published results: download → read → fit → rank → measure → table and figure.
-# `make published` runs it. docs/published.md has the results.
+# `make published` runs it. docs/validation/published.md has the results.
 name: published
 outputs: [published]
 # A folder with copies of the releases. One that is not there is downloaded.

@@ -43,7 +43,7 @@ def refreshed(match: re.Match) -> str:
     return f"{match[1]} {row['paper']} | {ours} | {row['verdict']} |"
 
 
-page = ROW.sub(refreshed, (DOCS / "paper.md").read_text(encoding="utf-8"))
+page = ROW.sub(refreshed, (DOCS / "validation/paper.md").read_text(encoding="utf-8"))
 for kind, counts in tally({name: row["verdict"] for name, row in rows.items()}).items():
     cells = (
         kind,
@@ -51,7 +51,7 @@ for kind, counts in tally({name: row["verdict"] for name, row in rows.items()}).
         *(counts[name] for name in ("agrees", "close", "differs", "undecided")),
     )
     page = re.sub(rf"(?m)^\| {kind} \|.*", f"| {' | '.join(map(str, cells))} |", page)
-(DOCS / "paper.md").write_text(page, encoding="utf-8")
+(DOCS / "validation/paper.md").write_text(page, encoding="utf-8")
 
 for path in [*Path("results/paper/figures").glob("fig*.png"), *Path("results/gain/figures").glob("*.png")]:
     image = Image.open(path).convert("RGB")

@@ -4,10 +4,11 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 #: Like `map`, but it returns a list.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
@@ -22,6 +23,18 @@ def core_count() -> int:
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     stated = os.environ.get("OMP_NUM_THREADS", "")
     return min(allowed, int(stated)) if stated.isdigit() and int(stated) else allowed
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS's own threads would round by the number of cores, and would spin beside ours."""
+    return _libraries().limit(limits=1)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 (it has a BLAS of its own, which can be limited only once it is loaded)
+
+    return ThreadpoolController()
 
 
 @contextmanager
@@ -58,7 +71,7 @@ def all_cores() -> Iterator[Mapper]:
             raise errors[min(errors, key=lambda index: (isinstance(errors[index], CancelledError), index))]
         return results
 
-    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         try:
             yield mapper if count > 1 else one_core
         finally:

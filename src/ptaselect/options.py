@@ -15,6 +15,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast, get_args, get_type_hints
 
+from ptaselect.cores import one_blas_thread
 from ptaselect.errors import InputError, warn
 
 File: TypeAlias = str | os.PathLike[str]
@@ -81,7 +82,10 @@ def checked(group: Any, values: Mapping[str, Any]) -> Given:
 
 
 def public(function: Function) -> Function:
-    """Spell out a function's `**options` in its signature, and all its parameters in its docstring."""
+    """Spell out a function's `**options` in its signature, and all its parameters in its docstring.
+
+    Its numbers do not depend on the number of cores.
+    """
     options, signature = declared(function), inspect.signature(function)
     parameters = [
         parameter.replace(annotation=options[name][0]) if name in options else parameter
@@ -99,7 +103,8 @@ def public(function: Function) -> Function:
     def call(*arguments: Any, **keywords: Any) -> Any:
         if unknown := keywords.keys() - signature.parameters.keys():
             raise TypeError(f"{function.__qualname__}() got an unexpected keyword argument {min(unknown)!r}")
-        return function(*arguments, **keywords)
+        with one_blas_thread():
+            return function(*arguments, **keywords)
 
     entries = (f"{name}: {option.help}" for name, (_, option) in options.items())
     lines = (textwrap.fill(each, 100, initial_indent=" " * 4, subsequent_indent=" " * 8) for each in entries)

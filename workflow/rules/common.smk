@@ -71,6 +71,9 @@ envvars:
 
 
 onstart:
+    # With a limit on the rate of jobs, each one that ends leaves Snakemake a timer that wakes it every second.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
     with reporting():
         HELD.enter_context(claimed(ROOT))
         remove_outdated_files()

@@ -22,7 +22,7 @@ OBSERVED = ("ln_bayes_curn", "ln_bayes_curn_error", "snr", "snr_spread", "p_valu
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Record):
-    """The arrays of docs/results.md. All but `pulsars`, `notes` and `sources` have a row per realization."""
+    """The arrays of a study's file. All but `pulsars`, `notes` and `sources` have a row per realization."""
 
     parameters: dict[str, Any]
     pulsars: Arrays

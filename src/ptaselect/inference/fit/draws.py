@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ptaselect.cores import all_cores
 from ptaselect.inference.fit.correlations import distinct_overlap
 from ptaselect.inference.fit.projection import project_data_sets
 from ptaselect.inference.forecast.signal_modes import Modes
@@ -37,10 +38,14 @@ def pick(pulsars: Sequence[Pulsar], draws: NoiseDraws, n_frequencies: int) -> No
     pool = draws.at((2 * np.arange(POOL) + 1) * len(draws.backgrounds) // (2 * POOL))
     basis = Basis.of(pulsars, n_frequencies)
     gains = np.empty((POOL, len(pulsars), (2 * n_frequencies) ** 2), np.float32)
-    for index, pulsar in enumerate(pulsars):
-        root = drawn_roots(data_sets(pulsar), pool, basis)
+
+    def fill(index: int) -> None:
+        root = drawn_roots(data_sets(pulsars[index]), pool, basis)
         power = root @ root.mT
         gains[:, index] = np.linalg.solve(np.eye(power.shape[-1]) + power, power).reshape(POOL, -1)
+
+    with all_cores() as mapper:
+        mapper(fill, range(len(pulsars)))
     overlap = distinct_overlap(positions_of(pulsars))
     information = (overlap**2 * (gains @ gains.mT)).reshape(POOL, -1)  # each draw's `Modes.pair_information`
     count = int(np.clip(MOST_ENTRIES // (len(pulsars) * 2 * n_frequencies) ** 2, 1, DRAWS))
@@ -60,10 +65,11 @@ def drawn_roots(parts: Sequence[Pulsar], draws: NoiseDraws, basis: Basis) -> Flo
     """√φ R in each draw, (n_draws, Fourier column, mode), where R Rᵀ is B of one pulsar's data sets."""
     own = draws.own.get(parts[0].name, {})
     projected = project_data_sets(parts, basis, own)
-    noises = [projected.stated]
+    noises = projected.stated[None]
     if own:
-        noises = list(projected.variances(np.stack([own[name] for name in projected.processes], axis=1)).T)
-    roots = np.array([projected.whitened(drawn, 2 * basis.n_common)[0] for drawn in noises])
+        noises = projected.variances(np.stack([own[name] for name in projected.processes], axis=1)).T
+    batches = np.split(noises, range(DRAWS, len(noises), DRAWS))
+    roots = np.concatenate([projected.whitened(batch, 2 * basis.n_common)[0] for batch in batches])
     return np.sqrt(variances(basis.common, draws.backgrounds))[:, :, None] * roots
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from ptaselect.model.compression import Basis, reduced
 from ptaselect.model.data_sets import data_sets
@@ -59,17 +58,18 @@ class Projected:
         return np.repeat(by_frequency * self.unit_variances[::2, None], 2, axis=0)
 
     def whitened(self, variances: Floats, width: int) -> tuple[Floats, Floats]:
-        """The last `width` columns and the data, in units of the noise with these variances (m,) added.
+        """The last `width` columns and the data, in units of the noise with these variances (..., m) added.
 
-        These are an R (width, width) and a y (width,) with Fᵀ C⁻¹ F = R Rᵀ and Fᵀ C⁻¹ r = R y.
+        These are an R (..., width, width) and a y (..., width) with Fᵀ C⁻¹ F = R Rᵀ and Fᵀ C⁻¹ r = R y.
         """
-        covariance = self.root * variances @ self.root.T
-        np.einsum("ii->i", covariance)[:] = 1 + np.diag(covariance) * (1 + 1e-13)
-        factor, _ = scipy.linalg.lapack.dpotrf(covariance, lower=True, clean=False)
-        solved, _ = scipy.linalg.lapack.dtrtrs(
-            factor, np.column_stack([self.root[:, -width:], self.data]), lower=True
-        )
-        return solved[-width:, :-1].T, solved[-width:, -1]
+        size = len(self.data)
+        bordered = np.zeros((*variances.shape[:-1], size + 1, size + 1))
+        bordered[..., :-1, :-1] = self.root * variances[..., None, :] @ self.root.T
+        bordered[..., -1, :] = [*self.data, 2 * self.data @ self.data]
+        diagonal = np.einsum("...ii->...i", bordered)
+        diagonal[:] = 1 + diagonal * (1 + 1e-13)
+        factor = np.asarray(np.linalg.cholesky(bordered))[..., -width - 1 :, -width - 1 : -1]
+        return np.linalg.solve(factor[..., :-1, :], self.root[-width:, -width:]).mT, factor[..., -1, :]
 
 
 def project(pulsar: Pulsar, basis: Basis, free: Collection[str] = ("red",)) -> Projected:
