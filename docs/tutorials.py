@@ -20,7 +20,7 @@ PAGES = sorted((DOCS / "tutorials").glob("*.md"))
 BLOCK = re.compile(r"```console\n\$ (.*)\n((?:.*\n)*?)```")
 DOWNLOAD = re.compile(r"^ptaselect download (?:\S+ -o )?(\S+)$", re.MULTILINE)
 #: A longer paragraph keeps only its first and last lines.
-LONGEST, FIRST, LAST = 14, 7, 3
+LONGEST, FIRST, LAST = 16, 8, 3
 FIGURE_WIDTH = 1100
 
 

@@ -1,5 +1,6 @@
 """What `measure` returns."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -112,14 +113,15 @@ class Measurement(Record):
             ("quantity", "name", "size", *columns), [(*row, *map(v.get, columns)) for *row, v in rows]
         )
 
-    def _significance(self) -> str:
+    def _significance(self) -> list[str]:
         text = f"CURN alone gives so high an S/N with p = {chance(self.p_value)} ({self.sigma:.1f}σ)"
         if self.p_value_averaged is None:
-            return f"{text} at the stated noise."
-        return (
-            f"{text} at the median noise, as PTAs quote it. Averaged over the noise draws, which counts the "
-            f"doubt about the noise, p = {chance(self.p_value_averaged)}."
-        )
+            return [f"{text} at the stated noise."]
+        return [
+            f"{text} at the median noise, as PTAs quote it.",
+            f"Averaged over the noise draws, to count the doubt about the noise, "
+            f"p = {chance(self.p_value_averaged)}.",
+        ]
 
     def _blocks(self) -> list[Block]:
         evidence = f"{'ln BF' if self.red_noise == 'fit' else 'ln Λ'}, HD over CURN"
@@ -135,7 +137,7 @@ class Measurement(Record):
             f"{len(self.pulsars)} of {self.array_size} pulsars, with a common process of "
             f"log10 A = {self.log10_amplitude.median:.2f} and γ = {self.gamma.median:.2f}",
             Table(("figure", "observed", "expected"), figures),
-            self._significance(),
+            *self._significance(),
             *([str(self.null_check)] if self.null_check else []),
         ]
         if losses := [
@@ -159,7 +161,14 @@ class Measurement(Record):
             blocks += [f"Along the ranking by {self.along}", Table(header, steps, [1])]
         if self.sources:
             trials = f"all {len(self.sources)} sources" if len(self.sources) > 1 else "every frequency tried"
-            blocks += [f"Continuous waves. Each p counts {trials}", *source_table(self.sources)]
+            is_one = (
+                math.isclose(self.sources[0].p_value, self.sources[0].p_value_single)
+                and len(self.sources) == 1
+            )
+            blocks += [
+                "Continuous waves" + f". Each p counts {trials}" * (not is_one),
+                *source_table(self.sources),
+            ]
         if self.scan:
             heading = (
                 "The loudest continuous wave on the sky. Each p counts every direction and frequency tried"
