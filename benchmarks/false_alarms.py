@@ -18,7 +18,7 @@ from injected import N_RED, injected, without_red_noise
 from measure import timed, write_results
 from scipy.stats import kstest
 
-from ptaselect.inference.fit.joint import FitSettings, fit_jointly
+from ptaselect.inference.fit.joint import FitSettings, fit_jointly, mean_power
 from ptaselect.inference.fit.measurement import observe_as_stated
 from ptaselect.inference.fit.posterior import BRIEF, Effort
 from ptaselect.inference.fit.subsets import observe_fitted
@@ -75,7 +75,9 @@ def fitted(array: Sequence[Pulsar], rng: np.random.Generator) -> dict[str, float
     )
     observed = observe_fitted(quiet, fit, EFFORT)
     p_value = np.exp(observed.null.log_p(observed.statistic.snr))
-    return {"S/N": p_value} | wave_p(list(map(other.at_median, correlated)), other.background, rng)
+    return {"S/N": p_value} | wave_p(
+        [other.summarised(p, mean_power) for p in correlated], mean_power(other.common), rng
+    )
 
 
 def uniformity(simulate: Any, array: Sequence[Pulsar], count: int) -> dict[str, Any]:

@@ -16,6 +16,7 @@ import yaml
 from sphinx.pycode import ModuleAnalyzer
 
 import ptaselect
+from ptaselect import api as functions
 from ptaselect.cli import main
 from ptaselect.cli.questions import INPUT_HELP
 from ptaselect.options import declared
@@ -26,6 +27,7 @@ DOCS = Path(__file__).parent
 NOTICE = "<!-- Made by docs/generate.py. Edit the code or the schema, and run `make docs`. -->"
 #: Options that mean the same in so many commands are listed once.
 SHARED = 3
+FLAG = re.compile(r"(?<![`\w])--[a-z][a-z0-9-]+")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -35,21 +37,24 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     )
 
 
-def option_row(option: click.Option) -> tuple[str, str]:
+def option_row(command: str, option: click.Option) -> tuple[str, str]:
     choices = getattr(option.type, "choices", ())
     value = "" if option.is_flag else option.metavar or "X"
     text = (option.help or "").replace("\b\n", "").replace("\n  ", " ").replace("\n", ". ").rstrip(".")
-    sentences = [re.sub(r"--[a-z][a-z0-9-]+", r"`\g<0>`", text)]
+    sentences = [FLAG.sub(r"`\g<0>`", text)]
     sentences += [f"One of {', '.join(f'`{each}`' for each in choices)}"] * bool(
         choices and not option.metavar
     )
+    declarations = declared(getattr(functions, command)) if hasattr(functions, command) else {}
+    if option.name in declarations and (limits := declarations[option.name][1].limits):
+        sentences.append(f"From {limits[0]:g}" + f" to {limits[1]:,.10g}" * (limits[1] < 1e100))
     sentences += [f"The default is `{option.default}`"] * bool(option.show_default)
     return f"`{', '.join(option.opts)} {value}".strip() + "`", ". ".join(filter(None, sentences)) + "."
 
 
 def commands() -> Iterator[str]:
     rows = {
-        name: [option_row(each) for each in command.params if isinstance(each, click.Option)]
+        name: [option_row(name, each) for each in command.params if isinstance(each, click.Option)]
         for name, command in main.commands.items()
     }
     everything = [row for own in rows.values() for row in own]
@@ -58,11 +63,9 @@ def commands() -> Iterator[str]:
     for name, command in main.commands.items():
         pieces = command.collect_usage_pieces(click.Context(command))
         yield f"## ptaselect {name}\n\n```text\nptaselect {name} {' '.join(pieces)}\n```"
-        yield re.sub(
-            r"(?<![`\w])--[a-z][a-z0-9-]+",
-            r"`\g<0>`",
-            inspect.cleandoc(command.help or "").replace("\b\n", ""),
-        )
+        for paragraph in inspect.cleandoc(command.help or "").split("\n\n"):
+            is_literal = paragraph.startswith("\b")
+            yield f"```sh{paragraph[1:]}\n```" if is_literal else FLAG.sub(r"`\g<0>`", paragraph)
         if own := [row for row in rows[name] if row not in shared]:
             yield table(("Option", "Meaning"), own)
         if flags := [

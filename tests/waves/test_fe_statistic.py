@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from ptaselect.inference import wave_search
 from ptaselect.inference.wave_search import Trials, Waves
 from ptaselect.model.compression import Basis
 from ptaselect.model.continuous import Source, sky_grid
-from ptaselect.model.pulsar import array_span
+from ptaselect.model.pulsar import NoiseProcess, array_span
 from ptaselect.model.sky import unit_vector
 from ptaselect.model.spectra import PowerLaw
 
@@ -128,3 +129,21 @@ def test_a_sinusoid_in_one_pulsar_is_blamed_on_it():
     waves = np.transpose([f(2 * np.pi * 3e-8 * pulsars[2].toas) for f in (np.sin, np.cos)])
     pulsars[2] = replace(pulsars[2], design=np.hstack([pulsars[2].design, waves]))
     assert source.two_fe_without_key == pytest.approx(dense_two_fe(pulsars, 40, 30, 3e-8, "hd"), rel=1e-3)
+
+
+def test_a_fit_gives_the_noise_its_mean_power_and_not_that_of_its_medians():
+    array = ptaselect.Array(with_residuals(3), gamma=13 / 3, bad_data="keep")
+    draws, basis = array.fit().samples(), Basis.of(array.pulsars)
+
+    def mean(signal):
+        laws = list(map(PowerLaw, draws[f"{signal}_log10_A"], draws[f"{signal}_gamma"]))
+        return SimpleNamespace(variances=lambda f: np.mean([law.variances(f) for law in laws], axis=0))
+
+    own = [
+        replace(
+            p, processes=(NoiseProcess("red", mean(f"{p.name}_red_noise"), 0, 30, basis.span), p.processes[1])
+        )
+        for p in array.pulsars
+    ]
+    expected = Trials(Waves.of(own, basis, mean("gw"), np.array([5e-9])), SOURCE.direction[None]).observed
+    assert array.measure(source="110,-40", frequency=5e-9).sources[0].two_fe == pytest.approx(expected.item())

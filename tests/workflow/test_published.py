@@ -60,6 +60,15 @@ def test_each_value_gets_its_verdict_and_absent_pulsars_are_named():
     assert [line.get_xdata()[0] for line in snr.lines] == [2.9, 5]
 
 
+@pytest.mark.parametrize(
+    ("p_value", "verdict"), [(4e-3, "agrees"), (2e-4, "agrees"), (0.01, "differs"), (1e-4, "differs")]
+)
+def test_a_p_value_agrees_within_half_a_sigma(p_value, verdict):
+    study = measured("epta_dr2", public_releases()["epta_dr2"].pulsars, p_value=p_value, log10_A=[-14] * 3)
+    rows = csv.DictReader(io.StringIO(published_table({"free": study})[".csv"]))
+    assert [row["verdict"] for row in rows if row["published"] == "0.001"] == [verdict]
+
+
 def test_the_shipped_config_is_planned_before_any_download(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     config = located(settings(PUBLISHED))

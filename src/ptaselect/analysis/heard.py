@@ -29,7 +29,7 @@ SERIOUS, RARE = 2.0, 0.05
 
 @dataclass(frozen=True)
 class MeasuredSource:
-    """The Fe statistic of one source, at the median noise. The background is part of that noise."""
+    """The Fe statistic of one source. The background is part of the noise."""
 
     name: str
     ra_deg: float
@@ -194,6 +194,6 @@ def source_table(sources: Sequence[MeasuredSource]) -> list[Block]:
             ("source", "RA", "Dec", "nHz", "2Fe", "p", "2Fe, CURN", "p, CURN", "best-fit h", "lowest 2Fe"),
             rows,
         ),
-        f"Taking out the loudest changes the S/N of HD at the median noise from {ordered[0].snr_with:.2f} to "
+        f"Taking out the loudest changes the S/N of HD, at this noise, from {ordered[0].snr_with:.2f} to "
         f"{ordered[0].snr_without:.2f}",
     ]

@@ -23,7 +23,7 @@ from ptaselect.inference.checks.problems import worst_first
 from ptaselect.inference.chi_squared import gaussian_sigma
 from ptaselect.inference.fit.correlations import binned
 from ptaselect.inference.fit.false_alarm import bin_edges
-from ptaselect.inference.fit.joint import in_name_order
+from ptaselect.inference.fit.joint import in_name_order, mean_power
 from ptaselect.inference.fit.measurement import Observed, observe_as_stated
 from ptaselect.inference.fit.posterior import Effort
 from ptaselect.inference.fit.subsets import drawn_subsets, expected_along, observe_fitted, quick
@@ -151,10 +151,11 @@ class Meter:
         return self._whole
 
     def listener(self) -> Listener:
-        """For continuous waves, at the median or the stated noise."""
+        """For continuous waves, with the fitted noise's mean power, or at the stated noise."""
         pulsars, settings = in_name_order(self._pulsars), self.choice.settings
         if fit := self.choice.fit:
-            return Listener(list(map(fit.at_median, pulsars)), fit.basis, fit.background, settings.seed)
+            own = [fit.summarised(pulsar, mean_power) for pulsar in pulsars]
+            return Listener(own, fit.basis, mean_power(fit.common), settings.seed)
         noise = self.choice.noise_of(pulsars)
         return Listener(noise.own, Basis.of(pulsars, settings.n_common), noise.background, settings.seed)
 

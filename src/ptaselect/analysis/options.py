@@ -325,7 +325,7 @@ class Comparing(Ahead, total=False):
     size: Annotated[
         int | None,
         Option(
-            "Of the subset. The default is enough for 90% of the evidence, and at most 25.",
+            "How many pulsars to take. The default is enough for 90% of the evidence, and at most 25.",
             int,
             limits=(2, inf),
         ),
@@ -335,7 +335,7 @@ class Comparing(Ahead, total=False):
     measure: Annotated[
         bool,
         Option(
-            "Whether to measure the evidence in the residuals too, where the noise is fitted.",
+            "Whether to measure the evidence in the residuals, where the noise is fitted.",
             bool,
             default=True,
         ),

@@ -8,7 +8,7 @@ from ptaselect.store import cache as store
 @click.command()
 @click.option("--clear", is_flag=True, help="Empty it. Other files in its folder are left alone.")
 def cache(clear: bool) -> None:
-    """Show or empty the cache, which spares reading par and tim files again.
+    """Show or empty the cache, which holds residuals, the results of their checks, and fits.
 
     PTASELECT_CACHE names its folder, or turns it off with the value "off". PTASELECT_CACHE_GB is its size
     limit. Any command that reads data skips it with --no-cache.

@@ -61,7 +61,11 @@ def _option(name: str, option: Option) -> click.Option:
         )
         settings["help"] = "\n".join(["\b", *lines])
     if kind is bool:
-        flag = flag.replace("--", "--no-") if option.default else flag
+        if option.default:
+            flag, settings["help"] = (
+                flag.replace("--", "--no-"),
+                settings["help"].replace("Whether to", "Do not"),
+            )
         return click.Option([flag, name], flag_value=not option.default, default=option.default, **settings)
     if gather:
         settings |= {"multiple": True, "callback": lambda _, __, given: gather(given)}

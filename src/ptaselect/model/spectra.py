@@ -1,6 +1,6 @@
 """Power-law spectra and the Fourier basis that carries them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,17 @@ class Excess(PowerLaw):
 
     def density(self, frequencies: Floats) -> Floats:
         return np.maximum(super().density(frequencies) - self.less.density(frequencies), 0)
+
+
+@dataclass(frozen=True)
+class MeanPower(PowerLaw):
+    """The mean power of some power laws. Its own two parameters only describe it."""
+
+    points: Floats = field(compare=False, repr=False)  #: (n, 2) of log10 A and γ
+
+    def density(self, frequencies: Floats) -> Floats:
+        factors = np.exp(variance_rates(frequencies) @ self.points.T)
+        return UNIT_LAW.density(frequencies) * factors.mean(axis=1)
 
 
 #: The paper's gravitational-wave background (section 3.1).

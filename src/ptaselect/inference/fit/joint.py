@@ -1,6 +1,6 @@
 """The joint fit of an array: each pulsar's own noise, sampled beside a common uncorrelated process."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from ptaselect.model.data_sets import data_sets, label, rejoined
 from ptaselect.model.pulsar import NoiseProcess, Pulsar
 from ptaselect.model.red_noise import beside_fitted_red
 from ptaselect.model.seeds import stream
-from ptaselect.model.spectra import COMMON_FREQUENCIES, PowerLaw
+from ptaselect.model.spectra import COMMON_FREQUENCIES, MeanPower, PowerLaw
 from ptaselect.model.units import Floats
 
 #: Residuals whose mean square is below this share of their white variance hold no noise, and are not real.
@@ -80,11 +80,15 @@ class JointFit:
         return _weighed(pulsar, self.white)
 
     def at_median(self, pulsar: Pulsar) -> Pulsar:
-        """The pulsar with the median of each fitted parameter. Red noise is on the fit's frequencies."""
+        """The pulsar with the median of each fitted parameter."""
+        return self.summarised(pulsar, median_law)
+
+    def summarised(self, pulsar: Pulsar, law: Callable[[Floats], PowerLaw]) -> Pulsar:
+        """With the `law` of each process's draws. Red noise is on the fit's frequencies."""
         pulsar, draws = self.weighed(pulsar), self.own[pulsar.name]
-        red = NoiseProcess("red", median_law(draws["red"]), 0.0, self.basis.n_red, self.basis.span)
+        red = NoiseProcess("red", law(draws["red"]), 0.0, self.basis.n_red, self.basis.span)
         others = (
-            replace(process, spectrum=median_law(draws[process.name])) if process.name in draws else process
+            replace(process, spectrum=law(draws[process.name])) if process.name in draws else process
             for process in pulsar.processes
             if process.name != "red"
         )
@@ -207,3 +211,9 @@ def in_name_order(pulsars: Sequence[Pulsar]) -> list[Pulsar]:
 
 def median_law(draws: Floats) -> PowerLaw:
     return PowerLaw(*np.median(draws, axis=0).tolist())
+
+
+def mean_power(draws: Floats) -> PowerLaw:
+    """Where red noise and the common process may stand in for each other, the medians can lack both."""
+    median = median_law(draws)
+    return MeanPower(median.log10_A, median.gamma, draws)
