@@ -1,7 +1,9 @@
 import signal
 import threading
 import time
+import weakref
 
+import numpy as np
 import pytest
 
 from ptaselect import cores, progress
@@ -25,6 +27,20 @@ def test_nested_work_comes_back_in_order_on_no_more_threads_than_cores(count):
         table = mapper(lambda a: mapper(lambda b: product(a, b), range(7)), range(5))
         assert mapper(abs, []) == []
     assert table == [[a * b for b in range(7)] for a in range(5)] and len(threads) <= count
+
+
+def test_nested_work_lets_go_of_its_data_while_every_thread_is_busy(count):
+    together = threading.Barrier(count)
+
+    def is_freed(_):
+        together.wait()
+        reference = weakref.ref(mapper(np.zeros, [1, 2])[0])
+        alive = reference()
+        together.wait()
+        return alive is None
+
+    with cores.all_cores() as mapper:
+        assert all(mapper(is_freed, range(count)))
 
 
 def test_the_first_error_is_raised_whichever_thread_is_quicker(count):

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -61,7 +62,8 @@ def all_cores() -> Iterator[Mapper]:
                     return
 
         is_nested = threading.current_thread() is not owner
-        helpers = [pool.submit(work) for _ in range(min(count, len(items)) - is_nested)]
+        offer = weakref.ref(work)  # one that no thread takes stays in the queue, and must not hold the data
+        helpers = [pool.submit(_take, offer) for _ in range(min(count, len(items)) - is_nested)]
         if is_nested:
             work()
         for helper in helpers:
@@ -76,3 +78,8 @@ def all_cores() -> Iterator[Mapper]:
             yield mapper if count > 1 else one_core
         finally:
             is_stopped.set()
+
+
+def _take(offer: Callable[[], Callable[[], None] | None]) -> None:
+    if work := offer():
+        work()
