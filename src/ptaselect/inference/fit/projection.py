@@ -69,7 +69,8 @@ class Projected:
         diagonal = np.einsum("...ii->...i", bordered)
         diagonal[:] = 1 + diagonal * (1 + 1e-13)
         factor = np.asarray(np.linalg.cholesky(bordered))[..., -width - 1 :, -width - 1 : -1]
-        return np.linalg.solve(factor[..., :-1, :], self.root[-width:, -width:]).mT, factor[..., -1, :]
+        solved = np.asarray(np.linalg.solve(factor[..., :-1, :], self.root[-width:, -width:]))
+        return solved.mT, factor[..., -1, :]
 
 
 def project(pulsar: Pulsar, basis: Basis, free: Collection[str] = ("red",)) -> Projected:
