@@ -52,7 +52,9 @@ def test_the_first_error_is_raised_whichever_thread_is_quicker(count):
         mapper(fail, range(9))
 
 
-def test_after_ctrl_c_no_thread_goes_on(count):
+def test_after_ctrl_c_no_thread_goes_on(count, request):
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     done, before = [], threading.active_count()
 
     def step(index):

@@ -9,7 +9,7 @@ from ptaselect.paper.targets import targets
 from ptaselect.readers.bundled import project_root
 from ptaselect.study.sources import source_files
 
-OVERVIEWS = (*overview("x", "none"), *overview("y", "measured"))
+OVERVIEWS = (*overview("x", "none"), *overview("y", "measured", has_sources=True))
 PRODUCTS = {product.name: product for product in (*PAPER, *beyond(["x"]), *published(["y"]), *OVERVIEWS)}
 
 
