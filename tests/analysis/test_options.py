@@ -32,6 +32,7 @@ def trials(tmp_path_factory):
     halves = {"a": uneven_array(3), "b": [replace(p, toas=p.toas + 4e8) for p in uneven_array(3)]}
     (costs := folder / "costs.csv").write_text("name,cost,hours\n" + "".join(f"P{a},1,2\n" for a in range(5)))
     (new := folder / "new.csv").write_text(HEADER + "N,10,10,0.05,1,50\n")
+    (sources := folder / "sources.csv").write_text("name,ra,dec,frequency\nA,40,30,4e-9\n")
     rows = "".join(f"{-14 - k / 8},4,{-12 - k / 4},3,{-11 - k / 4},2\n" for k in range(8))
     columns = (
         f"{signal}_{key}" for signal in ("gw", "P0_red_noise", "P1_dm_gp") for key in ("log10_A", "gamma")
@@ -49,6 +50,8 @@ def trials(tmp_path_factory):
         "start": (stated, "P4,P0,P2", {}),
         "test": (stated, "systematics", {}),
         "frequency": (stated, 2e-8, {}),
+        "source": (stated, "40,30", {}),
+        "sources": (stated, sources, {}),
         "l_max": (stated, 1, {}),
         "coupling_form": (stated, "printed", {}),
         "exclude": (stated, "P1", {}),

@@ -159,7 +159,9 @@ def test_its_sources_are_measured_and_ranked_for_without_fitting_again(made, tmp
             [getattr(source, key) for source in direct], rel=1e-6, abs=0
         )
     order = study.pulsars["name"][study.rankings["cgw"]["order"][0]]
-    assert order.tolist() == array.rank("cgw", sources=table, size=4).names
+    assert (
+        order.tolist() == ptaselect.rank(tmp_path / "data", "cgw", sources=table, size=4).names
+    )  # at the stated noise
     with (tmp_path / RESULTS / "summaries/small.sources.csv").open() as stream:
         assert [row["name"] for row in csv.DictReader(stream)] == ["A", "B"]
 
