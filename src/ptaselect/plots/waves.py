@@ -59,7 +59,7 @@ def draw_scan(figure: Figure | SubFigure, scan: Fields, sources: Sequence[Fields
     axes.semilogx(
         nanohertz, scan["highest"], marker=marker, color=BLUE, label="Background with Hellings-Downs"
     )
-    axes.set(ylabel="Highest 2Fe on the sky", ylim=(0, None))
+    axes.set(ylabel="Highest 2Fe on the sky", ylim=(0, 1.1 * max(*scan["highest"], *scan["highest_curn"])))
 
 
 def draw_sources(figure: Figure | SubFigure, sources: Sequence[Fields]) -> None:
