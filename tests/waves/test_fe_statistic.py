@@ -147,3 +147,13 @@ def test_a_fit_gives_the_noise_its_mean_power_and_not_that_of_its_medians():
     ]
     expected = Trials(Waves.of(own, basis, mean("gw"), np.array([5e-9])), SOURCE.direction[None]).observed
     assert array.measure(source="110,-40", frequency=5e-9).sources[0].two_fe == pytest.approx(expected.item())
+
+
+@pytest.mark.parametrize("is_table", [False, True])
+def test_measuring_along_cgw_follows_the_order_for_the_source(tmp_path, is_table):
+    (tmp_path / "s.csv").write_text("ra,dec,frequency\n40,30,3e-8\n")
+    wave = {"sources": tmp_path / "s.csv"} if is_table else {"source": "40,30", "frequency": 3e-8}
+    pulsars, options = with_residuals(), {"size": 6, "red_noise": "intrinsic", "bad_data": "keep"}
+    named, averaged = (ptaselect.rank(pulsars, method="cgw", **options, **given) for given in (wave, {}))
+    result = ptaselect.measure(pulsars, along="cgw", random_subsets=0, **wave, **KNOWN)
+    assert list(result.curve[-1].names) == list(named.names) != list(averaged.names)

@@ -81,7 +81,8 @@ def measured_in(scene: Scene, given: Given) -> Measurement:
     candidates = Candidates(
         noise.own, n_frequencies=meter.choice.settings.n_common, totals=noise.totals, draws=noise.draws
     )
-    request = Request(size=len(chosen), background=noise.background, seed=seed)
+    wave = {"sources": given["named"]} if given["sources"] else {k: given[k] for k in ("source", "frequency")}
+    request = Request(size=len(chosen), background=noise.background, seed=seed, **wave)
     order = registry.run(given["along"], candidates, request).order[: given["size"]].tolist()
     modes = candidates.evidence_modes(noise.background)
     drawn = drawn_subsets(chosen, RANDOM_SUBSETS if count is None else count, len(order), seed)

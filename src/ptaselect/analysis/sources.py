@@ -48,7 +48,7 @@ def source_at(given: Any, flag: str) -> NamedSource | None:
 
 
 def sources_of(given: Given) -> tuple[NamedSource, ...]:
-    """None if neither option is given. Only that of `source` may lack a frequency."""
+    """Empty if neither option is given. Only that of `source` may lack a frequency."""
     if given["source"] and given["sources"] is not None:
         raise InputError("--source: --sources names the sources too; give only one of them")
     if given["source"]:
