@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 from residuals import with_residuals
+from timed import clean_array, written_release
 
 import ptaselect
 from ptaselect.analysis import noise
@@ -60,3 +61,10 @@ def test_on_a_terminal_the_headline_comes_before_the_losses(monkeypatch, caplog)
     assert (
         0 < caplog.text.find(f"ln BF = {result.ln_bayes_curn:.2f} ±") < caplog.text.find("Leaving out each")
     )
+
+
+def test_a_release_that_was_moved_is_not_fitted_again(fits, tmp_path):
+    written_release(tmp_path / "here", clean_array(2))
+    ptaselect.fit(tmp_path / "here", gamma=13 / 3)
+    ptaselect.fit((tmp_path / "here").rename(tmp_path / "there"), gamma=13 / 3)
+    assert len(fits) == 1

@@ -35,6 +35,8 @@ _UNFINISHED = re.compile(r"\.[0-9a-f]{32}\.partial")
 _ABANDONED = 3600
 #: In the JSON of an entry, this key gives the name of an array in the zip file.
 _ARRAY = "@array"
+#: No result depends on these fields: what a pulsar remembers, and where its files lie.
+_ASIDE = ("memory", "files")
 
 #: Arrays and values that JSON can hold, by name, in dictionaries that may be nested.
 Entry = dict[str, Any]
@@ -91,7 +93,7 @@ def content_of(value: object) -> object:
         is_matrix = value.ndim == 2 and value.dtype.kind == "f"
         return value.shape, hashlib.sha256((column_sums(value) if is_matrix else value).tobytes()).hexdigest()
     if is_dataclass(value):
-        return [content_of(getattr(value, each.name)) for each in fields(value) if each.name != "memory"]
+        return [content_of(getattr(value, each.name)) for each in fields(value) if each.name not in _ASIDE]
     if isinstance(value, Mapping):
         return content_of(sorted(value.items()))
     return list(map(content_of, value)) if isinstance(value, list | tuple) else repr(value)
