@@ -1,6 +1,7 @@
 """The workflow's rule `export`."""
 
 import json
+from contextlib import chdir
 
 import pytest
 from export_runs import chain_of, manifest
@@ -10,6 +11,7 @@ from timed import clean_array, written_release
 
 from ptaselect.errors import InputError
 from ptaselect.store.result_files import read_result
+from ptaselect.study.exports import export
 
 STUDIED = {
     "dataset": "real",
@@ -38,6 +40,11 @@ def test_it_exports_the_rankings_best_and_never_replaces_a_folder(tmp_path):
     assert "gw_gamma" not in chain_of(folder)[0] and "first 2 of 3" in (folder / "README.md").read_text()
     changed = config(export=3, fit={"gamma": 3.5})
     assert jobs(run(tmp_path, "--dry-run", config=changed))["export"] == 1
+
+    (fit,), ranking = (tmp_path / RESULTS).glob("fits/*/*.h5"), read_result(order).parameters
+    min((tmp_path / "data").iterdir()).write_text("edited")
+    with chdir(tmp_path), pytest.raises(InputError, match="a file changed before it was read"):
+        export(2, ranking, {"order": str(order), "fit": str(fit)}, [str(exports / "small.latest.txt")])
 
 
 @pytest.mark.parametrize("study", [{"statistic": "none"}, {"methods": []}])

@@ -7,6 +7,7 @@ rule export:
         f"{ROOT}/logs/exports/{{study}}.log",
     wildcard_constraints:
         study="|".join(map(re.escape, EXPORTS)) or "(?!)",
+    localrule: True  # like `read`, it may need a timing package and its clock files
     conda:
         export_environment
     threads: 1

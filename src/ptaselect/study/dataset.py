@@ -42,12 +42,18 @@ def read(batch: Batch) -> Tree:
 def unchanged_pulsars(given: dict) -> tuple[list[Pulsar], list[str]]:
     """The recipe's pulsars, from the files that the run began with, and warnings that it could not give."""
     with noted() as said:
-        pulsars, found = build(given["recipe"]), download_of(given["recipe"])
+        pulsars = build(given["recipe"])
+    check_unchanged(given)
+    return pulsars, said if IN_CONDA in given.get("timing", {}) else []
+
+
+def check_unchanged(given: dict) -> None:
+    """Refuse a dataset whose files are no longer those that the run began with."""
+    found = download_of(given["recipe"])
     if file_digests(given["recipe"]) != given["sha256"] or (found and not is_whole(*found)):
         raise InputError(
             f"datasets.{given['name']}: a file changed before it was read; run the workflow again"
         )
-    return pulsars, said if IN_CONDA in given.get("timing", {}) else []
 
 
 def download_of(recipe: dict) -> tuple[PublicRelease, Path] | None:

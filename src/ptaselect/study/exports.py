@@ -13,6 +13,7 @@ from ptaselect.readers.recipe_rows import in_effect, listed, recipe_headings
 from ptaselect.store.result_files import read_result
 from ptaselect.store.whole_files import write_whole
 from ptaselect.study.config import Config
+from ptaselect.study.dataset import check_unchanged
 from ptaselect.study.stored_release import summary
 
 
@@ -22,6 +23,7 @@ def export(size: int, ranking: Config, files: dict[str, str], outputs: list[str]
     `ranking` holds the parameters of that step. Snakemake would delete a folder that was the output, with
     any chains that the user has made in it.
     """
+    check_unchanged(ranking["dataset"])
     recipe, (mark,) = in_effect(ranking["dataset"]["recipe"]), map(Path, outputs)
     names, order = summary(files["dataset"])["name"], read_result(files["order"]).data["order"][0, :size]
     if len(order) < size:
