@@ -150,14 +150,8 @@ class Bridge:
 
         def evaluate(first: int) -> None:
             rows = slice(first, first + ENSEMBLE)
-            if any(
-                self._posteriors.keys() - draw.ratios.keys() or draw.pairs is None
-                for draw in self._evaluated[rows]
-            ):
-                for draw, whitened in zip(
-                    self._evaluated[rows], Whitened.each(self._model, draws[rows]), strict=True
-                ):
-                    self._evaluate(draw, whitened)
+            for pair in zip(self._evaluated[rows], Whitened.each(self._model, draws[rows]), strict=True):
+                self._evaluate(*pair)
 
         effort.each("Weighing the correlations", evaluate, range(0, len(draws), ENSEMBLE))
 
