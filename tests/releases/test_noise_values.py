@@ -189,8 +189,9 @@ def test_a_true_model_passes_the_check(seed):
         ({"efac": 2}, {"efac": 1}, "too little"),
         ({"efac": 1}, {"efac": 2}, "too much"),
         (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -11.5}, "times the red amplitude"),
-        (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -14}, "too little"),
-        (WHITE | RED, WHITE, "too little"),
+        (WHITE | RED, WHITE | RED | {"red_noise_log10_A": -14}, "red noise that the model lacks"),
+        (WHITE | RED, WHITE, "red noise that the model lacks"),
+        ({"efac": 2} | RED, {"efac": 1}, "too little"),
     ],
 )
 def test_a_wrong_model_is_called_out(truth, claimed, verdict):

@@ -24,7 +24,7 @@ from ptaselect.study.preflight import check_studies
 from ptaselect.study.ranking import rank
 from ptaselect.study.waves import cgw_shares
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*too little noise")  # the files state no background
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be right")  # the files state no background
 
 BACKGROUND = PowerLaw(-13.6, 4.0)
 RED = PowerLaw(-13.2, 2.5)

@@ -17,7 +17,7 @@ from ptaselect.paper.summaries.measured import measured_subsets
 from ptaselect.study.plan import Plan
 from ptaselect.study.preflight import check_studies
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*too little noise")  # the files state no background
+pytestmark = pytest.mark.filterwarnings("ignore:.*cannot be right")  # the files state no background
 
 PULSARS = clean_array(4, spread=0.5)
 STUDIED = {

@@ -122,7 +122,7 @@ def _merged(group: list[Loaded]) -> Loaded:
     parts.sort(key=lambda part: (part.bare_backends is not None, -_sensitivity(part, span), part.release))
     parts.sort(key=lambda part: "red" not in part.fitted)
     pulsar = joined([replace(parts[0], name=max(part.name for part in parts)), *parts[1:]])  # J before B
-    notes = [f"the stated red noise is that of {parts[0].release}, the most sensitive data set"]
+    notes = [f"the stated red noise is that of {parts[0].release}"]
     notes += [f"{loaded.pulsar.release}: {note}" for loaded in group for note in loaded.notes]
     return Loaded(
         pulsar,

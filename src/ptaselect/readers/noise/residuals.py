@@ -17,7 +17,8 @@ _AMPLITUDE_FACTORS = (1 / 100, 1 / 30, 1 / 10, 1 / 3, 3, 10, 30, 100)
 #: Stands in for red noise that a model lacks. At this amplitude it is above any allowed background, which
 #: the residuals may hold and a pulsar's own noise model rightly leaves out.
 _PROBE = NoiseProcess("probe", PowerLaw(-14.0, 13 / 3), n_frequencies=10)
-_WRONG_RED = "The stated red noise cannot be right for the residuals, which matters where there is no fit"
+_WRONG_RED = "The stated red noise cannot be right; unless this command fits it anew, add --red-noise fit"
+_MORE_RED = Remark(_WRONG_RED, "they hold red noise that the model lacks")
 
 
 class ResidualFit:
@@ -59,13 +60,22 @@ class ResidualFit:
                 best = (factor, gain)
         return best
 
-    def review(self, **factors: float) -> tuple[str, list[Remark]]:
-        """A note on the fit, and what cannot be right in it."""
+    def _chi_squared(self, factors: dict[str, float]) -> tuple[float, bool]:
+        """χ² per degree of freedom, and whether it cannot be right."""
         freedom = max(self._freedom, 1)
         ratio = max(self._evaluate(factors)[0] / freedom, 1e-12)
-        note = f"χ² per degree of freedom {ratio:#.3g}"
         evidence = freedom / 2 * (ratio - 1 - np.log(ratio))
-        if abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and evidence > DECISIVE_GAIN:
+        return ratio, abs(np.log(ratio)) > np.log(CHI_SQUARED_FACTOR) and evidence > DECISIVE_GAIN
+
+    def review(self, **factors: float) -> tuple[str, list[Remark]]:
+        """A note on the fit, and what cannot be right in it."""
+        ratio, is_wrong = self._chi_squared(factors)
+        note = f"χ² per degree of freedom {ratio:#.3g}"
+        if is_wrong and ratio > 1:  # a fit would supply any red noise that is missing
+            probe = self._best_factor("probe", factors | {"probe": 1.0})[0]
+            if not self._chi_squared(factors | {"probe": probe})[1]:
+                return f"residuals: {note}", [_MORE_RED]
+        if is_wrong:
             return f"residuals: {note}", [_alarm(ratio, note)]
         remarks = []
         for name in filter(COMMON.__ne__, self._sizes):  # one pulsar is no judge of that
@@ -76,7 +86,7 @@ class ResidualFit:
                 detail = f"they prefer {factor:.2g} times the {name} amplitude"
                 remarks.append(Remark(_WRONG_RED, detail) if name == "red" else _alarm(factor, detail))
             elif "red" not in self._sizes and factor > 1:
-                remarks.append(Remark(_WRONG_RED, "they hold red noise, and the model has none"))
+                remarks.append(_MORE_RED)
         return f"residuals: {note}", sorted(remarks, key=lambda remark: remark.level)
 
 
