@@ -11,6 +11,7 @@ import numpy as np
 
 from ptaselect.inference.likelihood.kernels import DIAGONAL_GUARD
 from ptaselect.inference.likelihood.lanes import (
+    HAS_WIDE_REGISTERS,
     WIDTH,
     Lanes,
     broadcast,
@@ -23,6 +24,7 @@ from ptaselect.inference.likelihood.lanes import (
 )
 from ptaselect.model.units import Floats
 
+Tile = tuple[Lanes, Lanes, Lanes, Lanes]
 #: As `inner`, but Python may call it too.
 _place = partial(inner, no_cpython_wrapper=False)
 
@@ -52,27 +54,31 @@ def eliminate(matrix: Floats, size: int, variances: Floats, count: int) -> None:
     The factor's diagonal is stored as its inverse. The corner loses bᵀ (φ⁻¹ + B)⁻¹ b, and gains
     ln det(I + φ B).
     """
-    mantissa, exponent = broadcast(1.0), broadcast(0.0)
     for j in range(count):
-        here, variance = tile(j, j), load(variances, j, 0)
-        for diagonal in (here, here + 3):
-            store(matrix, diagonal, 0, load(matrix, diagonal, 0) * DIAGONAL_GUARD + 1 / variance)
-        a, _, c, d = _reduced(matrix, j, j, j)
-        first = 1 / root(a)
+        for diagonal in (tile(j, j), tile(j, j) + 3):
+            store(matrix, diagonal, 0, load(matrix, diagonal, 0) * DIAGONAL_GUARD + 1 / load(variances, j, 0))
+    mantissa, exponent = broadcast(1.0), broadcast(0.0)
+    for j in range(size):
+        done = min(j - j % 2, count) if HAS_WIDE_REGISTERS else 0
+        if done and j % 2 == 0:
+            _reduce_pair(matrix, size, j, done)
+        a, b, c, d = _reduced(matrix, j, j, done * (j % 2), min(j, count))
+        if j >= count:
+            _put(matrix, tile(j, j), (a, b, c, d))
+            for i in range(j + 1, size):
+                _put(matrix, tile(i, j), _reduced(matrix, i, j, done, count))
+            continue
+        first, variance = 1 / root(a), load(variances, j, 0)
         cross = c * first
         d -= cross * cross
         second = 1 / root(d)
-        _put(matrix, here, first, cross, cross, second)
+        _put(matrix, tile(j, j), (first, cross, cross, second))
         mantissa, more = split(mantissa * (a * variance) * (d * variance))
         exponent += more
         for i in range(j + 1, size):
-            a, b, c, d = _reduced(matrix, i, j, j)
+            a, b, c, d = _reduced(matrix, i, j, done, j)
             a, c = a * first, c * first
-            _put(matrix, tile(i, j), a, (b - a * cross) * second, c, (d - c * cross) * second)
-    for j in range(count, size):
-        for i in range(j, size):
-            a, b, c, d = _reduced(matrix, i, j, count)
-            _put(matrix, tile(i, j), a, b, c, d)
+            _put(matrix, tile(i, j), (a, (b - a * cross) * second, c, (d - c * cross) * second))
     corner = tile(size - 1, size - 1)
     store(matrix, corner, 0, load(matrix, corner, 0) + exponent * np.log(2.0))
     store(matrix, corner + 1, 0, mantissa)  # above the diagonal, so it is spare
@@ -96,22 +102,58 @@ def solve_back(matrix: Floats, count: int, row: int) -> None:
 
 
 @inner
-def _reduced(matrix: Floats, i: int, j: int, count: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Tile (i, j), less the products of the first `count` tiles of the rows i and j."""
-    here, left, right = tile(i, j), tile(i, 0), tile(j, 0)
-    a, b = load(matrix, here, 0), load(matrix, here + 1, 0)
-    c, d = load(matrix, here + 2, 0), load(matrix, here + 3, 0)
-    for step in range(0, 4 * count, 4):
-        for k in (step, step + 1):
-            upper, lower = load(matrix, left + k, 0), load(matrix, left + k + 2, 0)
-            one, other = load(matrix, right + k, 0), load(matrix, right + k + 2, 0)
-            a, b, c, d = a - upper * one, b - upper * other, c - lower * one, d - lower * other
-    return a, b, c, d
+def _reduced(matrix: Floats, i: int, j: int, start: int, stop: int) -> Tile:
+    """Tile (i, j), less the products of these tiles of the rows i and j."""
+    result, left, right = _get(matrix, tile(i, j)), tile(i, 0), tile(j, 0)
+    for step in range(4 * start, 4 * stop, 4):
+        result = _less(result, _get(matrix, left + step), _get(matrix, right + step))
+    return result
 
 
 @inner
-def _put(matrix: Floats, here: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> None:
-    store(matrix, here, 0, a)
-    store(matrix, here + 1, 0, b)
-    store(matrix, here + 2, 0, c)
-    store(matrix, here + 3, 0, d)
+def _reduce_pair(matrix: Floats, size: int, j: int, stop: int) -> None:
+    """Replace the tiles of the columns j and j + 1 below row j by `_reduced` from 0 to `stop`.
+
+    Four tiles at a time take half the loads. That pays only if their 16 sums fit in the registers.
+    """
+    left, right = tile(j, 0), tile(j + 1, 0)
+    for i in range(j + 1, size, 2):
+        upper, lower = tile(i, 0), tile(min(i + 1, size - 1), 0)
+        a, b = _get(matrix, upper + 4 * j), _get(matrix, upper + 4 * j + 4)
+        c, d = _get(matrix, lower + 4 * j), _get(matrix, lower + 4 * j + 4)
+        for step in range(0, 4 * stop, 4):
+            u, v = _get(matrix, upper + step), _get(matrix, lower + step)
+            x, y = _get(matrix, left + step), _get(matrix, right + step)
+            a, b, c, d = _less(a, u, x), _less(b, u, y), _less(c, v, x), _less(d, v, y)
+        for row, one, other in ((upper, a, b), (lower, c, d)):
+            _put(matrix, row + 4 * j, one)
+            _put(matrix, row + 4 * j + 4, other)
+
+
+@inner
+def _less(whole: Tile, left: Tile, right: Tile) -> Tile:
+    """whole − left rightᵀ."""
+    return (
+        whole[0] - left[0] * right[0] - left[1] * right[1],
+        whole[1] - left[0] * right[2] - left[1] * right[3],
+        whole[2] - left[2] * right[0] - left[3] * right[1],
+        whole[3] - left[2] * right[2] - left[3] * right[3],
+    )
+
+
+@inner
+def _get(matrix: Floats, here: int) -> Tile:
+    return (
+        load(matrix, here, 0),
+        load(matrix, here + 1, 0),
+        load(matrix, here + 2, 0),
+        load(matrix, here + 3, 0),
+    )
+
+
+@inner
+def _put(matrix: Floats, here: int, values: Tile) -> None:
+    store(matrix, here, 0, values[0])
+    store(matrix, here + 1, 0, values[1])
+    store(matrix, here + 2, 0, values[2])
+    store(matrix, here + 3, 0, values[3])

@@ -17,6 +17,7 @@ import numpy as np
 from llvmlite import ir
 from numba import __version__, config, njit, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from ptaselect.errors import InputError
@@ -27,6 +28,10 @@ if config.DISABLE_JIT:
     raise InputError("NUMBA_DISABLE_JIT is set, but the likelihoods run only as compiled code; unset it")
 
 WIDTH = 8
+#: With AVX-512 the processor has 32 registers, each of which holds all the lanes.
+HAS_WIDE_REGISTERS = "+avx512f" in (
+    get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+)
 _VECTOR, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 #: numba renews a cache only when the function's own file changes, so each name holds a digest of the others.
 #: Code of other sources, or of another numba, then never has the same file.
