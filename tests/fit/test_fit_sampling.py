@@ -19,6 +19,7 @@ from ptaselect.inference.fit.model import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, sample
 from ptaselect.inference.fit.projection import project
 from ptaselect.inference.fit.proposal import Proposals
+from ptaselect.inference.fit.subsets import quick
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.compression import Basis, compress, compress_residuals
 from ptaselect.model.spectra import PowerLaw, fourier_basis
@@ -134,3 +135,19 @@ def test_strengths_are_added_until_posteriors_overlap(monkeypatch):
     monkeypatch.setattr("ptaselect.inference.fit.bridge.MOST_STRENGTHS", 3)
     bridge = Bridge(model, replace(curn), rng, effort, False)
     assert len(bridge.draws) == 3 * 32 and not bridge.converged
+
+
+def test_weak_correlations_are_reweighted_to_enough_draws_and_strong_ones_are_sampled(monkeypatch):
+    rng, effort, strengths = np.random.default_rng(0), quick(Effort()), []
+    weak, strong = model_of(timed_array(3), n_common=5), model_of(clean_array(6, spread=0.1), n_common=5)
+    weak_curn, strong_curn = sample(weak, rng, effort), sample(strong, rng, effort)
+    sampled = observe(weak, weak_curn, rng, replace(effort, enough=np.inf))
+    monkeypatch.setattr(
+        "ptaselect.inference.fit.bridge.sample", lambda *given: strengths.append(given[3]) or sample(*given)
+    )
+    reweighted = observe(weak, weak_curn, rng, effort)
+    assert not strengths and reweighted.effective_draws >= sampled.effective_draws
+    error = np.hypot(sampled.ln_bayes_error, reweighted.ln_bayes_error)
+    assert abs(reweighted.ln_bayes - sampled.ln_bayes) < 3.5 * error < abs(sampled.ln_bayes)
+    observe(strong, strong_curn, rng, effort)
+    assert 1 in strengths

@@ -24,6 +24,9 @@ BLOCKS = 4 * CHAINS
 #: Neighbouring strengths must share this much of their posteriors: 1 if they are equal, 0 if they are apart.
 LEAST_OVERLAP = 0.3
 MOST_STRENGTHS = 17
+#: Where the CURN draws are reweighted, these fifths of them are added in turn. That is given up if fewer than
+#: this share of them stay effective, since a few would then carry the result.
+FIFTHS, LEAST_SHARE = (0, 4, 1, 3), 0.4
 #: How many ensembles estimate a pulsar's marginal likelihood at each draw.
 MARGINAL_ENSEMBLES = 3
 #: Draws do not reach where another posterior is this many times as dense. So many points look for that.
@@ -41,26 +44,22 @@ class _Evaluated:
 
 
 class Bridge:
-    """Pooled draws. Arrays have one row for each, a strength after another, and there CURN's come first.
-
-    No other strength is sampled if CURN's draws, weighed by Λ, are worth `enough` effective ones.
-    """
+    """Pooled draws, in equal groups of one strength each. Arrays have a row for each draw."""
 
     def __init__(
-        self,
-        model: Model,
-        curn: Posterior,
-        rng: np.random.Generator,
-        effort: Effort,
-        leave_out: bool,
-        enough: float = np.inf,
+        self, model: Model, curn: Posterior, rng: np.random.Generator, effort: Effort, leave_out: bool
     ) -> None:
         self._model, self._curn, self._rng, self._effort = model, curn, rng, effort
         self._overlap, self._leave_out = distinct_overlap(model.positions), leave_out
         self._posteriors = {0.0: curn}
         self._evaluated: list[_Evaluated] = []
+        self._groups = [(0.0, curn.thinned(effort.draws))]
         self._add([])
-        wanted = [1.0] if effective_draws(self.ratios) < enough else []
+        for fifth in FIFTHS if effort.enough < np.inf else ():
+            if LEAST_SHARE * len(self.draws) <= effective_draws(self.ratios) < effort.enough:
+                self._groups.append((0.0, curn.thinned(5 * effort.draws)[fifth::5]))
+                self._add([])
+        wanted = [1.0] if effective_draws(self.ratios) < effort.enough else []
         while wanted and len(self._posteriors) + len(wanted) <= MOST_STRENGTHS:
             self._add(wanted)
             wanted = self._gaps()
@@ -73,7 +72,7 @@ class Bridge:
 
     @property
     def draws(self) -> Floats:
-        return np.concatenate([each.thinned(self._effort.draws) for each in self._posteriors.values()])
+        return np.concatenate([draws for _, draws in self._groups])
 
     @property
     def ratios(self) -> Floats:
@@ -140,12 +139,14 @@ class Bridge:
         return _log_mean(np.hstack([self._log_weights_of(points, draw[-1:])[0] for points in ensembles]))
 
     def _add(self, strengths: list[float]) -> None:
+        """Sample at these, and then weigh every draw at every strength."""
         effort = replace(self._effort, goal=BRIEF)
         for beta in strengths:
             nearest = sorted(self._posteriors, key=lambda other: abs(other - beta))[:2]
             near = np.concatenate([self._posteriors[other].draws for other in nearest])
             self._posteriors[beta] = sample(self._model, self._rng, effort, beta, near)
-        draws = self.draws
+            self._groups.append((beta, self._posteriors[beta].thinned(effort.draws)))
+        draws, start = self.draws, 0 if strengths else len(self._evaluated)
         self._evaluated += [_Evaluated() for _ in draws[len(self._evaluated) :]]
 
         def evaluate(first: int) -> None:
@@ -153,7 +154,7 @@ class Bridge:
             for pair in zip(self._evaluated[rows], Whitened.each(self._model, draws[rows]), strict=True):
                 self._evaluate(*pair)
 
-        effort.each("Weighing the correlations", evaluate, range(0, len(draws), ENSEMBLE))
+        effort.each("Weighing the correlations", evaluate, range(start, len(draws), ENSEMBLE))
 
     def _evaluate(self, draw: _Evaluated, whitened: Whitened) -> None:
         if draw.pairs is None:
@@ -163,11 +164,11 @@ class Bridge:
             draw.ratios[beta] = whitened.log_ratio(beta * self._overlap)[0]
 
     def _log_ratios(self) -> Floats:
-        return np.array([[draw.ratios[beta] for beta in self._posteriors] for draw in self._evaluated])
+        return np.array([[draw.ratios[beta] for beta, _ in self._groups] for draw in self._evaluated])
 
     def _gaps(self) -> list[float]:
         """The middles between neighbouring strengths that overlap too little."""
-        strengths, middles = list(self._posteriors), []
+        strengths, middles = [beta for beta, _ in self._groups], []
         ratios = self._log_ratios().reshape(len(strengths), -1, len(strengths))
         order = np.argsort(strengths)
         for pair in pairwise(order):

@@ -71,8 +71,7 @@ class Whitened:
 
     def snr(self, overlap: Floats) -> float:
         """The optimal statistic's, for the correlations `overlap` of distinct pulsars."""
-        signal, variance = np.sum(self.pairs() * [overlap, overlap**2], axis=(1, 2)) / 2
-        return float(signal / np.sqrt(variance))
+        return float(snr_of(self.pairs(), overlap))
 
     def correlated(self, overlap: Floats) -> np.ndarray:
         """The lower triangle of X, in the modes that hold some of the common power.
@@ -138,6 +137,12 @@ class Whitened:
 def distinct_overlap(positions: Floats, correlation: str = "hd") -> Floats:
     """Γ_ab with a zero diagonal."""
     return overlap_reduction(positions, correlation) - np.eye(len(positions))
+
+
+def snr_of(pairs: Floats, overlap: Floats) -> Floats:
+    """The optimal statistic's S/N for one kind of correlations, from `Whitened.pairs` (..., 2, n, n)."""
+    signal, variance = np.einsum("...kab,kab->k...", pairs, [overlap, overlap**2]) / 2
+    return signal / np.sqrt(variance)
 
 
 def optimal_statistic(pairs: Floats, overlaps: Floats) -> tuple[Floats, Floats] | None:

@@ -8,7 +8,13 @@ import scipy
 
 from ptaselect.errors import InputError
 from ptaselect.inference.fit.bridge import Bridge, effective_draws, jackknife, log_average
-from ptaselect.inference.fit.correlations import COMPONENTS, Whitened, distinct_overlap, optimal_statistic
+from ptaselect.inference.fit.correlations import (
+    COMPONENTS,
+    Whitened,
+    distinct_overlap,
+    optimal_statistic,
+    snr_of,
+)
 from ptaselect.inference.fit.false_alarm import Null, averaged_p
 from ptaselect.inference.fit.model import Model
 from ptaselect.inference.fit.posterior import BRIEF, Effort, Posterior, sample
@@ -69,14 +75,10 @@ def observe(
     rng: np.random.Generator,
     effort: Effort,
     leave_out: bool = False,
-    enough: float = np.inf,
     announce: Callable[[Observed], None] = lambda _: None,
 ) -> Observed:
-    """Marginalise over the posterior `curn` of the model.
-
-    `enough` is as for `Bridge`. `announce` is given all that is known before the losses.
-    """
-    bridge = Bridge(model, curn, rng, effort, leave_out, enough)
+    """Marginalise over the posterior `curn`. `announce` is given all that is known before the losses."""
+    bridge = Bridge(model, curn, rng, effort, leave_out)
     log_weights, positions, draws = bridge.log_weights, model.positions, bridge.draws
     weights, ln_bayes = scipy.special.softmax(log_weights[0]), log_average(bridge.ratios, log_weights)
     whole = Observed(
@@ -90,9 +92,7 @@ def observe(
     )
     announce(whole)
     if effort.goal != BRIEF:
-        overlap = distinct_overlap(positions)
-        signal, variance = np.einsum("dkab,kab->kd", bridge.pairs, [overlap, overlap**2]) / 2
-        snrs = signal / np.sqrt(variance)
+        snrs = snr_of(bridge.pairs, distinct_overlap(positions))
         mean = averaged_p(
             whole.null, lambda i: Whitened.at(model, draws[i]), snrs, log_weights, effort.mapper
         )
@@ -100,16 +100,14 @@ def observe(
     if not leave_out or len(positions) == 2:
         return replace(whole, losses=(Loss(whole.statistic.snr, *jackknife(ln_bayes)),) * 2 * leave_out)
     losses = _reweighted(bridge, whole, positions, effort.draws)
-    brief, enough = replace(effort.silent, goal=BRIEF), AMPLE * effort.draws if bridge.faint else np.inf
-    streams, absent = (
-        rng.spawn(len(positions)),
-        [index for index in range(len(positions)) if index not in losses],
-    )
+    brief = replace(effort.silent, goal=BRIEF, enough=AMPLE * effort.draws if bridge.faint else np.inf)
+    streams = rng.spawn(len(positions))
+    absent = [index for index in range(len(positions)) if index not in losses]
     del bridge
 
     def refitted(index: int) -> bool:
         rest = model.without(index)
-        own = observe(rest, sample(rest, streams[index], brief), streams[index], brief, enough=enough)
+        own = observe(rest, sample(rest, streams[index], brief), streams[index], brief)
         error = float(np.hypot(whole.ln_bayes_error, own.ln_bayes_error))
         losses[index] = Loss(whole.statistic.snr - own.statistic.snr, whole.ln_bayes - own.ln_bayes, error)
         return own.converged

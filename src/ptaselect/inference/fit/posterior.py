@@ -30,6 +30,8 @@ class Effort:
     draws: int = 192  #: how many of a posterior's draws are weighed against the correlations
     mapper: Mapper = one_core
     progress: Progress = lambda *_: None
+    #: No chain with correlations is run if CURN's draws, reweighted, are worth this many effective ones.
+    enough: float = np.inf
 
     def each(
         self, task: str, function: Callable[[Any], Any], items: Sequence[Any], costs: Sequence[float] = ()

@@ -17,8 +17,11 @@ from ptaselect.model.units import Floats
 
 
 def quick(effort: Effort) -> Effort:
-    """For each of the many subsets of a curve. The error of ln BF is then about 0.1."""
-    return replace(effort.silent, goal=BRIEF, draws=96)
+    """For each of the many subsets of a curve. The error of ln BF is then 0.1 or less.
+
+    Reweighting must give as many effective draws as the chains with and without correlations could together.
+    """
+    return replace(effort.silent, goal=BRIEF, draws=96, enough=2 * 96)
 
 
 def drawn_subsets(pulsars: Sequence[Pulsar], count: int, largest: int, seed: int) -> list[list[int]]:
