@@ -1,6 +1,6 @@
 """Whole commands of this checkout beside those of another, on all cores and with an empty cache.
 
-    python benchmarks/against_checkout.py CHECKOUT RELEASES [PART ...]
+    python benchmarks/against_checkout.py CHECKOUT RELEASES [PART ...] [--turns N]
 
 RELEASES holds the folders epta_dr2 and ng15_array. Both sides run in this Python, one after the other, each
 in a fresh process and an empty folder. The machine should be idle. All the parts take over an hour.
@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from operator import attrgetter
 from pathlib import Path
 
 import large_array
@@ -72,6 +73,7 @@ if __name__ == "__main__":
     parser.add_argument("checkout", type=Path, metavar="CHECKOUT")
     parser.add_argument("releases", type=Path, metavar="RELEASES")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"default: {' '.join(PARTS | OURS)}")
+    parser.add_argument("--turns", type=int, default=1, help="how often each side runs; the median counts")
     given = parser.parse_args()
     if unknown := set(given.parts) - {*PARTS, *OURS}:
         parser.error(f"{', '.join(sorted(unknown))}: choose from {', '.join(PARTS | OURS)}")
@@ -81,12 +83,12 @@ if __name__ == "__main__":
         subprocess.run(compiling, env=os.environ | {"PYTHONPATH": str(side / "src")}, check=True)
     for part in given.parts or PARTS | OURS:
         lists = (PARTS | OURS)[part]
-        costs = {
-            name: measured(side, lists[-index], given.releases.resolve())
-            for index, (name, side) in enumerate(sides.items())
-            if part in PARTS or name == "ours"
-        }
-        write_results(f"against_checkout_{part}", costs)
+        turns: dict[str, list[Cost]] = {name: [] for name in (sides if part in PARTS else ["ours"])}
+        for _ in range(given.turns):
+            for index, (name, runs) in enumerate(turns.items()):
+                runs.append(measured(sides[name], lists[-index], given.releases.resolve()))
+        costs = {name: sorted(runs, key=attrgetter("wall_s"))[len(runs) // 2] for name, runs in turns.items()}
+        write_results(f"against_checkout_{part}", costs | {"turns": turns})
         said = (
             f"{name} {c.wall_s:.1f} s, {c.cpu_s:.1f} CPU s, {c.peak_mb:.0f} MB" for name, c in costs.items()
         )
