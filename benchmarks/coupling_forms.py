@@ -13,14 +13,13 @@ from ptaselect.inference.evidence.native import NativeEvidence
 from ptaselect.inference.likelihood.hypotheses import Prior
 from ptaselect.model.seeds import stream
 from ptaselect.model.sky import cos_separation
-from ptaselect.ranking.eigenvalue_ratio import FORMS
 from ptaselect.ranking.problem import Candidates, Request
 from ptaselect.ranking.registry import run
 from ptaselect.readers.bundled import bundled_recipes
 from ptaselect.readers.recipes import build
 
 REALIZATIONS = 40
-METHODS = ("coupling", "chimera")
+METHODS, FORMS = ("coupling", "chimera"), ("squared", "printed")
 #: The ranges of cos θ on which the paper's Fig. 1 remarks. An even sky has half a range's length in it.
 BINS = {"0°": [(0.9, 1)], "90°": [(-0.1, 0.1)], "180°": [(-1, -0.9)], "gaps": [(-0.75, -0.65), (0.65, 0.75)]}
 
@@ -29,7 +28,7 @@ def subsets(candidates: Candidates, method: str, form: str) -> list[np.ndarray]:
     """From the lowest RMS, or from a new pulsar each time where all are alike."""
     rms = np.array([pulsar.rms for pulsar in candidates.pulsars])
     starts = stream(0, "starts").choice(np.flatnonzero(rms == rms.min()), REALIZATIONS).tolist()
-    return [run(method, candidates, Request(25, start=(a,), coupling_form=form)).order for a in starts]
+    return [run(method, candidates, Request(size=25, start=(a,), coupling_form=form)).order for a in starts]
 
 
 def separations() -> dict[str, dict[str, float]]:

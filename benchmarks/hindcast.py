@@ -15,9 +15,9 @@ import numpy as np
 from scipy.stats import spearmanr
 
 import ptaselect
+from ptaselect.analysis.future import Future
 from ptaselect.inference.fit.draws import NoiseDraws
 from ptaselect.inference.forecast.expectation import curn_losses, expected_ratio
-from ptaselect.inference.forecast.future import Future
 from ptaselect.model.continuation import continued
 from ptaselect.model.data_sets import at_toas
 from ptaselect.model.units import YEAR
@@ -73,10 +73,8 @@ def hindcast(folder, years, size):
     real = None
     for name, case in cases.items():
         array, background = array_of(*case)
-        modes, best = (
-            array.evidence_modes(background),
-            run("evidence", array, Request(size, background=background)).order,
-        )
+        modes = array.evidence_modes(background)
+        best = run("evidence", array, Request(size=size, background=background)).order
         losses = curn_losses(modes)
         real = real or (modes, best, losses)
         kept = expected_ratio(real[0].subset(best), "curn") / expected_ratio(real[0].subset(real[1]), "curn")

@@ -1,5 +1,6 @@
 """The manual against the product."""
 
+import ast
 import importlib.util
 import re
 import runpy
@@ -51,3 +52,15 @@ def test_every_trouble_is_a_message_of_the_product():
     joined = re.sub(r'"\n +f?"', "", source)
     messages = re.findall(r"(?m)^\| `(.*?)` \|", (DOCS / "troubles.md").read_text())
     assert len(messages) > 20 and [message for message in messages if message not in joined] == []
+
+
+def test_the_scripts_behind_the_manuals_figures_import_what_exists():
+    scripts = [*(ROOT / "benchmarks").glob("*.py"), *DOCS.glob("*.py")]
+    imports = [
+        node
+        for script in scripts
+        for node in ast.walk(ast.parse(script.read_text()))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("ptaselect")
+    ]
+    assert len(imports) > 100
+    exec(compile(ast.Module(imports, []), "the scripts", "exec"), {})
