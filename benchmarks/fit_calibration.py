@@ -17,7 +17,7 @@ from measure import timed, write_results
 from scipy.stats import kstest
 
 from ptaselect.analysis.noise import NoiseChoice
-from ptaselect.inference.fit.correlations import Whitened, distinct_overlap, optimal_statistic
+from ptaselect.inference.fit.correlations import Whitened, distinct_overlap, optimal_statistic, snr_of
 from ptaselect.inference.fit.joint import FitSettings, JointFit, fit_jointly
 from ptaselect.inference.fit.measurement import observe_as_stated
 from ptaselect.inference.fit.posterior import BRIEF, Effort
@@ -51,13 +51,13 @@ def peeked(pulsars: list[Pulsar], fit: JointFit) -> list[int]:
     overlap = distinct_overlap(positions_of(pulsars))
 
     def snr(members: tuple[int, ...]) -> float:
-        signal, variance = (pairs * [overlap, overlap**2])[:, *np.ix_(members, members)].sum(axis=(1, 2)) / 2
-        return signal / np.sqrt(variance)
+        among = np.ix_(members, members)
+        return float(snr_of(pairs[:, *among], overlap[among]))
 
     return list(max(combinations(range(len(pulsars)), CHOSEN), key=snr))
 
 
-def snr_of(pulsars: list[Pulsar], fit: JointFit) -> list[float]:
+def marginalised_snr(pulsars: list[Pulsar], fit: JointFit) -> list[float]:
     """The mean and spread over the posterior. It spares `measure`'s second sampling, which serves ln BF."""
     model = fit.model(pulsars)
     pairs = np.array([Whitened.at(model, draw).pairs() for draw in fit.posterior(model).thinned(64)])
@@ -89,7 +89,7 @@ def simulation(array: list[Pulsar], index: int) -> dict[str, Any]:
     for choose in (ranked,) if index % PEEK_EVERY else (ranked, peeked):
         subset = [pulsars[member] for member in choose(pulsars, fit)]
         own_fit = fit_jointly(subset, fit.settings, EFFORT)
-        row[choose.__name__] = snr_of(subset, own_fit)
+        row[choose.__name__] = marginalised_snr(subset, own_fit)
         row["converged"] &= own_fit.converged
         if choose is peeked:
             row["shortcut_miss"] = row["peeked"][0] - observe_fitted(subset, own_fit, EFFORT).statistic.snr
