@@ -17,7 +17,7 @@ from ptaselect.model.units import Floats
 
 
 def quick(effort: Effort) -> Effort:
-    """For each of the many subsets of a curve. The error of ln BF is then 0.1 or less.
+    """For each of the many subsets of a curve. The error of ln BF is then up to about 0.15.
 
     Reweighting must give as many effective draws as the chains with and without correlations could together.
     """
