@@ -63,4 +63,8 @@ def test_the_scripts_behind_the_manuals_figures_import_what_exists():
         if isinstance(node, ast.ImportFrom) and node.module.startswith("ptaselect")
     ]
     assert len(imports) > 100
-    exec(compile(ast.Module(imports, []), "the scripts", "exec"), {})
+    for node in imports:
+        try:
+            exec(ast.unparse(node), {})
+        except ModuleNotFoundError as error:
+            assert error.name == "enterprise", ast.unparse(node)  # an optional extra, which CI has
