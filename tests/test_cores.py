@@ -52,7 +52,8 @@ def test_the_first_error_is_raised_whichever_thread_is_quicker(count):
         mapper(fail, range(9))
 
 
-def test_after_ctrl_c_no_thread_goes_on(count, request):
+@pytest.mark.parametrize("receiver", [threading.main_thread, threading.current_thread])
+def test_after_ctrl_c_no_thread_goes_on(count, request, receiver):
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     done, before = [], threading.active_count()
@@ -60,7 +61,8 @@ def test_after_ctrl_c_no_thread_goes_on(count, request):
     def step(index):
         if not done:
             done.append(index)
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            time.sleep(0.1 * (receiver is threading.current_thread))  # until the main thread waits
+            signal.pthread_kill(receiver().ident, signal.SIGINT)
         done.append(time.sleep(0.01))
 
     with pytest.raises(KeyboardInterrupt), cores.all_cores() as mapper:

@@ -4,7 +4,7 @@ import os
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
@@ -13,6 +13,8 @@ from threadpoolctl import ThreadpoolController
 
 #: Like `map`, but it returns a list.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+#: Seconds between two looks for Ctrl-C. A signal that comes just as a thread begins to wait does not wake it.
+LONGEST_WAIT = 0.1
 
 
 def one_core(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -68,6 +70,8 @@ def all_cores() -> Iterator[Mapper]:
             work()
         for helper in helpers:
             if not (is_nested and helper.cancel()):
+                while wait([helper], LONGEST_WAIT).not_done:
+                    pass
                 helper.result()
         if errors:  # the first, whichever thread met it
             raise errors[min(errors, key=lambda index: (isinstance(errors[index], CancelledError), index))]
